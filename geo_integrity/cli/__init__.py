@@ -1,0 +1,42 @@
+"""The command line. Each command is a module of this package, named as the command, with a function `command`.
+
+A command imports its heavy libraries inside that function, so that `--help` and the light commands start at once.
+"""
+
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+
+import typer
+
+from geo_integrity.errors import GeoIntegrityError
+
+_ORDER = "demo init check assess query locate explain export serve plan whatif compare report calc".split()
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Integrity and risk of gas transmission lines.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    present = {module.name for module in iter_modules(__path__)}
+    for name in _ORDER:
+        if name in present:
+            module = import_module(f"{__name__}.{name}")
+            app.command(name, **getattr(module, "OPTIONS", {}))(module.command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a pipe on Windows would otherwise get the ANSI code page
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        build_app()(arguments, prog_name="geo-integrity")
+    except GeoIntegrityError as error:
+        for line in str(error).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        raise SystemExit(2) from None

@@ -1,0 +1,1 @@
+"""Fire, harm and the damage of one accident."""

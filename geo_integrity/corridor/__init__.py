@@ -1,0 +1,1 @@
+"""The grid, exact cover, the classifier, value and people."""

@@ -1,0 +1,1 @@
+"""Stand-alone formulas: strength, repair, testing and deflagration."""

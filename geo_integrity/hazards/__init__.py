@@ -1,0 +1,1 @@
+"""Hazard factors, failure rate, cracking, crossings and service life."""

@@ -1,0 +1,1 @@
+"""Rating defects, matching runs, growth and the next run."""

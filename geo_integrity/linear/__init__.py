@@ -1,0 +1,1 @@
+"""Routes, chainage, calibration and interval overlay."""

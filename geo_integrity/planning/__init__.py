@@ -1,0 +1,1 @@
+"""Criteria, scenarios and the repair programme."""

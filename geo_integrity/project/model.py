@@ -1,0 +1,79 @@
+"""The project file as typed data."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, Field
+
+from geo_integrity.project.hazards import HazardEntries
+from geo_integrity.project.inspections import InspectionEntries
+from geo_integrity.project.settings import Settings
+from geo_integrity.project.source import Name, ProjectPath, RouteTable, Source
+from geo_integrity.project.works import WorksEntries
+
+PROJECT_FORMAT = 1
+
+FileOrEntry = Annotated[RouteTable, BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)]
+Coverage = Annotated[Literal["all"] | ProjectPath | None, Field(union_mode="left_to_right")]
+"""The ground that a source describes: a polygon file, `"all"`, or by default the extent of its data."""
+
+
+class RouteSource(Source):
+    id: Name = "1"
+    id_field: str | None = None
+    start_near: tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]] | None = None
+    start_m: float | str | None = None
+    use_m: bool = True
+    markers: FileOrEntry | None = None
+    valves: FileOrEntry | None = None
+
+
+class ObjectSource(Source):
+    type: str | None = None
+    type_field: str | None = None
+    classes: dict[str, str] = {}
+    """A raster's pixel values, or the values of `type_field`, and the object type that each means."""
+    coverage: Coverage = None
+
+
+class Questionnaire(RouteTable):
+    coverage: Coverage = None
+
+
+class Project(HazardEntries, InspectionEntries, WorksEntries):
+    format: int = PROJECT_FORMAT
+    name: Name = ""
+    year: int = Field(default_factory=lambda: date.today().year, ge=1900, le=2200)
+    language: Literal["en", "ru"] = "en"
+    currency: str = "RUB"
+    rouble_rate: float | None = Field(default=None, gt=0)
+    """Roubles in one unit of `currency`."""
+    classifier: ProjectPath | None = None
+    routes: list[RouteSource] = Field(min_length=1)
+    objects: list[ObjectSource] = []
+    questionnaires: list[Questionnaire] = []
+    population: Source | None = None
+    sections: dict[str, dict[str, Any]] = {}
+    """The coefficient sections as the user wrote them. Read them through `settings`."""
+    file: Path = Path("project.toml")
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(self.sections, self.rouble_rate or 1.0)
+
+    def input_files(self) -> list[Path]:
+        """Every file that the project names, once each, the project file first."""
+        return list(dict.fromkeys([self.file, *_paths(self)]))
+
+
+def _paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel):
+        for _, item in value:
+            yield from _paths(item)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _paths(item)

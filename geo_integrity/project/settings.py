@@ -1,0 +1,132 @@
+"""Coefficients as data. Each file `coefficients/NAME.toml` is the project file's section `[NAME]`.
+
+An entry has a `value`, an `about` text and a `mark`: `source` (printed in one of the Russian documents), `public`
+(published elsewhere), `assumed` (our default) or `option` (a choice or a limit, not a coefficient). `source` cites
+the publication. `minimum`, `maximum`, `above` and `choices` bound the user's value. `money = true` marks roubles,
+`list = true` admits a list in place of a number, and `open = true` lets the user add keys to a table.
+"""
+
+import math
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from geo_integrity.errors import InputError, InputErrors, suggest
+from geo_integrity.findings import Assumption
+
+
+@cache
+def declared() -> dict[str, dict[str, dict[str, Any]]]:
+    """Every coefficient's declaration, by section and key."""
+    folder = files("geo_integrity.project") / "coefficients"
+    return {
+        item.name.removesuffix(".toml"): tomllib.loads(item.read_text(encoding="utf-8"))
+        for item in sorted(folder.iterdir(), key=lambda item: item.name)
+        if item.name.endswith(".toml")
+    }
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The defaults under the user's own values. Money comes out in the project's currency.
+
+    >>> Settings().number("corridor.cell_m"), Settings({"corridor": {"cell_m": 10}}).number("corridor.cell_m")
+    (20.0, 10.0)
+    """
+
+    given: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    rouble_rate: float = 1.0
+    """Roubles in one unit of the project's currency."""
+
+    def value(self, name: str) -> Any:
+        section, key = name.split(".")
+        entry = declared()[section][key]
+        default = _divided(entry["value"], self.rouble_rate) if entry.get("money") else entry["value"]
+        return _merged(default, self.given[section][key]) if self.is_given(name) else default
+
+    def number(self, name: str) -> float:
+        return float(self.value(name))
+
+    def text(self, name: str) -> str:
+        return str(self.value(name))
+
+    def is_given(self, name: str) -> bool:
+        section, key = name.split(".")
+        return key in self.given.get(section, {})
+
+    def section(self, section: str) -> dict[str, Any]:
+        return {key: self.value(f"{section}.{key}") for key in declared()[section]}
+
+    def assumed(self, *sections: str) -> list[Assumption]:
+        """The assumed coefficients of these sections that the user has not wholly replaced."""
+        return [
+            Assumption(f"{section}.{key}", self.value(f"{section}.{key}"), entry["about"])
+            for section in sections
+            for key, entry in declared()[section].items()
+            if entry["mark"] == "assumed" and self.given.get(section, {}).get(key) != self.value(f"{section}.{key}")
+        ]
+
+    def frozen(self) -> "Settings":
+        """The same values with every default spelled out, as a results folder stores them."""
+        return Settings({section: self.section(section) for section in declared()}, self.rouble_rate)
+
+
+def checked_settings(given: Mapping[str, Any], rouble_rate: float = 1.0, file: str | None = None) -> Settings:
+    """Settings from the user's sections, or an error that lists each wrong key and value."""
+    faults: list[tuple[str, str]] = []
+    for section, values in given.items():
+        if not isinstance(values, Mapping):
+            faults.append((f"{section} is not a section", f"Write it as [{section}] with its keys below"))
+            continue
+        for key, value in values.items():
+            if entry := declared()[section].get(key):
+                faults.extend(_faults(f"[{section}] {key}", value, entry["value"], entry))
+            else:
+                faults.append((f"[{section}] has an unknown key {key!r}", suggest(key, declared()[section])))
+    if faults:
+        raise InputErrors([InputError(cause, remedy, file=file) for cause, remedy in faults])
+    return Settings(given, rouble_rate)
+
+
+def _faults(name: str, value: Any, default: Any, entry: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if isinstance(default, dict) and isinstance(value, dict):
+        for key, item in value.items():
+            if key in default or entry.get("open"):
+                yield from _faults(f"{name}.{key}", item, default.get(key, next(iter(default.values()))), entry)
+            else:
+                yield f"{name} has an unknown key {key!r}", suggest(key, default)
+    elif isinstance(value, list) and (isinstance(default, list) or entry.get("list")):
+        for item in value if default != [] else ():
+            yield from _faults(name, item, default[0] if isinstance(default, list) else default, entry)
+    elif _is_number(default):
+        if not _is_number(value) or math.isnan(value):
+            yield f"{name} is {value!r}, not a number", "Write it without quotes, with a decimal point"
+        elif not entry.get("minimum", -math.inf) <= value <= entry.get("maximum", math.inf) or (
+            "above" in entry and value <= entry["above"]
+        ):
+            words = {"above": "above", "minimum": "at least", "maximum": "at most"}
+            bounds = " and ".join(f"{word} {entry[key]}" for key, word in words.items() if key in entry)
+            yield f"{name} is {value}", f"Give a value that is {bounds}"
+    elif type(value) is not type(default):
+        yield f"{name} is {value!r}", f"Give a value of the same kind as the default, {default!r}"
+    elif "choices" in entry and value not in entry["choices"]:
+        yield f"{name} is {value!r}", suggest(str(value), entry["choices"])
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _merged(default: Any, given: Any) -> Any:
+    if isinstance(default, dict) and isinstance(given, dict):
+        return default | {key: _merged(default.get(key), item) for key, item in given.items()}
+    return given
+
+
+def _divided(value: Any, rate: float) -> Any:
+    if isinstance(value, dict):
+        return {key: _divided(item, rate) for key, item in value.items()}
+    return [_divided(item, rate) for item in value] if isinstance(value, list) else value / rate

@@ -1,0 +1,1 @@
+"""Exports, QGIS styles and project, the map, charts and reports."""

@@ -1,0 +1,1 @@
+"""The stored layers and model: write, open and query."""

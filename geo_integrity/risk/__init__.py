@@ -1,0 +1,1 @@
+"""Rate times damage; individual and societal risk."""

@@ -1,0 +1,1 @@
+"""Whole jobs: the only code that knows every package above it."""

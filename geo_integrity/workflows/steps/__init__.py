@@ -1,0 +1,1 @@
+"""The steps of an assessment. Each reads its inputs and adds to the run."""

@@ -1,0 +1,1 @@
+"""One declaration a layer: fields, units, labels, classes and colours."""

@@ -1,0 +1,1 @@
+"""An invented line and its surroundings, and the script that makes them."""
