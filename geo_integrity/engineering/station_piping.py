@@ -1,0 +1,62 @@
+"""Planning the repair of compressor-station piping, of which little is known.
+
+Sidorochev, Burutin, Ryakhovskikh, Melnikova and Zorin, Vesti gazovoy nauki 2014 no. 1. The source prints neither its
+weights nor its thresholds of priority.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geo_integrity.arrays import Floats, Objects, floats
+
+INDICATORS = ("condition", "scc", "accidents", "importance")
+"""Each from 0 to 1, and higher is more urgent."""
+RELIABLE = 0.5
+"""Below this reliability, the piping's own data give way to those of the adjoining section."""
+FAILURES_AFTER_REPAIR = 0.15
+
+
+def piping_priority(indicators: ArrayLike, weights: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """The weighted mean of the known indicators along the last axis, then the least and the most it could be.
+
+    >>> [value.round(9).item() for value in piping_priority([0.8, 0.4, np.nan, np.nan], [1, 1, 1, 1])]
+    [0.6, 0.3, 0.8]
+    """
+    values, shares = floats(indicators), floats(weights) / floats(weights).sum()
+    least, known = np.nansum(values * shares, axis=-1), (~np.isnan(values) * shares).sum(axis=-1)
+    with np.errstate(invalid="ignore"):
+        return least / known, least, least + (1 - known)
+
+
+def data_reliability(indicators: ArrayLike, reliabilities: ArrayLike) -> Floats:
+    """The mean reliability of the indicators along the last axis. That of a missing one is 0."""
+    return floats(np.where(np.isnan(floats(indicators)), 0.0, floats(reliabilities)).mean(axis=-1))
+
+
+def piping_action(priority: ArrayLike, most: ArrayLike, reliability: ArrayLike, thresholds: Sequence[float]) -> Objects:
+    """Figure 3: what a priority calls for, given the thresholds of points 1, 2 and 3.
+
+    Local repairs are enough only if the missing indicators could not lift the priority (`most`) to point 1.
+    """
+    value, (first, second, third) = floats(priority), thresholds
+    reliable = floats(reliability) >= RELIABLE
+    cases = {
+        "lower_pressure": value >= third,
+        "repair": value >= second,
+        "plan_repair": reliable & (value >= first),
+        "local_repairs": reliable & (floats(most) < first),
+    }
+    return np.select(list(cases.values()), list(cases), "survey").astype(object)
+
+
+def share_to_replace(
+    line_share: ArrayLike, missed: ArrayLike, size_ratios: Sequence[float], weights: Sequence[float]
+) -> Floats:
+    """The expected share of the piping's pipes to replace, from that share on the line up to its first valve.
+
+    `missed` allows for critical defects that the inspection missed. `size_ratios` compare critical defect sizes in the
+    line's category with those in the piping's, for other defects and for cracks; `weights` are those of the same two.
+    """
+    return np.minimum(floats(missed) * floats(line_share) * np.average(size_ratios, weights=weights), 1)
