@@ -1,0 +1,102 @@
+"""Tables written for spreadsheets. Text stays text: nothing a user typed can run as a formula."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geo_integrity.errors import LimitError, ResultsError
+
+MAX_ROWS = 1_048_575
+"""Below the header of an xlsx sheet."""
+
+HEADER_STYLE = {"bold": True, "bg_color": "#E4EAF0", "bottom": 1, "text_wrap": True, "valign": "top"}
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_SIGNED_FIGURE = re.compile(r"[-+]\d+([.,]\d+)?")
+
+
+def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
+    """An xlsx file with a sheet for each frame, under a frozen header with filters. The index is not written."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"remove_timezone": True, "default_date_format": "yyyy-mm-dd"}) as book:
+        header = book.add_format(HEADER_STYLE)
+        for name, frame in sheets.items():
+            if len(frame) > MAX_ROWS:
+                raise LimitError(
+                    f"{name} has {len(frame):,} rows, and a sheet holds {MAX_ROWS:,}", "Write CSV instead", file=path
+                )
+            _write_sheet(book.add_worksheet(_sheet_name(name, list(book.sheetnames))), frame, header)
+    _save(path, content.getvalue())
+
+
+def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    """UTF-8 with the mark that Excel needs to show Cyrillic."""
+    _save(path, csv_text(frame).encode("utf-8-sig"))
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """A frame as CSV. Text that a spreadsheet would run gets a leading apostrophe, which our reader takes off.
+
+    >>> csv_text(pd.DataFrame({"name": ["=1+1"], "offset_m": [-2.5]})).split()
+    ['name,offset_m', "'=1+1,-2.5"]
+    """
+    safe = pd.DataFrame(frame).rename(columns=_as_text)
+    for position, dtype in enumerate(safe.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(position, safe.iloc[:, position].astype(object).map(_as_text))
+    return str(safe.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_MINIMAL))
+
+
+def _as_text(value: Any) -> Any:
+    runs = isinstance(value, str) and _FORMULA.match(value) and not _SIGNED_FIGURE.fullmatch(value)
+    return f"'{value}" if runs else value
+
+
+def _save(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise ResultsError(
+            f"{path} cannot be written ({error.strerror}). Check its folder, and close any program that holds it."
+        ) from None
+
+
+def _sheet_name(name: str, taken: list[str]) -> str:
+    """A name that Excel accepts: at most 31 characters, none of `[]:*?/\\`, and unlike the others."""
+    base = re.sub(r"[\[\]:*?/\\]", " ", name)[:31].strip("' ") or "Sheet"
+    names = (base if number == 1 else f"{base[:26]} ({number})" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name.lower() not in map(str.lower, taken))
+
+
+def _write_sheet(sheet: Any, frame: pd.DataFrame, header: Any) -> None:
+    for position, (name, column) in enumerate(frame.items()):
+        sheet.write_string(0, position, str(name), header)
+        values = column.astype(object).where(column.notna(), None).tolist()
+        for row, value in enumerate(values, 1):
+            if value is not None:
+                _write_cell(sheet, row, position, value)
+        longest = max((10 if isinstance(value, float | date) else len(str(value)) for value in values[:200]), default=0)
+        sheet.set_column(position, position, min(max(longest, min(len(str(name)), 24), 6) + 3, 60))
+    sheet.freeze_panes(1, 0)
+    if frame.shape[1]:
+        sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
+
+
+def _write_cell(sheet: Any, row: int, position: int, value: Any) -> None:
+    if pd.api.types.is_bool(value):
+        sheet.write_boolean(row, position, bool(value))
+    elif pd.api.types.is_number(value) and math.isfinite(value):
+        sheet.write_number(row, position, value)
+    elif isinstance(value, date):
+        sheet.write_datetime(row, position, value)
+    else:
+        sheet.write_string(row, position, str(value))

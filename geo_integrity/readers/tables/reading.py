@@ -1,0 +1,229 @@
+"""From a file's cells to a typed table under our names."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from geo_integrity.errors import InputError, InputErrors, suggest
+from geo_integrity.findings import Findings
+from geo_integrity.project.source import Source
+from geo_integrity.readers.tables.cells import Cells, flags, prepare_cells, tidy_text
+from geo_integrity.readers.tables.choices import read_booleans, read_choices
+from geo_integrity.readers.tables.columns import Column
+from geo_integrity.readers.tables.dates import read_dates
+from geo_integrity.readers.tables.figures import read_figures
+from geo_integrity.readers.tables.headers import Heading, Match, match_headings
+from geo_integrity.readers.tables.layout import Header, data_rows, find_header
+from geo_integrity.readers.tables.sheets import read_sheets
+
+
+def read_table(
+    source: Source, columns: Sequence[Column], findings: Findings, *, keep_unknown: bool = False
+) -> pd.DataFrame:
+    """The file's table, with those of `columns` that it has, indexed by the row numbers that its user sees.
+
+    `attrs["headers"]` maps our names to the file's, and `attrs["units"]` to the units that the file stated.
+    Other columns are reported, or with `keep_unknown` kept as they are under their own headers.
+    """
+    sheets = read_sheets(source)
+    headers = {name: header for name, cells in sheets.items() if (header := find_header(cells, columns, source))}
+    name = _choose_sheet(sheets, headers, source, findings)
+    return _read_below(sheets[name], headers[name], source, columns, findings, keep_unknown)
+
+
+def read_cells(
+    cells: pd.DataFrame, source: Source, columns: Sequence[Column], findings: Findings, *, keep_unknown: bool = False
+) -> pd.DataFrame:
+    """As `read_table`, for one sheet out of `read_sheets`."""
+    header = find_header(cells, columns, source)
+    if header is None:
+        raise _no_header(source)
+    return _read_below(cells, header, source, columns, findings, keep_unknown)
+
+
+def conform(
+    frame: pd.DataFrame, source: Source, columns: Sequence[Column], findings: Findings, *, keep_unknown: bool = False
+) -> pd.DataFrame:
+    """As `read_table`, for a frame that has its headers, such as a layer's attributes. Rows and geometry stay."""
+    geometry = getattr(frame, "active_geometry_name", None)
+    body = pd.DataFrame(frame.drop(columns=geometry)) if geometry else frame
+    headings = [Heading((str(name),)) for name in body.columns]
+    matches = match_headings(headings, columns, source)
+    _check_matches(body, headings, matches, source, columns, None)
+    table = _typed(body, headings, matches, source, findings, keep_unknown, drop_empty=False)
+    if geometry:
+        attrs, table = table.attrs, type(frame)(table, geometry=frame.geometry)
+        table.attrs = attrs
+    return table
+
+
+def _no_header(source: Source) -> InputError:
+    return InputError("No row names the columns", "Put a row of headers above the data", file=source.file)
+
+
+def _choose_sheet(
+    sheets: dict[str, pd.DataFrame], headers: dict[str, Header], source: Source, findings: Findings
+) -> str:
+    if not headers:
+        raise _no_header(source)
+
+    def merit(name: str) -> tuple[bool, bool, int]:
+        count = headers[name].score[0]
+        return count > 1, bool(sheets[name].loc[headers[name].last_row + 1 :].notna().any(axis=None)), count
+
+    best, *others = sorted(headers, key=merit, reverse=True)
+    if equal := [name for name in others if merit(name) == merit(best) and all(merit(name)[1:])]:
+        raise InputError(
+            f"The sheets {', '.join(map(repr, [best, *equal]))} each hold such a table",
+            f'Name one in this file\'s entry: sheet = "{best}"; add an entry for each further sheet',
+            file=source.file,
+        )
+    if unread := [name for name in others if all(merit(name))]:
+        findings.warn(
+            "unused_sheets",
+            f"The sheet {best!r} was read, and not {', '.join(map(repr, unread))}",
+            f'To read another, add an entry with sheet = "{unread[0]}"',
+            file=source.file,
+        )
+    return best
+
+
+def _read_below(
+    cells: pd.DataFrame, header: Header, source: Source, columns: Sequence[Column], findings: Findings, keep: bool
+) -> pd.DataFrame:
+    body = data_rows(cells, header, source, findings)
+    _check_matches(body, header.headings, header.matches, source, columns, int(header.first_row))
+    if not header.matches and not keep:
+        raise InputError(
+            f"None of the headers is known: {_listed(header.headings)}",
+            f"Name the columns {', '.join(column.name for column in columns[:12])}, or map them with `columns`",
+            file=source.file,
+            row=int(header.first_row),
+        )
+    if cells.attrs.get("separator"):
+        _refuse_overflow(body, header, source, cells.attrs["separator"])
+    return _typed(body, header.headings, header.matches, source, findings, keep, drop_empty=True)
+
+
+def _listed(headings: Sequence[Heading]) -> str:
+    return ", ".join(repr(str(heading)[:60]) for heading in headings[:30] if heading.parts)
+
+
+def _refuse_overflow(body: pd.DataFrame, header: Header, source: Source, separator: str) -> None:
+    """A separator inside a cell shifts the rest of its row under the wrong headers."""
+    width = max(position for position, heading in enumerate(header.headings) if heading.parts) + 1
+    for position in range(width, body.shape[1]):
+        if (row := tidy_text(body.iloc[:, position]).first_valid_index()) is not None:
+            raise InputError(
+                f"The row has more cells than the header's {width}",
+                f"Put quotation marks round a cell that holds {separator!r}, or give the last column a header",
+                file=source.file,
+                row=int(row),
+            )
+
+
+def _check_matches(
+    body: pd.DataFrame,
+    headings: list[Heading],
+    matches: list[Match],
+    source: Source,
+    columns: Sequence[Column],
+    row: int | None,
+) -> None:
+    faults = []
+    for column in columns:
+        found = [match for match in matches if match.column.name == column.name]
+        answer = f'columns = {{ {column.name} = "..." }}'
+        if not found and (theirs := source.columns.get(column.name)):
+            cause = f"There is no column {theirs!r}, which `columns` gives for {column.name}"
+            faults.append((cause, suggest(theirs, (str(heading) for heading in headings if heading.parts))))
+        elif not found and column.required:
+            cause = f"There is no column for {column.name!r} among {_listed(headings)}"
+            faults.append((cause, f"Add it, or say which it is: {answer}"))
+        elif any(not _same(body, found[0], match) for match in found[1:]):
+            cause = f"The columns {_listed([headings[match.position] for match in found])} all mean {column.name!r}"
+            faults.append((cause, f"Rename all but one, or say which to read: {answer}"))
+    _raise([InputError(cause, remedy, file=source.file, row=row) for cause, remedy in faults])
+
+
+def _same(body: pd.DataFrame, first: Match, second: Match) -> bool:
+    return first.unit == second.unit and bool(body.iloc[:, first.position].equals(body.iloc[:, second.position]))
+
+
+def _raise(faults: list[InputError]) -> None:
+    if faults:
+        raise faults[0] if len(faults) == 1 else InputErrors(faults)
+
+
+def _typed(
+    body: pd.DataFrame,
+    headings: list[Heading],
+    matches: list[Match],
+    source: Source,
+    findings: Findings,
+    keep_unknown: bool,
+    *,
+    drop_empty: bool,
+) -> pd.DataFrame:
+    prepared = {}
+    for _, position, column, unit in matches:
+        unit = source.units.get(column.name, unit)
+        prepared[column.name] = prepare_cells(body.iloc[:, position], column, str(headings[position]), unit, source)
+    everything = list(prepared.values())
+    values = {
+        name: _values(cells, everything, body.attrs.get("separator"), findings) for name, cells in prepared.items()
+    }
+    table = pd.DataFrame(values, index=body.index)
+    unknown = _unknown_columns(body, headings, matches)
+    if keep_unknown:
+        for name, position in unknown.items():
+            table[f"{name} (file)" if name in table else name] = body.iloc[:, position]
+    else:
+        _report_unused([name for name, at in unknown.items() if body.iloc[:, at].notna().any()], source, findings)
+    used = flags(table.notna().any(axis=1)) | (not drop_empty)
+    for name, cells in prepared.items():
+        if cells.column.filled and not cells.faults:
+            cells.refuse(used & flags(table[name].isna()), "The cell is empty", "Fill it in, or delete the row")
+    _raise([fault for cells in everything for fault in cells.faults])
+    table = table[used]
+    table.attrs = {
+        "headers": {name: cells.header for name, cells in prepared.items()},
+        "units": {name: cells.unit for name, cells in prepared.items() if cells.unit},
+    }
+    return table
+
+
+def _values(cells: Cells, table: list[Cells], separator: str | None, findings: Findings) -> pd.Series:
+    kind = cells.column.kind
+    if cells.column.is_numeric:
+        try:
+            figures = read_figures(cells, [other for other in table if other.column.is_numeric], separator)
+        except InputError as error:
+            cells.faults.append(InputError(error.cause, error.remedy, file=cells.source.file, column=cells.header))
+            figures = cells.numbers
+        return pd.Series(figures, index=cells.text.index)
+    if kind == "date":
+        return read_dates(cells, [other for other in table if other.column.kind == "date"], findings)
+    if kind == "boolean":
+        return read_booleans(cells)
+    return read_choices(cells) if kind == "choice" else cells.text
+
+
+def _unknown_columns(body: pd.DataFrame, headings: list[Heading], matches: list[Match]) -> dict[str, int]:
+    matched = {match.position for match in matches}
+    unknown: dict[str, int] = {}
+    for position, heading in enumerate(headings):
+        if position not in matched and (heading.parts or body.iloc[:, position].notna().any()):
+            name = str(heading) or f"column {position + 1}"
+            unknown[f"{name} ({position + 1})" if name in unknown else name] = position
+    return unknown
+
+
+def _report_unused(names: list[str], source: Source, findings: Findings) -> None:
+    if names:
+        findings.warn(
+            "unused_columns",
+            f"These columns were not used: {', '.join(map(repr, names))}",
+            f'If one of them matters, say what it is: columns = {{ our_name = "{names[0]}" }}',
+            file=source.file,
+        )
