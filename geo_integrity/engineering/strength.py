@@ -1,0 +1,111 @@
+"""Burst pressure of a pipe with a defect. Arrays in and out; an unknown size gives NaN, and a through-wall defect 0.
+
+Sources: STO Gazprom 2-2.3-112 as printed by Nefedov and Prokopenko, and Sharygin et al., formulas 1 to 3, both in
+Vesti gazovoy nauki 2014 no. 1; ASME B31G; DNV-RP-F101, part B.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geo_integrity.arrays import Floats, floats
+
+PRESSURE_LOAD_FACTOR = 1.1
+"""SNiP 2.05.06-85*: the reliability factor for internal pressure."""
+FLOW_STRESS_MARGIN_MPA = 68.95
+"""Modified B31G: 10 ksi above yield."""
+DNV_MODELLING_FACTOR = 0.9
+
+
+def corrosion_bulging(diameter_mm: ArrayLike, wall_mm: ArrayLike, length_mm: ArrayLike) -> Floats:
+    """The length factor Q of a metal loss."""
+    return floats(np.sqrt(1 + 0.31 * floats(length_mm) ** 2 / (floats(diameter_mm) * floats(wall_mm))))
+
+
+def crack_bulging(diameter_mm: ArrayLike, wall_mm: ArrayLike, length_mm: ArrayLike) -> Floats:
+    """The Folias factor Q of an axial crack."""
+    wall = floats(wall_mm)
+    return floats(np.sqrt(1 + 0.8 * floats(length_mm) ** 2 / (wall * (floats(diameter_mm) - wall))))
+
+
+def strength_loss(depth_ratio: ArrayLike, bulging: ArrayLike) -> Floats:
+    """The share of the sound pipe's burst pressure that a defect takes: the damage of Nefedov et al., formula 21.
+
+    >>> strength_loss([0, 0.5, 1, 1.2, np.nan], 2).round(3).tolist()
+    [0.0, 0.333, 1.0, 1.0, nan]
+    """
+    depth, factor = floats(depth_ratio), floats(bulging)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(depth >= 1, 1.0, depth * (factor - 1) / (factor - depth))
+
+
+def depth_at_loss(loss: ArrayLike, bulging: ArrayLike) -> Floats:
+    """The depth ratio at which a defect takes this share of the strength: the inverse of `strength_loss`.
+
+    Formula 22 of Nefedov et al. is misprinted; this follows from their formula 21.
+
+    >>> round(float(depth_at_loss(1 / 3, 2)), 6)
+    0.5
+    """
+    share, factor = floats(loss), floats(bulging)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(share <= 0, 0.0, share * factor / (factor - 1 + share))
+
+
+def corrosion_burst(
+    diameter_mm: ArrayLike, wall_mm: ArrayLike, tensile_mpa: ArrayLike, depth_mm: ArrayLike, length_mm: ArrayLike
+) -> Floats:
+    """Burst pressure in MPa at a metal loss. STO Gazprom 2-2.3-112 and DNV-RP-F101 part B print the same formula."""
+    wall = floats(wall_mm)
+    loss = strength_loss(floats(depth_mm) / wall, corrosion_bulging(diameter_mm, wall, length_mm))
+    return floats(2 * wall * floats(tensile_mpa) / (floats(diameter_mm) - wall) * (1 - loss))
+
+
+def crack_burst(
+    diameter_mm: ArrayLike, wall_mm: ArrayLike, yield_mpa: ArrayLike, depth_mm: ArrayLike, length_mm: ArrayLike
+) -> Floats:
+    """Burst pressure in MPa at an axial crack (Sharygin et al., formula 1)."""
+    wall = floats(wall_mm)
+    loss = strength_loss(floats(depth_mm) / wall, crack_bulging(diameter_mm, wall, length_mm))
+    return floats(1.23 * 2 * wall * floats(yield_mpa) / (floats(diameter_mm) - 2 * wall) * (1 - loss))
+
+
+def barlow_pressure(diameter_mm: ArrayLike, wall_mm: ArrayLike, stress_mpa: ArrayLike) -> Floats:
+    """The pressure in MPa that gives this hoop stress, by the outer diameter as ASME takes it."""
+    return floats(2 * floats(wall_mm) * floats(stress_mpa) / floats(diameter_mm))
+
+
+def b31g_burst(
+    diameter_mm: ArrayLike, wall_mm: ArrayLike, yield_mpa: ArrayLike, depth_mm: ArrayLike, length_mm: ArrayLike
+) -> Floats:
+    """Burst pressure in MPa by ASME B31G-1991, 4.2: a parabolic profile, or a flat one once A exceeds 4."""
+    wall = floats(wall_mm)
+    depth = floats(depth_mm) / wall
+    a = 0.893 * floats(length_mm) / np.sqrt(floats(diameter_mm) * wall)
+    loss = np.where(a > 4, depth, strength_loss(2 / 3 * depth, np.sqrt(a**2 + 1)))
+    return np.where(depth >= 1, 0.0, barlow_pressure(diameter_mm, wall, 1.1 * floats(yield_mpa)) * (1 - loss))
+
+
+def modified_b31g_burst(
+    diameter_mm: ArrayLike, wall_mm: ArrayLike, yield_mpa: ArrayLike, depth_mm: ArrayLike, length_mm: ArrayLike
+) -> Floats:
+    """Burst pressure in MPa by modified B31G, the 0.85 dL method."""
+    wall = floats(wall_mm)
+    depth = floats(depth_mm) / wall
+    z = floats(length_mm) ** 2 / (floats(diameter_mm) * wall)
+    short = np.minimum(z, 50)
+    bulging = np.where(z > 50, 0.032 * z + 3.3, np.sqrt(1 + 0.6275 * short - 0.003375 * short**2))
+    sound = barlow_pressure(diameter_mm, wall, floats(yield_mpa) + FLOW_STRESS_MARGIN_MPA)
+    return np.where(depth >= 1, 0.0, sound * (1 - strength_loss(0.85 * depth, bulging)))
+
+
+def safety_factor(pressure_mpa: ArrayLike, tensile_mpa: ArrayLike, k1: float, kn: float, m: ArrayLike) -> Floats:
+    """K, by which the burst pressure is divided to give the allowable one (Sharygin et al., formula 3).
+
+    `k1`, `kn` and `m` are SNiP 2.05.06-85*'s factors for the material, the line's purpose and its category.
+
+    >>> round(float(safety_factor(7.4, 588, 1.34, 1.1, 0.9)), 2)
+    1.59
+    """
+    resistance_mpa = floats(tensile_mpa) * floats(m) / (k1 * kn)
+    relief = 1 - PRESSURE_LOAD_FACTOR * floats(pressure_mpa) / resistance_mpa
+    return floats(0.9 * relief * PRESSURE_LOAD_FACTOR * k1 * kn / floats(m))

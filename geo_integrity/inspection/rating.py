@@ -1,0 +1,135 @@
+"""The state of defects in any year, from the model table `defects`: no input file is needed.
+
+The table has a row for each current, unrepaired defect, with `MODEL_COLUMNS`. Its sizes are those that govern: a
+cluster's, where the defect interacts with neighbours. They are NaN for a defect that no formula rates.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from geo_integrity.arrays import Floats, floats
+from geo_integrity.engineering import strength
+from geo_integrity.inspection.safety import CLASSES, Design, failure_probability, margin_used, years_to_damage
+from geo_integrity.project.settings import Settings
+
+MODEL_COLUMNS = (
+    *("defect_id", "route_id", "section_id", "distance_m", "joint_id", "kind", "run_year", "too_deep"),
+    *("rated_depth_mm", "rated_length_mm", "depth_rate", "length_rate"),
+    *("diameter_mm", "wall_mm", "yield_mpa", "tensile_mpa", "pressure_mpa", "design_pressure_mpa", "design_factor"),
+    *("inspect_year", "repair_year", "limit_year"),
+)
+_PLACE = ("defect_id", "route_id", "section_id", "distance_m", "joint_id", "pressure_mpa")
+
+
+def pressures(defects: pd.DataFrame, depth_mm: Floats, length_mm: Floats, settings: Settings) -> dict[str, Floats]:
+    """Burst and allowable pressure, and the repair factor, of these pipes with defects of these sizes."""
+    diameter, wall, yield_mpa, tensile, pressure, factor = (
+        floats(defects[name])
+        for name in ("diameter_mm", "wall_mm", "yield_mpa", "tensile_mpa", "pressure_mpa", "design_factor")
+    )
+    method, design = settings.text("strength.method"), Design.of(settings)
+    k = strength.safety_factor(pressure, tensile, design.k1, design.kn, design.m)
+    ceiling: ArrayLike = np.inf
+    if method in ("gazprom", "dnv"):
+        burst = strength.corrosion_burst(diameter, wall, tensile, depth_mm, length_mm)
+        safe = burst / k if method == "gazprom" else burst * strength.DNV_MODELLING_FACTOR * factor
+    else:
+        formula = strength.b31g_burst if method == "b31g" else strength.modified_b31g_burst
+        burst = formula(diameter, wall, yield_mpa, depth_mm, length_mm)
+        safe, ceiling = burst * factor, strength.barlow_pressure(diameter, wall, yield_mpa) * factor
+    if (crack := (defects["kind"] == "crack").to_numpy()).any():
+        burst = np.where(crack, strength.crack_burst(diameter, wall, yield_mpa, depth_mm, length_mm), burst)
+        safe = np.where(crack, burst / k, safe)
+    repair_factor = pressure / np.where(safe > 0, safe, np.nan)
+    return {"burst_mpa": burst, "allowable_mpa": np.minimum(safe, ceiling), "repair_factor": repair_factor}
+
+
+def bulging(defects: pd.DataFrame, length_mm: ArrayLike) -> Floats:
+    """Q of each defect at this length, by its own kind's formula."""
+    pipe = floats(defects["diameter_mm"]), floats(defects["wall_mm"])
+    factor = strength.corrosion_bulging(*pipe, length_mm)
+    crack = (defects["kind"] == "crack").to_numpy()
+    return np.where(crack, strength.crack_bulging(*pipe, length_mm), factor) if crack.any() else factor
+
+
+def state_in_year(defects: pd.DataFrame, year: float | None, settings: Settings) -> pd.DataFrame:
+    """Each defect grown to the anniversary of its run in `year`; `None`, or an earlier year, gives it as measured.
+
+    Columns: the defect's place and joint, `depth_ratio`, `burst_mpa`, `allowable_mpa`, `repair_factor`, `damage`,
+    `failure_probability`, `safety_class`, and `significant` (past the limit of formula 18).
+    """
+    elapsed = 0.0 if year is None else np.maximum(year - np.floor(floats(defects["run_year"])), 0)
+    depth_mm = floats(defects["rated_depth_mm"]) + floats(defects["depth_rate"]) * elapsed
+    length_mm = floats(defects["rated_length_mm"]) + floats(defects["length_rate"]) * elapsed
+    depth = np.minimum(depth_mm / floats(defects["wall_mm"]), 1)
+    design, rated = Design.of(settings), pressures(defects, depth_mm, length_mm, settings)
+    damage = strength.strength_loss(depth, bulging(defects, length_mm))
+    used = margin_used(damage, _pressure_ratio(defects))
+    limits = [0, design.as_built, design.inspect, design.repair, design.limit_state]
+    rank = np.where(np.isnan(used), CLASSES.index("unknown"), np.searchsorted(limits, used))
+    too_deep = (depth > settings.number("strength.critical_depth") + 1e-9) | defects["too_deep"].to_numpy(bool)
+    rank[too_deep | (rated["burst_mpa"] <= floats(defects["pressure_mpa"]))] = CLASSES.index("critical")
+    return defects[[name for name in _PLACE if name in defects]].assign(
+        depth_ratio=depth,
+        **rated,
+        damage=damage,
+        failure_probability=failure_probability(used, design),
+        safety_class=pd.array(CLASSES, dtype="str").take(rank),
+        significant=used > design.inspect,
+    )
+
+
+def due_years(defects: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The calendar years in which each defect reaches the limits of formulas 18, 19 and 20.
+
+    Repair also falls due at the critical depth. A defect that is critical as measured is due in the year of its run.
+    """
+    design, wall = Design.of(settings), floats(defects["wall_mm"])
+    depth, rate = floats(defects["rated_depth_mm"]) / wall, floats(defects["depth_rate"]) / wall
+    per_mm = np.sqrt(bulging(defects, 1000.0) ** 2 - 1) / 1000
+    reach, reach_rate = per_mm * floats(defects["rated_length_mm"]), per_mm * floats(defects["length_rate"])
+    inspect, repair, limit = (
+        years_to_damage(1 - (1 - damage) * _pressure_ratio(defects), depth, rate, reach, reach_rate)
+        for damage in (design.inspect, design.repair, design.limit_state)
+    )
+    burst = pressures(defects, depth * wall, floats(defects["rated_length_mm"]), settings)["burst_mpa"]
+    limit[burst <= floats(defects["pressure_mpa"])] = 0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        to_critical = np.maximum((settings.number("strength.critical_depth") - depth) / rate, 0)
+    repair = np.where(defects["too_deep"], 0, np.fmin(np.minimum(repair, limit), to_critical))
+    years = {"inspect_year": np.fmin(inspect, repair), "repair_year": repair, "limit_year": limit}
+    start = floats(defects["run_year"])
+    return pd.DataFrame(
+        {name: np.where(np.isinf(span), np.nan, np.floor(start + span)) for name, span in years.items()},
+        index=defects.index,
+    )
+
+
+def rerated(
+    defects: pd.DataFrame, settings: Settings, *, pressure_mpa: float | None = None, wall_mm: float | None = None
+) -> pd.DataFrame:
+    """The model table for another working pressure or wall. Defects keep their depth in millimetres."""
+    changed = defects.copy()
+    if pressure_mpa is not None:
+        changed["pressure_mpa"] = float(pressure_mpa)
+    if wall_mm is not None:
+        changed["design_pressure_mpa"] *= wall_mm / changed["wall_mm"]
+        changed["wall_mm"] = float(wall_mm)
+    return changed.assign(**due_years(changed, settings))
+
+
+def combined_probability(state: pd.DataFrame, by: Sequence[str] = ("route_id", "section_id")) -> pd.Series:
+    """1 - prod(1 - q) over the worst significant defect of each joint, for each group that has a rated defect."""
+    rated = state[state["failure_probability"].notna()]
+    counted = rated["failure_probability"].where(rated["significant"], 0.0)
+    worst = counted.groupby([rated[name] for name in (*by, "joint_id")]).max()
+    with np.errstate(divide="ignore"):
+        survival = np.log1p(-worst).groupby(level=list(by)).sum()
+    return 0.0 - np.expm1(survival)
+
+
+def _pressure_ratio(defects: pd.DataFrame) -> Floats:
+    return floats(defects["pressure_mpa"]) / floats(defects["design_pressure_mpa"])

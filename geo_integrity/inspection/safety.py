@@ -1,0 +1,114 @@
+"""Safety classes, failure probability and dates: Nefedov et al., Vesti gazovoy nauki 2014 no. 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geo_integrity.arrays import Floats, floats
+from geo_integrity.engineering.strength import PRESSURE_LOAD_FACTOR, strength_loss
+from geo_integrity.project.settings import Settings
+
+CLASSES = ("high", "medium", "normal", "low", "unacceptable", "critical", "unknown")
+"""The source's four classes, best first; past its repair limit; past the limit state or too deep; not rated."""
+_HALVINGS = 12
+_BLOCK = 16_384
+
+
+@dataclass(frozen=True)
+class Design:
+    """The factors of SNiP 2.05.06-85*, and the limits of damage that follow from them.
+
+    >>> design = Design(k1=1.34, kn=1.1, m=0.9)
+    >>> [round(limit, 3) for limit in (design.as_built, design.inspect, design.repair, design.limit_state)]
+    [0.081, 0.155, 0.235, 0.445]
+    """
+
+    k1: float
+    kn: float
+    m: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Design":
+        return cls(*(settings.number(f"strength.{key}") for key in ("k1", "kn", "m")))
+
+    @property
+    def load_factor(self) -> float:
+        """Formula 5."""
+        return PRESSURE_LOAD_FACTOR * self.kn / self.m
+
+    @property
+    def as_built(self) -> float:
+        """Formula 17."""
+        return self._limit(6)
+
+    @property
+    def inspect(self) -> float:
+        """Formula 18."""
+        return self._limit(2.5)
+
+    @property
+    def repair(self) -> float:
+        """Formula 19."""
+        return self._limit(1.2)
+
+    @property
+    def limit_state(self) -> float:
+        """Formula 20."""
+        return 1 - 1 / (self.k1 * self.load_factor)
+
+    def _limit(self, a: float) -> float:
+        return 1 - (1 + a * self.load_factor) / (self.load_factor * (a + self.k1))
+
+
+def margin_used(damage: ArrayLike, pressure_ratio: ArrayLike) -> Floats:
+    """The damage that would leave the same margin at design pressure. `pressure_ratio` is working over design."""
+    return floats(1 - (1 - floats(damage)) / floats(pressure_ratio))
+
+
+def failure_probability(damage: ArrayLike, design: Design) -> Floats:
+    """Formula 2 with the variations of formula 7.
+
+    >>> failure_probability([Design(1.34, 1.1, 0.9).limit_state, 1], Design(1.34, 1.1, 0.9)).round(6).tolist()
+    [0.5, 1.0]
+    """
+    from scipy.special import ndtr
+
+    factor = design.k1 * design.load_factor * (1 - floats(damage))
+    load_variation, strength_variation = (design.load_factor - 1) / 3.1, (1 - 1 / design.k1) / 3.1
+    probability = ndtr((1 - factor) / np.hypot(factor * strength_variation, load_variation))
+    return np.where(factor <= 0, 1.0, probability)
+
+
+def years_to_damage(
+    limit: ArrayLike, depth_ratio: ArrayLike, depth_rate: ArrayLike, reach: ArrayLike, reach_rate: ArrayLike
+) -> Floats:
+    """Years until a linearly growing defect does this damage: 0 if it has, infinity if it never will.
+
+    `depth_rate` is in walls a year. `reach` is the length scaled so that Q = sqrt(1 + reach^2).
+    """
+    columns = np.broadcast_arrays(*map(np.atleast_1d, map(floats, (limit, depth_ratio, depth_rate, reach, reach_rate))))
+    years = np.empty(len(columns[0]))
+    for start in range(0, len(years), _BLOCK):  # a block stays in the processor's cache through all its halvings
+        years[start : start + _BLOCK] = _bisected(*(column[start : start + _BLOCK] for column in columns))
+    return years
+
+
+def _bisected(limit: Floats, depth: Floats, depth_rate: Floats, reach: Floats, reach_rate: Floats) -> Floats:
+    def excess(years: Floats) -> Floats:
+        return strength_loss(depth + depth_rate * years, np.sqrt(1 + (reach + reach_rate * years) ** 2)) - limit
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # With a steady depth, formula 21 gives the length directly.
+        needed = np.sqrt((depth * (1 - limit) / (depth - limit)) ** 2 - 1)
+        by_length = np.where(depth > limit, (needed - reach) / reach_rate, np.inf)
+        low, step = np.zeros(len(depth)), np.where(depth_rate == 0, 0.0, (1 - depth) / depth_rate)
+        at_start = excess(low)
+        for _ in range(_HALVINGS):
+            step = step / 2
+            low = low + step * (excess(low + step) < 0)
+        before, after = excess(low), excess(low + step)
+        years = low + step * np.where(after > before, np.clip(before / (before - after), 0, 1), 1)
+    return np.where(
+        at_start >= 0, 0.0, np.where(np.isnan(at_start), np.nan, np.where(depth_rate == 0, by_length, years))
+    )
