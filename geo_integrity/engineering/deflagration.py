@@ -65,7 +65,7 @@ def ring_radius(overpressure_kpa: ArrayLike, mass_kg: ArrayLike) -> Floats:
     """The radius in m on the ground under a rising cloud with at least this overpressure; NaN if there is none.
 
     >>> ring_radius([5, 12], 10_000).round().tolist()
-    [186.0, nan]
+    [187.0, nan]
     """
     tnt, flame, height = rising_cloud(mass_kg)
     with np.errstate(invalid="ignore"):

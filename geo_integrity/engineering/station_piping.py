@@ -51,6 +51,11 @@ def piping_action(priority: ArrayLike, most: ArrayLike, reliability: ArrayLike, 
     return np.select(list(cases.values()), list(cases), "survey").astype(object)
 
 
+def share_over_rate(mean_rate: ArrayLike, rate: ArrayLike) -> Floats:
+    """The function of repair volume, solved for the share of all piping to repair so that none is left over `rate`."""
+    return np.exp(-((floats(rate) / floats(mean_rate)) ** 2) / 2)
+
+
 def share_to_replace(
     line_share: ArrayLike, missed: ArrayLike, size_ratios: Sequence[float], weights: Sequence[float]
 ) -> Floats:

@@ -69,7 +69,7 @@ def corner_zone(junction: Junction, outer_mm: ArrayLike, angle_deg: ArrayLike = 
 
 
 def corner_outer_diameter(junction: Junction, angle_deg: ArrayLike = 60.0) -> Floats:
-    """The least outer diameter of a corner-welded fitting; NaN if none up to five branch diameters will do."""
+    """The least outer diameter of a corner-welded fitting; NaN if over five branch diameters."""
     branch = floats(junction.branch_mm)
     return rising_root(lambda outer: np.subtract(*corner_areas(junction, outer, angle_deg)), branch, 5 * branch)
 
@@ -90,6 +90,6 @@ def butt_areas(
 
 
 def butt_zone_diameter(junction: Junction, height_mm: ArrayLike, fillet_mm: ArrayLike) -> Floats:
-    """The least diameter of a butt-welded fitting's reinforced zone; NaN if none up to five branch diameters will do."""
+    """The least diameter of a butt-welded fitting's reinforced zone; NaN if over five branch diameters."""
     branch = floats(junction.branch_mm)
     return rising_root(lambda zone: np.subtract(*butt_areas(junction, zone, height_mm, fillet_mm)), branch, 5 * branch)

@@ -1,0 +1,142 @@
+"""Stretches of a route as arrays of rows (from, to), and those that lie near objects."""
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from geo_integrity.arrays import Flags, Floats, Integers, Objects, floats, ragged_range
+from geo_integrity.linear import geodesy
+from geo_integrity.linear.route import Route
+
+_EDGES_AT_ONCE = 4000
+
+
+def merged(stretches: ArrayLike, join_m: float = 0.0) -> Floats:
+    """The union, in order, with gaps of at most `join_m` closed.
+
+    >>> merged([[5, 9], [0, 2], [1, 3]]).tolist(), merged([[5, 9], [0, 3]], 2).tolist()
+    ([[0.0, 3.0], [5.0, 9.0]], [[0.0, 9.0]])
+    """
+    rows = floats(stretches).reshape(-1, 2)
+    if not len(rows):
+        return rows
+    start, end = np.sort(rows[:, 0]), np.sort(rows[:, 1])
+    apart = start[1:] > end[:-1] + join_m + 1e-6
+    return np.column_stack([start[np.r_[True, apart]], end[np.r_[apart, True]]])
+
+
+def gaps(stretches: Floats, length_m: float) -> Floats:
+    """What merged stretches leave of a route.
+
+    >>> gaps(np.array([[0.0, 3], [5, 9]]), 10).tolist()
+    [[3.0, 5.0], [9.0, 10.0]]
+    """
+    rows = np.clip(np.r_[0.0, stretches.ravel(), length_m], 0, length_m).reshape(-1, 2)
+    return floats(rows[rows[:, 1] - rows[:, 0] > 1e-6])
+
+
+def holds(stretches: Floats, distance_m: Floats) -> Flags:
+    """Whether each distance lies in one of the merged stretches."""
+    return np.searchsorted(stretches.ravel(), distance_m, side="right") % 2 == 1
+
+
+def near_objects(
+    route: Route, among: Floats, geometries: Objects, radius_from_m: Floats, radius_m: Floats
+) -> tuple[Floats, Floats]:
+    """The parts of the stretches `among` from which an object is within the radius, and where objects cross them.
+
+    Each radius holds from its distance to the next one's. Every edge of the route is solved against the edges of
+    the objects in closed form, in a plane that touches the ground there.
+    """
+    cuts = np.unique(np.r_[route.distance_m, radius_from_m, among.ravel()])
+    edges = np.column_stack([cuts[:-1], cuts[1:]])[holds(among, (cuts[:-1] + cuts[1:]) / 2)]
+    if not len(edges) or not len(geometries):
+        return np.empty((0, 2)), np.empty(0)
+    radius = radius_m[np.searchsorted(radius_from_m, edges.mean(axis=1)) - 1]
+    tree = shapely.STRtree(geometries)
+    batches = [slice(first, first + _EDGES_AT_ONCE) for first in range(0, len(edges), _EDGES_AT_ONCE)]
+    found, crossings = zip(*(_near_edges(route, edges[rows], radius[rows], tree) for rows in batches), strict=True)
+    near = merged(np.vstack(found))
+    # What is left is far from every outline, and so wholly outside an area or wholly inside it.
+    rest = gaps(merged(np.vstack([near, gaps(among, route.length_m)])), route.length_m)
+    inside = tree.query(shapely.points(*route.point_at(rest.mean(axis=1))), predicate="intersects")[0]
+    return merged(np.vstack([near, rest[inside]])), np.concatenate(crossings)
+
+
+def _near_edges(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtree) -> tuple[Floats, Floats]:
+    lon, lat = (values.reshape(-1, 2) for values in route.point_at(edges.ravel()))
+    east_m, north_m = _metres_per_degree(lat.mean(axis=1))
+    east, north = _turned(lon[:, 1] - lon[:, 0]), lat[:, 1] - lat[:, 0]
+    centre = np.column_stack([lon[:, 0] + east / 2, lat[:, 0] + north / 2])
+    reach = np.column_stack([np.abs(east) / 2 + radius / east_m, np.abs(north) / 2 + radius / north_m])
+    edge, ends = _candidates(centre, reach, tree)
+
+    azimuth = np.radians(route.azimuth_at(edges.mean(axis=1)))
+    sine, cosine = np.sin(azimuth)[edge], np.cos(azimuth)[edge]
+    x, y = (ends[:, 0] - centre[edge, 0]) * east_m[edge], (ends[:, 1] - centre[edge, 1]) * north_m[edge]
+    along, across = x * sine + y * cosine + edges.mean(axis=1)[edge], x * cosine - y * sine
+    first, last, crossing = _cut_by_axis(along, across, radius[edge])
+    start, end = edges[edge].T
+    found = np.column_stack([np.maximum(first, start), np.minimum(last, end)])
+    return found[found[:, 0] < found[:, 1]], crossing[(crossing >= start - 0.5) & (crossing <= end + 0.5)]
+
+
+def _candidates(centre: Floats, reach: Floats, tree: shapely.STRtree) -> tuple[Integers, Floats]:
+    """The boxes and the objects' edges that may meet: a box's number, and coordinates by [end, lon or lat, pair]."""
+    box = np.arange(len(centre))
+    beyond = box[np.abs(centre[:, 0]) + reach[:, 0] > 180]  # these look on both sides of the 180th meridian
+    box, shift = np.r_[box, beyond], np.r_[np.zeros(len(box)), -360 * np.sign(centre[beyond, 0])]
+    middle = centre[box] + np.column_stack([shift, np.zeros_like(shift)])
+    low, high = (middle - reach[box]).T, (middle + reach[box]).T
+    asked, hit = tree.query(shapely.box(*low, *high))
+    objects, hit = np.unique(hit, return_inverse=True)
+    ends, owner = _object_edges(tree.geometries[objects])
+    counts = np.bincount(owner, minlength=len(objects))
+    asked, edge = np.repeat(asked, counts[hit]), ragged_range((np.cumsum(counts) - counts)[hit], counts[hit])
+    for axis in (1, 0):
+        least, most = ends[:, axis].min(axis=0), ends[:, axis].max(axis=0)
+        meets = (least[edge] <= high[axis][asked]) & (most[edge] >= low[axis][asked])
+        asked, edge = asked[meets], edge[meets]
+    ends = ends[:, :, edge]
+    ends[:, 0] -= shift[asked]
+    return box[asked], ends
+
+
+def _object_edges(geometries: Objects) -> tuple[Floats, Integers]:
+    """Coordinates by [end, lon or lat, edge], and each edge's geometry. A point is an edge of no length."""
+    owner = np.arange(len(geometries))
+    # Splitting copies each geometry, so only the few with several parts or with holes are split.
+    for needs, split in (
+        (lambda items: shapely.get_type_id(items) > 3, shapely.get_parts),
+        (lambda items: shapely.get_type_id(items) > 3, shapely.get_parts),
+        (lambda items: shapely.get_num_interior_rings(items) > 0, shapely.get_rings),
+    ):
+        compound = needs(geometries)
+        parts, whole = split(geometries[compound], return_index=True)
+        geometries, owner = np.r_[geometries[~compound], parts], np.r_[owner[~compound], owner[compound][whole]]
+    order = np.argsort(owner, kind="stable")
+    points, part = shapely.get_coordinates(geometries[order], return_index=True)
+    vertex = np.arange(len(part))
+    following = np.where(np.diff(part, append=-1) == 0, vertex + 1, vertex)
+    return np.stack([points.T, points[following].T]), owner[order][part]
+
+
+def _cut_by_axis(along: Floats, across: Floats, radius: Floats) -> tuple[Floats, Floats, Floats]:
+    """Where the axis enters and leaves the ground within `radius` of each edge, and where it crosses the edge."""
+    run, rise = along[1] - along[0], across[1] - across[0]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        half_chord = np.sqrt(radius**2 - across**2)
+        side = np.array([[-1.0], [1.0], [0.0]]) * radius / np.hypot(run, rise)
+        share = -(across[0] + side * run) / rise
+        on_side = np.where((share >= 0) & (share <= 1), along[0] + share * run - side * rise, np.nan)
+    places = np.vstack([along - half_chord, along + half_chord, on_side[:2]])
+    return np.fmin.reduce(places), np.fmax.reduce(places), on_side[2]
+
+
+def _metres_per_degree(lat: Floats) -> tuple[Floats, Floats]:
+    step = 1e-3
+    return geodesy.inverse(0, lat, step, lat)[1] / step, geodesy.inverse(0, lat, 0, lat + step)[1] / step
+
+
+def _turned(degrees: Floats) -> Floats:
+    return (degrees + 180) % 360 - 180
