@@ -1,0 +1,56 @@
+"""The integrity criteria of a section in a year (Alimov et al., Vesti gazovoy nauki 2014 no. 1, formula 1)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from geo_integrity.arrays import Flags, Floats
+from geo_integrity.project.settings import Settings
+
+CRITERIA = ("pressure", "failure_probability", "risk", "condition", "failure_rate", "damage", "inspection")
+"""In falling order of importance. The last is ours: an inspection that has fallen due must be made."""
+DEFECT_CRITERIA = ("pressure", "failure_probability", "condition")
+_WORST_RATIO = 100.0
+_ROUNDING = 1e-9
+
+
+def limits(settings: Settings) -> dict[str, float]:
+    """The limit of each indicator. Those of pressure and risk are ratios already; that of inspection is years late."""
+    return {
+        "pressure": 1.0,
+        "failure_probability": settings.number("plan.failure_probability_limit"),
+        "risk": 1.0,
+        "condition": settings.number("plan.condition_index_limit"),
+        "failure_rate": settings.number("plan.failure_rate_limit"),
+        "damage": settings.number("plan.damage_limit"),
+        "inspection": 0.0,
+    }
+
+
+def broken(indicators: Mapping[str, Floats], settings: Settings) -> dict[str, Flags]:
+    """Where each criterion is broken. An unknown indicator breaks nothing, and meets nothing either.
+
+    >>> broken({"condition": np.array([0.06, 0.07, np.nan])}, Settings())["condition"].tolist()
+    [False, True, False]
+    """
+    limit = limits(settings)
+    return {
+        name: values >= limit[name] if name == "failure_probability" else values > limit[name] * (1 + _ROUNDING)
+        for name, values in indicators.items()
+    }
+
+
+def penalty(indicators: Mapping[str, Floats], settings: Settings) -> Floats:
+    """The sum over broken criteria of weight x (1 + ln(indicator / limit)), the ratio counting up to 100.
+
+    A flat penalty would repair a section just over its limit and abandon one too far over to be brought under it.
+
+    >>> float(penalty({"risk": np.array([np.e])}, Settings({"plan": {"penalties": {"risk": 10}}}))[0])
+    20.0
+    """
+    weights, limit = settings.value("plan.penalties"), limits(settings)
+    total = np.zeros(next(iter(indicators.values())).shape)
+    for name, where in broken(indicators, settings).items():
+        ratio = indicators[name][where] / (limit[name] or 1.0)
+        total[where] += weights[name] * (1 + np.log(np.clip(ratio, 1, _WORST_RATIO)))
+    return total

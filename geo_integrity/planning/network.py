@@ -1,0 +1,64 @@
+"""What planning knows of a network: each section's indicators in every state that works can leave it in."""
+
+from dataclasses import dataclass
+
+from geo_integrity.arrays import Flags, Floats, Integers
+
+AS_IS, REPAIRED, REBUILT = 0, 1, 2
+"""The axis `works`: no major works yet, after capital repair, after reconstruction."""
+FULL, LOWERED = 0, 1
+"""The axis `pressure`."""
+ACTIONS = ("inspection", "selective_repair", "capital_repair", "reconstruction", "lower_pressure")
+FREE = -1
+"""The pinned year of a section that is not pinned."""
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Risk by [section, works, pressure, year]."""
+
+    risk_per_year: Floats
+    deaths_per_year: Floats
+    failure_rate: Floats
+    damage: Floats
+    risk_ratio: Floats
+    """The worse of specific risk and expected deaths, each over its limit."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What the known defects imply, by [section, cleared, pressure, year]. NaN where nothing was inspected.
+
+    `cleared` = k means that selective repair has removed the defects due in the first k years.
+    """
+
+    pressure_ratio: Floats
+    """Working over allowable pressure, at the worst defect."""
+    failure_probability: Floats
+    index: Floats
+    defects_due: Integers
+    """By [section, cleared]: how many defects that takes."""
+    pipe_due_km: Floats
+    """By [section, cleared]: the length of the joints that hold them."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """One element a section. Years count from 0, the programme's first."""
+
+    length_km: Floats
+    diameter_m: Floats
+    exposure: Exposure
+    condition: Condition
+    inspection_due: Integers
+    inspection_interval: Integers
+    importance: Floats
+    pinned: Integers
+    excluded: Flags
+
+    @property
+    def years(self) -> int:
+        return int(self.exposure.risk_per_year.shape[-1])
+
+    def __len__(self) -> int:
+        return len(self.length_km)
