@@ -2,31 +2,69 @@
 
 import json
 import sys
+from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from geo_integrity.errors import InputError
+from geo_integrity.findings import Findings
+
 OPTIONS = {"add_help_option": False}  # the help depends on the method
+
+
+class Form(StrEnum):
+    csv = "csv"
+    json = "json"
 
 
 def command(
     context: typer.Context,
     name: Annotated[str | None, typer.Argument(metavar="[METHOD]")] = None,
     pairs: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...")] = None,
+    table: Annotated[Path | None, typer.Option(help="One calculation a row. KEY=VALUE fills what it lacks.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The table's sheet, if several could be meant.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Write the table's answers to a .csv or .xlsx file.")] = None,
+    form: Annotated[Form, typer.Option("--format", help="How to print the table's answers.")] = Form.csv,
     show_help: Annotated[bool, typer.Option("--help", help="Show the method's parameters, units and source.")] = False,
 ) -> None:
     """Work one formula, or list them all."""
     from geo_integrity.workflows.calc import find_method
     from geo_integrity.workflows.calc.words import method_help, method_list, parse_pairs
 
+    if table is None and (out or sheet):
+        raise InputError("--out and --sheet go with --table", "Add --table FILE, or leave them out")
+    if name is None and table is not None:
+        raise InputError("--table needs a method", "Run `geo-integrity calc` for the list")
     if name is None:
         print(f"{context.get_help()}\n\n{method_list()}" if show_help else method_list())
-        return
-    method = find_method(name)
-    if show_help:
-        print(method_help(method))
-        return
-    answer = method.run(parse_pairs(method, pairs or []))
-    for warning in answer["warnings"]:
+    elif show_help:
+        print(method_help(find_method(name)))
+    elif table is not None:
+        _work_table(name, pairs or [], table, sheet, out, form)
+    else:
+        method = find_method(name)
+        answer = method.run(parse_pairs(method, pairs or []))
+        for warning in answer["warnings"]:
+            print(f"warning: {warning}", file=sys.stderr)
+        print(json.dumps(answer, indent=2, ensure_ascii=False, allow_nan=False))
+
+
+def _work_table(name: str, pairs: list[str], file: Path, sheet: str | None, out: Path | None, form: Form) -> None:
+    from geo_integrity.project.source import Source
+    from geo_integrity.workflows.calc import find_method
+    from geo_integrity.workflows.calc.tables import calculate_table, table_text, write_table
+    from geo_integrity.workflows.calc.words import parse_pairs
+
+    if out is not None and out.exists() and file.exists() and out.samefile(file):
+        raise InputError("--out names the table itself", "Give another file, so that the table is kept", file=out)
+    method, findings = find_method(name), Findings()
+    answers = calculate_table(method, Source(file=file, sheet=sheet), parse_pairs(method, pairs), findings)
+    if out is None:
+        print(table_text(answers, form), end="")
+    else:
+        write_table(out, answers)
+    for warning in findings.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    print(json.dumps(answer, indent=2, ensure_ascii=False, allow_nan=False))
+    findings.raise_errors()

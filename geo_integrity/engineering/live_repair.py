@@ -70,5 +70,6 @@ def tolerable_damage(effective_mpa: ArrayLike, sound_burst_mpa: ArrayLike, safet
     """The share of its strength that a sleeved pipe may have lost.
 
     The source's flow chart for this is not in the copy. This is our reading: formula 2 at the effective pressure.
+    A factor under 1, which formula 3 gives for an overloaded pipe, counts as 1.
     """
-    return np.maximum(1 - floats(safety_factor) * floats(effective_mpa) / floats(sound_burst_mpa), 0)
+    return np.maximum(1 - np.maximum(floats(safety_factor), 1) * floats(effective_mpa) / floats(sound_burst_mpa), 0)

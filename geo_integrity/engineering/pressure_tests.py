@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geo_integrity.arrays import Floats, floats
+from geo_integrity.engineering import strength
 
 ADIABATIC_INDEX = {"air": 1.4, "gas": 1.31}
 WEAKEST_SOIL_KG_M3 = 0.37
@@ -82,3 +83,19 @@ def water_test_parts(elevation_m: Floats, needed_mpa: Floats, mill_mpa: Floats) 
     while (broken := np.maximum.accumulate(least[start:]) > np.minimum.accumulate(most[start:])).any():
         parts, start = parts + 1, start + int(broken.argmax())
     return parts
+
+
+def surviving_crack(
+    diameter_mm: ArrayLike, wall_mm: ArrayLike, test_mpa: ArrayLike, length_mm: ArrayLike, yield_mpa: ArrayLike
+) -> Floats:
+    """The depth in mm of the deepest crack of this length that a test leaves in the line."""
+    spare = 1 - floats(test_mpa) / strength.crack_burst(diameter_mm, wall_mm, yield_mpa, 0, length_mm)
+    return floats(wall_mm) * strength.depth_at_loss(spare, strength.crack_bulging(diameter_mm, wall_mm, length_mm))
+
+
+def surviving_corrosion(
+    diameter_mm: ArrayLike, wall_mm: ArrayLike, test_mpa: ArrayLike, length_mm: ArrayLike, tensile_mpa: ArrayLike
+) -> Floats:
+    """The depth in mm of the deepest metal loss of this length that a test leaves in the line."""
+    spare = 1 - floats(test_mpa) / strength.corrosion_burst(diameter_mm, wall_mm, tensile_mpa, 0, length_mm)
+    return floats(wall_mm) * strength.depth_at_loss(spare, strength.corrosion_bulging(diameter_mm, wall_mm, length_mm))

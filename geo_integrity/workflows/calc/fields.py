@@ -46,7 +46,7 @@ class Parameter:
         'a number above 0 and at most 100 mm'
         """
         if self.choices:
-            one = f"one of {', '.join(map(str, self.choices))}"
+            one = f"one of {', '.join(map(str, self.choices))} {self.unit}".rstrip()
         elif self.kind in (bool, str):
             one = "true or false" if self.kind is bool else "text"
         else:

@@ -79,9 +79,12 @@ class Method:
                 raise self._no_answer(str(error.errors()[0]["loc"][0])) from None
             raise
 
-    def _checked(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    def refuse_unknown(self, inputs: Mapping[str, Any]) -> None:
         if unknown := [name for name in inputs if name not in self.parameters]:
             raise InputError(f"{self.name} has no parameter {_shown(unknown[0])}", suggest(unknown[0], self.parameters))
+
+    def _checked(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        self.refuse_unknown(inputs)
         given = {name: _whole(value) if self.parameters[name].kind is int else value for name, value in inputs.items()}
         try:
             checked = dict(self.request.model_validate(given))
@@ -131,7 +134,8 @@ def methods() -> dict[str, Method]:
     """Every method of the product by name, topic by topic."""
     package = import_module(__name__.rpartition(".")[0])
     for module in iter_modules(package.__path__):
-        import_module(f"{package.__name__}.{module.name}")
+        if module.name != "tables":  # it registers nothing, and would load pandas
+            import_module(f"{package.__name__}.{module.name}")
     return {item.name: item for item in sorted(_REGISTERED.values(), key=lambda item: item.topic)}
 
 

@@ -57,7 +57,7 @@ def holiday_area(
     off_mv: Annotated[float, _millivolts("Polarised potential, just after switching off")],
     gradient_on_mv: Annotated[float, _millivolts("Lateral gradient with the current on")],
     gradient_off_mv: Annotated[float, _millivolts("Lateral gradient after switching off")],
-    spacing_m: Annotated[Literal[5, 10], Parameter("Metres between the reference electrodes")] = 10,
+    spacing_m: Annotated[Literal[5, 10], Parameter("Distance between the reference electrodes", "m")] = 10,
 ) -> Answer:
     if abs(on_mv - off_mv) < 1:
         raise RangeError("on_mv and off_mv are all but equal", "Give potentials at least 1 mV apart, in millivolts")

@@ -1,0 +1,87 @@
+"""One calculation for each row of a table."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geo_integrity.errors import InputError
+from geo_integrity.findings import Findings
+from geo_integrity.project.source import Source
+from geo_integrity.publish.workbooks import csv_text, write_csv, write_workbook
+from geo_integrity.readers.tables import Column, read_table
+from geo_integrity.workflows.calc.fields import Parameter
+from geo_integrity.workflows.calc.registry import Method
+from geo_integrity.workflows.calc.words import parse_value
+
+
+def calculate_table(method: Method, source: Source, common: Mapping[str, Any], findings: Findings) -> pd.DataFrame:
+    """The table's rows with their answers. `common` serves where a column is absent or a cell is empty.
+
+    A row that fails keeps its place, with no answer and the reason under `error`, and is noted in `findings.errors`.
+    """
+    method.refuse_unknown(common)
+    columns = [_column(name, item, name in common) for name, item in method.parameters.items()]
+    table = read_table(source, columns, findings, keep_unknown=True)
+    if table.empty:
+        raise InputError("The table has no rows", "Put one calculation in each row under the headers", file=source.file)
+    if others := [repr(name) for name in table if name not in method.parameters]:
+        findings.warn("unused_columns", f"Copied, but not used: {', '.join(others)}", file=source.file)
+    answers = []
+    for row, cells in zip(table.index, _records(table), strict=True):
+        try:
+            answers.append(method.run(_inputs(method, cells, common)))
+        except InputError as error:
+            reason = " ".join(str(error).splitlines())
+            findings.errors.append(InputError(reason, file=source.file, row=int(row)))
+            answers.append({"error": reason})
+    names = [*method.outputs, "warnings", "error"]
+    results = pd.DataFrame([[answer.get(name) for name in names] for answer in answers], table.index, dtype=object)
+    results.columns = [_free_name(name, table) for name in names]
+    return pd.concat([table, results], axis=1)
+
+
+def table_text(table: pd.DataFrame, form: str) -> str:
+    """The table as `csv` or as `json`."""
+    if form == "json":
+        return json.dumps(_records(table), indent=2, ensure_ascii=False, default=str) + "\n"
+    return csv_text(_flat(table)).replace("\r\n", "\n")
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        write_workbook(path, {"calc": _flat(table)})
+    elif suffix == ".csv":
+        write_csv(path, _flat(table))
+    else:
+        raise InputError(f"{path.name} is neither .csv nor .xlsx", "For JSON, use --format json without --out")
+
+
+def _column(name: str, parameter: Parameter, has_common_value: bool) -> Column:
+    required = parameter.required and not parameter.nullable and not has_common_value
+    if parameter.is_list or parameter.kind is str:
+        return Column(name, "text", required=required)
+    return Column(name, "boolean" if parameter.kind is bool else "number", unit=parameter.unit, required=required)
+
+
+def _inputs(method: Method, cells: Mapping[str, Any], common: Mapping[str, Any]) -> dict[str, Any]:
+    inputs = {name: None for name, item in method.parameters.items() if item.required and item.nullable} | dict(common)
+    for name, parameter in method.parameters.items():
+        if (cell := cells.get(name)) is not None:
+            inputs[name] = parse_value(cell, parameter) if isinstance(cell, str) else cell
+    return inputs
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
+def _free_name(name: str, table: pd.DataFrame) -> str:
+    return _free_name(f"{name}_result", table) if name in table else name
+
+
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
+    return table.map(lambda cell: "; ".join(map(str, cell)) if isinstance(cell, list) else cell)
