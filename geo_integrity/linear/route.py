@@ -1,6 +1,6 @@
 """A linear-referenced route. Distance is geodesic metres from its start; chainage is what the operator calls a place."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -16,8 +16,6 @@ from geo_integrity.linear.calibration import Calibration, Side
 
 VERTEX_STEP_M = 250.0
 """Between vertices this close, a straight line in degrees stays within millimetres of the geodesic."""
-_SEARCH_STEP_M = 25.0
-_CANDIDATES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +29,8 @@ class Route:
     """Distances of the valves, rising."""
     parent_id: str | None = None
     """The route that this loop, spur or part was split from."""
-    attributes: Mapping[str, Any] = field(default_factory=dict)
+    pieces: Sequence[tuple[float, float, int, Mapping[str, Any]]] = ()
+    """From and to distance, row and attributes of each piece of the route file that it is made of."""
 
     @classmethod
     def through(cls, route_id: str, lon: ArrayLike, lat: ArrayLike, start_m: float = 0.0, **rest: Any) -> "Route":
@@ -42,6 +41,15 @@ class Route:
     @property
     def length_m(self) -> float:
         return float(self.distance_m[-1])
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """The attributes on which all pieces that give one agree."""
+        values: dict[str, set[Any]] = {}
+        for *_, attributes in self.pieces:
+            for key, value in attributes.items():
+                values.setdefault(key, set()).add(value)
+        return {key: next(iter(found)) for key, found in values.items() if len(found) == 1}
 
     def chainage_at(self, distance_m: ArrayLike, side: Side = "ahead") -> Floats:
         return self.calibration.chainage_at(distance_m, side)
@@ -73,18 +81,17 @@ class Route:
 
     def locate(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         """Distance along the route and signed offset of each point's nearest place on it."""
-        points = geodesy.geocentric(lon, lat)
-        if not len(points):
+        lon, lat = np.atleast_1d(floats(lon)), np.atleast_1d(floats(lat))
+        if not len(lon):
             return np.empty(0), np.empty(0)
-        tree, sample_edge, vertices = self._search
-        _, near = tree.query(points, k=list(range(1, min(_CANDIDATES, tree.n) + 1)))
-        edges = np.hstack([sample_edge[near], np.maximum(sample_edge[near] - 1, 0)])
-        start, along = vertices[edges], vertices[edges + 1] - vertices[edges]
-        reach = points[:, None, :] - start
-        share = np.clip((reach * along).sum(axis=2) / (along * along).sum(axis=2), 0, 1)
-        best = np.arange(len(points)), ((reach - share[..., None] * along) ** 2).sum(axis=2).argmin(axis=1)
-        edge = edges[best]
-        distance = self.distance_m[edge] + share[best] * (self.distance_m[edge + 1] - self.distance_m[edge])
+        points = geodesy.geocentric(lon, lat)
+        point, edge = self._edges_near(lon, lat)
+        reach, along = points[point] - self._vertices[edge], self._vertices[edge + 1] - self._vertices[edge]
+        share = np.clip((reach * along).sum(axis=1) / (along * along).sum(axis=1), 0, 1)
+        order = np.lexsort((edge, ((reach - share[:, None] * along) ** 2).sum(axis=1), point))
+        best = order[np.searchsorted(point[order], np.arange(len(points)))]
+        start, end = self.distance_m[edge[best]], self.distance_m[edge[best] + 1]
+        distance = np.where(share[best] == 1, end, start + share[best] * (end - start))
         # At a bend the side is judged against the mean of the two directions.
         ahead, behind = (
             geodesy.geocentric(*self.point_at(np.clip(distance + step, 0, self.length_m))) for step in (0.01, -0.01)
@@ -114,12 +121,27 @@ class Route:
         return np.unwrap(self.lon, period=360)
 
     @cached_property
-    def _search(self) -> tuple[Any, Integers, Floats]:
-        from scipy.spatial import KDTree  # slow to import, and most runs never search
+    def _vertices(self) -> Floats:
+        return geodesy.geocentric(self.lon, self.lat)
 
-        samples = np.union1d(self.distance_m, np.arange(0, self.length_m, _SEARCH_STEP_M))
-        tree = KDTree(geodesy.geocentric(*self.point_at(samples)))
-        return tree, self._edge_at(samples), geodesy.geocentric(self.lon, self.lat)
+    @cached_property
+    def _search(self) -> tuple[shapely.STRtree, float]:
+        """The edges in degrees, with longitude scaled to the route's middle latitude; and that scale."""
+        scale = float(np.cos(np.radians((self.lat.min() + self.lat.max()) / 2)))
+        points = np.column_stack([self._unwrapped_lon * scale, self.lat])
+        return shapely.STRtree(shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))), scale
+
+    def _edges_near(self, lon: Floats, lat: Floats) -> tuple[Integers, Integers]:
+        """Pairs of a point and an edge, among which is each point's nearest edge on the ground."""
+        tree, scale = self._search
+        middle = (self._unwrapped_lon.min() + self._unwrapped_lon.max()) / 2
+        points = shapely.points(((lon - middle + 180) % 360 - 180 + middle) * scale, lat)
+        _, gap = tree.query_nearest(points, return_distance=True, all_matches=False)
+        # The flat search is stretched against the ground by no more than this.
+        cosines = np.cos(np.radians(np.minimum(np.abs(lat)[:, None] + np.outer(gap, [-2, 2]), 89.9))) / scale
+        stretch = 1.02 * np.maximum(cosines.max(axis=1), 1) / np.minimum(cosines.min(axis=1), 1)
+        point, edge = tree.query(points, "dwithin", gap * stretch + 1e-7)
+        return point, edge
 
     def _edge_at(self, distance: Floats) -> Integers:
         edge: Integers = np.clip(np.searchsorted(self.distance_m, distance, side="right") - 1, 0, len(self.lon) - 2)

@@ -50,13 +50,15 @@ def load_project(path: Path | str) -> Project:
     with findings.collecting():
         project = validated(Project, data | {"file": path}, path)
     findings.raise_errors()
-    if project.currency.upper() not in ("RUB", "RUR", "РУБ", "РУБ.") and project.rouble_rate is None:
+    project = project.model_copy(update={"sections": sections})
+    if project.lacks_rouble_rate and (left := project.settings.rouble_defaults()):
         cause = f"the currency is {project.currency}, but the default prices and limits are in roubles"
-        raise InputError(cause, f"Add rouble_rate, the roubles in one {project.currency}", file=path)
-    return project.model_copy(update={"sections": sections})
+        remedy = f"Add rouble_rate, the roubles in one {project.currency}, or give your own {', '.join(left)}"
+        raise InputError(cause, remedy, file=path)
+    return project
 
 
-def validated(model: type[Model], data: Any, path: Path) -> Model:
+def validated(model: type[Model], data: Any, path: Path, table: str | None = None) -> Model:
     """A TOML file's data as a model. Each fault names its table and key, and an unknown key gets a suggestion."""
     try:
         return model.model_validate(data, context={"folder": path.parent})
@@ -65,7 +67,7 @@ def validated(model: type[Model], data: Any, path: Path) -> Model:
         faults = {}
         for fault in invalid.errors():
             location, keys = _walk(model, fault["loc"])
-            faults.setdefault(location, _explained(location, keys, fault, path))
+            faults.setdefault(location, _explained((table, *location) if table else location, keys, fault, path))
         findings.errors.extend(faults.values())
         findings.raise_errors()
         raise

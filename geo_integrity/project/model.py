@@ -63,6 +63,10 @@ class Project(HazardEntries, InspectionEntries, WorksEntries):
     def settings(self) -> Settings:
         return Settings(self.sections, self.rouble_rate or 1.0)
 
+    @property
+    def lacks_rouble_rate(self) -> bool:
+        return self.rouble_rate is None and self.currency.upper().rstrip(".") not in ("RUB", "RUR", "РУБ")
+
     def input_files(self) -> list[Path]:
         """Every file that the project names, once each, the project file first."""
         return list(dict.fromkeys([self.file, *_paths(self)]))

@@ -69,6 +69,11 @@ class Settings:
             if entry["mark"] == "assumed" and self.given.get(section, {}).get(key) != self.value(f"{section}.{key}")
         ]
 
+    def rouble_defaults(self) -> list[str]:
+        """The names of the sums of money that the user has left at their defaults."""
+        names = (f"{name}.{key}" for name, entries in declared().items() for key in entries if entries[key].get("money"))
+        return [name for name in names if not self.is_given(name)]
+
     def frozen(self) -> "Settings":
         """The same values with every default spelled out, as a results folder stores them."""
         return Settings({section: self.section(section) for section in declared()}, self.rouble_rate)
@@ -95,7 +100,7 @@ def _faults(name: str, value: Any, default: Any, entry: Mapping[str, Any]) -> It
     if isinstance(default, dict) and isinstance(value, dict):
         for key, item in value.items():
             if key in default or entry.get("open"):
-                yield from _faults(f"{name}.{key}", item, default.get(key, next(iter(default.values()))), entry)
+                yield from _faults(f"{name}.{key}", item, default.get(key, next(iter(default.values()), 0)), entry)
             else:
                 yield f"{name} has an unknown key {key!r}", suggest(key, default)
     elif isinstance(value, list) and (isinstance(default, list) or entry.get("list")):

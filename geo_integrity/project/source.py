@@ -1,7 +1,7 @@
 """What every entry of the project file that names a file has in common."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
@@ -39,7 +39,11 @@ class Source(Entry):
     crs: Name | None = None
     transformation: Name | None = None
     """The datum transformation to WGS 84: an EPSG operation code or a PROJ pipeline."""
+    swap_axes: bool | None = None
+    """True if the file holds northing or latitude first; false to take it as it is; absent to let the reader judge."""
     encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
     columns: dict[str, str] = {}
     """Our name = the file's."""
     units: dict[str, str] = {}

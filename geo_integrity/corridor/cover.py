@@ -1,0 +1,131 @@
+"""The exact share of each object in each cell, and where in the cell that share lies.
+
+An edge is cut at the grid lines. For an area, Green's theorem turns each piece into the area and the first moments to
+its right: partly in its own cell, and a full-width strip in every cell after it, which a sweep along the row adds up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from geo_integrity.arrays import Flags, Floats, Integers
+from geo_integrity.corridor.outlines import LINE, POINT, SHELL, Outlines, measures_and_boxes, ring_area
+
+_MEASURE, _MOMENT_X, _MOMENT_Y, _STRIP, _STRIP_MOMENT_Y = range(5)
+_NOISE = 1e-7
+"""Of a cell's area or side. What is smaller is rounding, as where an edge lies on a grid line."""
+
+
+class Shares(NamedTuple):
+    object: Integers
+    cell: Integers
+    measure: Floats
+    """Square metres, metres, or 1 for a point."""
+    x: Floats
+    y: Floats
+    """The share's centroid."""
+
+
+def cover(shapes: Outlines, wanted: Flags, cells: Flags, cell_m: float) -> Shares:
+    """The shares of the `wanted` objects in those cells of a square grid that `cells` flags, by row and column."""
+    boxes = measures_and_boxes(shapes)[1]
+    windows = np.clip(np.floor(boxes / cell_m) + np.array([0, 0, 1, 1]), 0, len(cells)).astype(np.int64)
+    sums = np.zeros((len(cells) + 1, len(cells) + 1), np.int64)
+    sums[1:, 1:] = cells.cumsum(axis=0).cumsum(axis=1)
+    west, south, east, north = windows.T
+    inside = (sums[north, east] - sums[south, east] - sums[north, west] + sums[south, west]) * wanted
+    inside[(west >= east) | (south >= north)] = 0
+    return Shares(*_cover(shapes, windows, inside, cells, cell_m))
+
+
+@njit(cache=True, nogil=True)
+def _cover(
+    shapes: Outlines, windows: Integers, inside: Integers, cells: Flags, cell_m: float
+) -> tuple[Integers, Integers, Floats, Floats, Floats]:
+    most, size, found = inside.sum(), len(cells), 0
+    owner, cell = np.empty(most, np.int64), np.empty(most, np.int64)
+    measure, x, y = np.empty(most), np.empty(most), np.empty(most)
+    sums = np.zeros((size * size, 5))
+    for number in range(len(inside)):
+        if inside[number] == 0:
+            continue
+        west, south = windows[number, 0], windows[number, 1]
+        width, height = windows[number, 2] - west, windows[number, 3] - south
+        role = shapes.ring_role[shapes.object_start[number]]
+        for ring in range(shapes.object_start[number], shapes.object_start[number + 1]):
+            _add_ring(shapes, ring, west, south, width, height, cell_m, sums)
+        unit = 1.0 if role == POINT else cell_m if role == LINE else cell_m * cell_m
+        for row in range(height):
+            strip = strip_moment = 0.0
+            for column in range(width):
+                at = row * width + column
+                share = sums[at, _MEASURE] + strip
+                if share > _NOISE and cells[south + row, west + column]:
+                    owner[found], cell[found], measure[found] = number, (south + row) * size + west + column, share * unit
+                    x[found] = (west + column + min(max((sums[at, _MOMENT_X] + strip / 2) / share, 0), 1)) * cell_m
+                    y[found] = (south + row + min(max((sums[at, _MOMENT_Y] + strip_moment) / share, 0), 1)) * cell_m
+                    found += 1
+                strip += sums[at, _STRIP]
+                strip_moment += sums[at, _STRIP_MOMENT_Y]
+                for part in range(5):
+                    sums[at, part] = 0.0
+    return owner[:found], cell[:found], measure[:found], x[:found], y[:found]
+
+
+@njit(cache=True, nogil=True)
+def _add_ring(
+    shapes: Outlines, ring: int, west: int, south: int, width: int, height: int, cell_m: float, sums: Floats
+) -> None:
+    role, first = shapes.ring_role[ring], shapes.ring_start[ring]
+    x0, y0 = shapes.x[first] / cell_m - west, shapes.y[first] / cell_m - south
+    if role == POINT and 0 <= x0 < width and 0 <= y0 < height:
+        at = int(y0) * width + int(x0)
+        sums[at, _MEASURE] += 1
+        sums[at, _MOMENT_X] += x0 - int(x0)
+        sums[at, _MOMENT_Y] += y0 - int(y0)
+    sign = 0.0
+    if role > LINE:
+        sign = -1.0 if (ring_area(shapes, ring) > 0) == (role == SHELL) else 1.0
+    for vertex in range(first + 1, shapes.ring_start[ring + 1]):
+        x1, y1 = shapes.x[vertex] / cell_m - west, shapes.y[vertex] / cell_m - south
+        if max(y0, y1) >= 0 and min(y0, y1) < height and min(x0, x1) < width:
+            _add_edge(x0, y0, x1 - x0, y1 - y0, sign, width, height, sums)
+        x0, y0 = x1, y1
+
+
+@njit(cache=True, nogil=True)
+def _first_grid_line(start: float, step: float, count: int) -> float:
+    """The first of the lines 0 .. count that an edge from `start` can meet."""
+    return float(max(np.floor(start) + 1, 0.0) if step > 0 else min(np.ceil(start) - 1, count))
+
+
+@njit(cache=True, nogil=True)
+def _add_edge(x0: float, y0: float, dx: float, dy: float, sign: float, width: int, height: int, sums: Floats) -> None:
+    """`sign` is 0 for a line; for an area, the sign that makes its inside positive."""
+    next_x, next_y = _first_grid_line(x0, dx, width), _first_grid_line(y0, dy, height)
+    start = 0.0
+    while start < 1:
+        at_x = (next_x - x0) / dx if dx != 0 and 0 <= next_x <= width else 2.0
+        at_y = (next_y - y0) / dy if dy != 0 and 0 <= next_y <= height else 2.0
+        end = min(at_x, at_y, 1.0)
+        next_x += np.sign(dx) * (at_x <= end)
+        next_y += np.sign(dy) * (at_y <= end)
+        column, row = np.floor(x0 + dx * (start + end) / 2), np.floor(y0 + dy * (start + end) / 2)
+        if 0 <= row < height and column < width and (sign != 0 or column >= 0):
+            at = int(row) * width + int(max(column, 0.0))
+            u0, u1 = (x0 + dx * start - column, x0 + dx * end - column) if column >= 0 else (0.0, 0.0)
+            v0, v1 = y0 + dy * start - row, y0 + dy * end - row
+            if sign == 0:
+                length = np.sqrt(dx * dx + dy * dy) * (end - start)
+                sums[at, _MEASURE] += length
+                sums[at, _MOMENT_X] += length * (u0 + u1) / 2
+                sums[at, _MOMENT_Y] += length * (v0 + v1) / 2
+            else:
+                rise = sign * (v1 - v0)
+                sums[at, _MEASURE] += rise * (1 - (u0 + u1) / 2)
+                sums[at, _MOMENT_X] += rise * (1 - (u0 * u0 + u0 * u1 + u1 * u1) / 3) / 2
+                sums[at, _MOMENT_Y] += rise * ((v0 + v1) / 2 - (2 * u0 * v0 + u0 * v1 + u1 * v0 + 2 * u1 * v1) / 6)
+                sums[at, _STRIP] += rise
+                sums[at, _STRIP_MOMENT_Y] += rise * (v0 + v1) / 2
+        start = end

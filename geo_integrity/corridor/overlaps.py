@@ -1,0 +1,83 @@
+"""Count once what overlaps: land cover on land cover, and an object that two sources give. The earlier source wins."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geo_integrity.arrays import Flags, Integers, Objects
+from geo_integrity.corridor.classifier import BUILDING_GROUPS, Classifier
+
+_SAME_BUILDING_SHARE = 0.5
+_SHORTEST_SHARED_LINE = 4
+"""In tolerances. A shorter contact between two lines is a crossing or a junction."""
+
+
+def net_land_cover(geometry: Objects, rank: Integers, pairs: Integers) -> dict[int, shapely.Geometry]:
+    """What is left of each polygon that loses ground to one of lower `rank`. `pairs` are those that may overlap."""
+    first, second = pairs
+    loser, winner = np.where(rank[first] > rank[second], [first, second], [second, first])
+    overlap = shapely.relate_pattern(geometry[loser], geometry[winner], "2********")
+    left: dict[int, shapely.Geometry] = {}
+    for number in np.unique(loser[overlap]).tolist():
+        winners = geometry[winner[overlap & (loser == number)]]
+        left[number] = shapely.difference(geometry[number], winners[0] if len(winners) == 1 else shapely.union_all(winners))
+    return left
+
+
+def pairs_in_one_cell(owner: Integers, cell: Integers) -> Integers:
+    """Each pair of objects that have shares in the same cell, once."""
+    order = np.argsort(cell, kind="stable")
+    owner, cell = owner[order], cell[order]
+    keys, step, count = [np.empty(0, np.int64)], 1, int(owner.max(initial=0)) + 1
+    while (same := cell[step:] == cell[:-step]).any():
+        keys.append(owner[:-step][same] * count + owner[step:][same])
+        step += 1
+    return np.array(np.divmod(np.unique(np.concatenate(keys)), count))
+
+
+def net_of_duplicates(
+    geometry: Objects, objects: Mapping[str, Any], candidates: Flags, classifier: Classifier, tolerance_m: float
+) -> dict[int, shapely.Geometry]:
+    """What is left of each building, site or line that an earlier source gives too. `geometry` is in degrees."""
+    numbers = np.flatnonzero(candidates)
+    latitude = np.radians(np.round(shapely.total_bounds(geometry[numbers])[1], 1))
+    metres = np.array([np.cos(latitude), 1]) * 111_200
+    flat = shapely.transform(geometry[numbers], lambda points: points * metres)
+    groups = ["building" if item.group in BUILDING_GROUPS else item.group for item in classifier.types.values()]
+    kind, source, dimension = (objects[key][numbers] for key in ("type_index", "source_index", "dimension"))
+    family = np.array(groups)[kind]
+    later, earlier = shapely.STRtree(flat).query(flat, "dwithin", tolerance_m)
+    alike = (source[later] > source[earlier]) & (family[later] == family[earlier])
+    alike &= (dimension[later] == 1) == (dimension[earlier] == 1)
+    alike &= (kind[later] == kind[earlier]) | np.isin(family[later], ("building", "road"))
+    later, earlier = later[alike], earlier[alike]
+    left: dict[int, shapely.Geometry] = {}
+    for number in np.unique(later):
+        others = earlier[later == number]
+        if dimension[number] == 1:
+            rest = _line_without(flat[number], flat[others], tolerance_m)
+            if rest is not None:
+                left[int(numbers[number])] = shapely.transform(rest, lambda points: points / metres)
+        elif _is_same_place(flat[number], flat[others], kind[others] == kind[number]):
+            left[int(numbers[number])] = shapely.Polygon()
+    return left
+
+
+def _is_same_place(shape: shapely.Geometry, others: Objects, same_type: Flags) -> bool:
+    smaller = np.minimum(shapely.area(others), shape.area)
+    shared = shapely.area(shapely.intersection(others, shape))
+    by_point = (smaller == 0) & (same_type | shapely.intersects(others, shape))
+    by_area = (smaller > 0) & (shared >= _SAME_BUILDING_SHARE * smaller)
+    return bool(by_point.any() or by_area.any())
+
+
+def _line_without(line: shapely.Geometry, others: Objects, tolerance_m: float) -> shapely.Geometry | None:
+    """The line less the stretches that run along the others; None if there are none."""
+    beside = shapely.buffer(shapely.line_merge(shapely.union_all(others)), tolerance_m, cap_style="flat")
+    shared = shapely.get_parts(shapely.line_merge(shapely.intersection(line, beside)))
+    shared = shared[shapely.length(shared) >= min(_SHORTEST_SHARED_LINE * tolerance_m, 0.9 * line.length)]
+    if not len(shared):
+        return None
+    return shapely.difference(line, shapely.buffer(shapely.union_all(shared), 0.01, cap_style="square"))

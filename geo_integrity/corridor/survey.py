@@ -1,0 +1,247 @@
+"""One tile of the corridor: its cells, and the share of every object in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import shapely
+
+from geo_integrity.arrays import Flags, Floats, Integers, Objects
+from geo_integrity.corridor.classifier import LAND_GROUPS, Classifier
+from geo_integrity.corridor.cover import Shares, cover
+from geo_integrity.corridor.grid import Tile
+from geo_integrity.corridor.nearest import cells_along, objects_along
+from geo_integrity.corridor.outlines import Outlines, measures_and_boxes, outlines_of
+from geo_integrity.corridor.overlaps import net_land_cover, net_of_duplicates, pairs_in_one_cell
+from geo_integrity.corridor.population import rescaled_residents
+from geo_integrity.corridor.value import Appraisal, appraise
+from geo_integrity.linear.geodesy import WGS84
+from geo_integrity.project.settings import Settings
+
+Columns = dict[str, Any]
+"""A table as NumPy arrays by name."""
+_TOO_WIDE_DEGREES = 8.0
+"""A wider object is cut down before it is projected: far from its zone, UTM fails."""
+
+
+@dataclass(frozen=True)
+class AxisPart:
+    route: int
+    lon: Floats
+    lat: Floats
+    distance_m: Floats
+
+
+@dataclass(frozen=True)
+class Rules:
+    classifier: Classifier
+    settings: Settings
+    year: int
+
+
+@dataclass(frozen=True)
+class TileSurvey:
+    cells: Columns
+    """A row for each cell and route in whose corridor it lies. `nearest` marks the route that it is totalled under."""
+    shares: Columns
+    links: Columns
+    """A row for each object and route: the object's nearest point."""
+    totals: Columns
+    """A row for each object: what of it lies in this tile's cells."""
+
+
+class _Objects:
+    """A tile's objects. Shapely geometry is made only for those that need it."""
+
+    def __init__(self, table: pa.Table, tile: Tile) -> None:
+        self.tile = tile
+        self.columns = {name: table[name].to_numpy() for name in table.column_names if name != "wkb"}
+        self.wkb = table["wkb"].combine_chunks()
+        self.net: dict[int, shapely.Geometry] = {}
+        """What is left of the objects that were cut."""
+        self._geometry = np.full(len(table), None, dtype=object)
+        wide = np.flatnonzero((self.bounds[:, 2:] - self.bounds[:, :2]).max(axis=1, initial=0) > _TOO_WIDE_DEGREES)
+        whole = [_geodesic_measure(shape) for shape in self.geometry(wide)[wide]]
+        if len(wide):
+            self._geometry[wide] = _cut(self._geometry[wide], shapely.segmentize(tile.outline(2000).envelope, 0.01))
+            blobs = self.wkb.to_numpy(zero_copy_only=False)
+            blobs[wide] = shapely.to_wkb(self._geometry[wide], byte_order=1)
+            self.wkb = pa.array(blobs, pa.binary())
+        self.shapes = outlines_of(self.wkb, tile)
+        self.measure, self.boxes = measures_and_boxes(self.shapes)
+        self.measure[wide] = whole
+
+    @cached_property
+    def bounds(self) -> Floats:
+        return np.column_stack([self.columns[side] for side in ("west", "south", "east", "north")])
+
+    def geometry(self, wanted: Integers) -> Objects:
+        """An array over all the objects in which at least the wanted ones are filled in."""
+        missing = wanted[shapely.is_missing(self._geometry[wanted])]
+        self._geometry[missing] = shapely.from_wkb(self.wkb.take(missing).to_numpy(zero_copy_only=False))
+        return self._geometry
+
+
+def survey_tile(
+    tile: Tile, axis_parts: Sequence[AxisPart], table: pa.Table, coverage: shapely.Geometry | None, rules: Rules
+) -> TileSurvey:
+    """`table` holds the objects in and around the tile. `coverage` is the ground that sources describe; None for all."""
+    axes = _axes(tile, axis_parts)
+    ground = tile.owned_ground()
+    cells, inside = _cells(tile, axes, ground, rules.settings.number("corridor.half_width_m"))
+    cells["covered"] = _covered(tile, cells["cell"], coverage)
+    objects = _Objects(table, tile)
+    appraisal, counts = _appraised(objects, rules)
+    shares = _net_shares(objects, counts, inside, ground, rules)
+    fraction = shares.measure / objects.measure[shares.object]
+    kind = objects.columns["type_index"][shares.object]
+    value, people = appraisal.value[shares.object] * fraction, appraisal.people[shares.object] * fraction
+    for name, amount in (("value", value), ("people", people)):
+        cells[name] = np.bincount(shares.cell, amount, inside.size)[cells["cell"]]
+    cells["type_index"] = _dominant(shares, kind, inside.size)[cells["cell"]]
+    present, serial = np.unique(shares.object), objects.columns["serial"]
+    amounts = {"measure": shares.measure, "value": value, "people": people}
+    totals = {name: np.bincount(shares.object, amount, len(serial))[present] for name, amount in amounts.items()}
+    totals["headcount"] = appraisal.headcount[present] * totals["measure"] / objects.measure[present]
+    share_columns = {"serial": serial[shares.object], "cell": shares.cell.astype(np.int32), "type_index": kind}
+    share_columns |= {name: column.astype(np.float32) for name, column in (amounts | {"x": shares.x, "y": shares.y}).items()}
+    return TileSurvey(cells, share_columns, _links(objects, shares, cells, axes), {"serial": serial[present], **totals})
+
+
+def _axes(tile: Tile, parts: Sequence[AxisPart]) -> dict[int, Floats]:
+    edges: dict[int, list[Floats]] = {}
+    for part in parts:
+        x, y = tile.from_lonlat(part.lon, part.lat)
+        rows = np.column_stack([x[:-1], y[:-1], x[1:], y[1:], part.distance_m[:-1], part.distance_m[1:]])
+        edges.setdefault(part.route, []).append(rows)
+    return {route: np.vstack(rows) for route, rows in edges.items()}
+
+
+def _cells(
+    tile: Tile, axes: dict[int, Floats], ground: shapely.Polygon | None, half_width_m: float
+) -> tuple[Columns, Flags]:
+    found = [cells_along(axis, tile.size, tile.cell_m, half_width_m) for axis in axes.values()]
+    cell, distance, offset = (np.concatenate(column) for column in zip(*found, strict=True))
+    route = np.repeat(list(axes), [len(part[0]) for part in found])
+    inside = np.zeros(tile.size**2, dtype=bool)
+    inside[cell] = True
+    area = np.full(len(cell), tile.cell_m**2)
+    if ground is not None:
+        owned = _cover_of(np.array([ground]), tile, inside.reshape(tile.size, -1))
+        area = np.bincount(owned.cell, owned.measure, inside.size)[cell]
+        inside[cell[area == 0]] = False
+    nearest = np.ones(len(cell), dtype=bool)
+    if len(axes) > 1:
+        order = np.lexsort((route, np.abs(offset).round(6), cell))
+        nearest[order[1:]] = cell[order[1:]] != cell[order[:-1]]
+    columns = {"cell": cell.astype(np.int32), "route": route.astype(np.int32), "distance_m": distance}
+    columns |= {"offset_m": offset.astype(np.float32), "nearest": nearest, "area_m2": area.astype(np.float32)}
+    return {name: column[area > 0] for name, column in columns.items()}, inside.reshape(tile.size, -1)
+
+
+def _covered(tile: Tile, cells: Integers, coverage: shapely.Geometry | None) -> Flags:
+    if coverage is None or coverage.is_empty:
+        return np.full(len(cells), coverage is None)
+    shapely.prepare(coverage)
+    covered: Flags = shapely.intersects_xy(coverage, *tile.to_lonlat(*tile.centres(cells)))
+    return covered
+
+
+def _appraised(objects: _Objects, rules: Rules) -> tuple[Appraisal, Flags]:
+    """The objects' worth, and which of them count: not duplicates, nor census districts whose people are housed."""
+    columns, classifier = objects.columns, rules.classifier
+    appraisal = appraise(columns, objects.measure, classifier, rules.settings, rules.year)
+    census, counts = columns["census"], objects.measure > 0
+    built = counts & ~census & ~_is_land(objects, classifier)
+    if len(np.unique(columns["source_index"][built])) > 1:
+        tolerance_m = rules.settings.number("valuation.duplicate_m")
+        objects.net |= net_of_duplicates(objects.geometry(np.flatnonzero(built)), columns, built, classifier, tolerance_m)
+        counts[[number for number, rest in objects.net.items() if rest.is_empty]] = False
+    if census.any():
+        homes = counts & ~census & classifier.having("group", "residential")[columns["type_index"]]
+        geometry, headcount = objects.geometry(np.flatnonzero(homes | census)), appraisal.headcount
+        counted = ~np.isnan(columns["people"][homes])
+        headcount[homes], headcount[census] = rescaled_residents(
+            geometry[homes], headcount[homes], counted, geometry[census], headcount[census]
+        )
+        counts &= ~census | (headcount > 0)
+        home = classifier.types["dwelling"]  # people with no mapped home are taken to have one of the norm's size
+        worth = home.price * (home.m2_per_person or 0) * rules.settings.number("valuation.unknown_wear")
+        appraisal.value[census] = headcount[census] * worth
+    return appraisal, counts
+
+
+def _is_land(objects: _Objects, classifier: Classifier) -> Flags:
+    kind, dimension = objects.columns["type_index"], objects.columns["dimension"]
+    land: Flags = classifier.having("group", *LAND_GROUPS)[kind] & (dimension == 2)
+    return land
+
+
+def _net_shares(objects: _Objects, counts: Flags, inside: Flags, ground: shapely.Polygon | None, rules: Rules) -> Shares:
+    """Cover with whole objects first; then again with what is left of those that overlaps or a seam have cut."""
+    tile, columns = objects.tile, objects.columns
+    whole = cover(objects.shapes, counts, inside, tile.cell_m)
+    on_land = _is_land(objects, rules.classifier)[whole.object]
+    pairs = pairs_in_one_cell(whole.object[on_land], whole.cell[on_land])
+    vague = rules.classifier.having("group", "land")[columns["type_index"]]
+    order = np.lexsort((columns["serial"], objects.measure.round(), vague, columns["source_index"]))
+    net = objects.net | net_land_cover(objects.geometry(np.unique(pairs)), np.argsort(order), pairs)
+    if ground is not None:
+        astride = np.intersect1d(np.flatnonzero(tile.sticks_out(objects.bounds)), whole.object)
+        shapes = [net.get(number, shape) for number, shape in zip(astride, objects.geometry(astride)[astride], strict=True)]
+        net |= zip(astride.tolist(), _cut(np.array(shapes, dtype=object), ground), strict=True)
+        on_edge = (columns["dimension"] == 0) & (objects.bounds[:, 0] == tile.zone.box[2])
+        net |= dict.fromkeys(np.flatnonzero(on_edge).tolist(), shapely.Polygon())  # the next zone owns the seam
+    if not net:
+        return whole
+    numbers = np.array(list(net))
+    again = _cover_of(np.array(list(net.values()), dtype=object), tile, inside)
+    again = again._replace(object=numbers[again.object])
+    kept = ~np.isin(whole.object, numbers)
+    return Shares(*(np.concatenate([old[kept], new]) for old, new in zip(whole, again, strict=True)))
+
+
+def _cover_of(geometry: Objects, tile: Tile, inside: Flags) -> Shares:
+    geometry = np.where(shapely.is_empty(geometry), shapely.Polygon(), geometry)
+    shapes: Outlines = outlines_of(pa.array(shapely.to_wkb(geometry, byte_order=1), pa.binary()), tile)
+    return cover(shapes, np.ones(len(geometry), dtype=bool), inside, tile.cell_m)
+
+
+def _cut(geometry: Objects, ground: shapely.Polygon) -> Objects:
+    """The part of each on the ground, without the lines and points that an area leaves where it only touches."""
+    cut: Objects = shapely.intersection(geometry, ground)
+    for index, dimension in enumerate(shapely.get_dimensions(geometry)):
+        parts = shapely.get_parts(cut[index])
+        parts = parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
+        cut[index] = shapely.GeometryCollection(list(parts)) if len(parts) != 1 else parts[0]
+    return cut
+
+
+def _geodesic_measure(shape: shapely.Geometry) -> float:
+    if shapely.get_dimensions(shape) == 1:
+        return float(WGS84.geometry_length(shape))
+    return abs(WGS84.geometry_area_perimeter(shapely.orient_polygons(shape))[0])
+
+
+def _dominant(shares: Shares, kind: Integers, cell_count: int) -> Integers:
+    """The type that takes most of each cell, or -1. A line counts as a metre wide and a point as a square metre."""
+    largest, dominant = np.zeros(cell_count), np.full(cell_count, -1, np.int16)
+    np.maximum.at(largest, shares.cell, shares.measure)
+    wins = shares.measure == largest[shares.cell]
+    dominant[shares.cell[wins]] = kind[wins]
+    return dominant
+
+
+def _links(objects: _Objects, shares: Shares, cells: Columns, axes: dict[int, Floats]) -> Columns:
+    parts = []
+    for route, axis in axes.items():
+        in_corridor = np.zeros(objects.tile.size**2, dtype=bool)
+        in_corridor[cells["cell"][cells["route"] == route]] = True
+        numbers = np.unique(shares.object[in_corridor[shares.cell]])
+        place = objects_along(objects.shapes, objects.boxes, numbers, axis)
+        parts.append((objects.columns["serial"][numbers], np.full(len(numbers), route, np.int32), *place))
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    return dict(zip(("serial", "route", "distance_m", "offset_m"), columns, strict=True))

@@ -1,0 +1,225 @@
+"""Open a GDAL vector file, zipped or not, and stream its layers as Arrow batches."""
+
+import struct
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geo_integrity.arrays import Integers
+from geo_integrity.errors import InputError, LimitError, suggest
+from geo_integrity.project.settings import Settings
+from geo_integrity.project.source import Source
+
+Box = tuple[float, float, float, float]
+BATCH_ROWS = 25_000
+
+_ZIPPED = {".shp", ".tab", ".mif", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".gpx", ".sxf", ".dxf"}
+_REPEATED_LAYERS = {"route_points", "track_points"}  # GPX gives each vertex again as a point
+_FIRST_FID = {"GPKG": 1, "SQLite": 1, "OpenFileGDB": 1, "MapInfo File": 1, "ESRI Shapefile": 0, "FlatGeobuf": 0}
+_READ_ERRORS = (DataSourceError, DataLayerError, OSError, pa.ArrowException, UnicodeError)
+
+# These notices concern what is handled here: M survives in Arrow, and rings are closed when they are parsed.
+for _notice in ("Measured \\(M\\) geometry", "SXF\\. ", "Non closed ring", "Several features with id", ".*winding order"):
+    warnings.filterwarnings("ignore", message=_notice)
+
+
+@dataclass(frozen=True)
+class VectorLayer:
+    source: Source
+    path: str
+    name: str
+    driver: str
+    crs: str | None
+    features: int
+    """-1 where the driver cannot tell without reading."""
+    extent: Box | None
+    encoding: str | None = None
+    recode: str | None = None
+    """The true encoding of text that GDAL is told to pass through as Latin-1."""
+
+    @property
+    def is_sheet_frame(self) -> bool:
+        return self.driver == "SXF" and self.name == "SYSTEM"
+
+
+@contextmanager
+def reading(file: Path) -> Iterator[None]:
+    """Turn GDAL's complaints about a file into an input error."""
+    try:
+        yield
+    except _READ_ERRORS as error:
+        detail = str(error).split(";")[0].strip().rstrip(".")
+        remedy = "It may be cut short or damaged: copy or export it again, for example as a GeoPackage"
+        raise InputError(f"cannot be read: {detail}", remedy, file=file) from None
+
+
+def check_file(file: Path, settings: Settings) -> None:
+    if not file.exists():
+        near = [item.name for item in file.parent.iterdir()] if file.parent.is_dir() else []
+        hint = suggest(file.name, near)
+        remedy = hint if hint.startswith("Did") else "Paths are relative to the project file"
+        raise InputError("there is no such file", remedy, file=file)
+    _check_size(file, file.stat().st_size, "limits.file_gb", "is", settings)
+
+
+def list_layers(source: Source, settings: Settings) -> list[VectorLayer]:
+    """The layers of a source that have geometry, or the one that its `layer` names."""
+    check_file(source.file, settings)
+    with reading(source.file):
+        names = [
+            (path, name)
+            for path in _datasets(source.file, settings)
+            for name, geometry in pyogrio.list_layers(path)
+            if geometry is not None
+        ]
+        if source.layer is not None:
+            if not (chosen := [pair for pair in names if pair[1].lower() == source.layer.lower()]):
+                remedy = suggest(source.layer, [name for _, name in names])
+                raise InputError(f"has no layer {source.layer!r}", remedy, file=source.file)
+            return [_described(source, *pair) for pair in chosen]
+        if not names:
+            raise InputError("has no layer with geometry", "Give a file of points, lines or polygons", file=source.file)
+        return [_described(source, path, name) for path, name in names if name not in _REPEATED_LAYERS]
+
+
+def read_batches(layer: VectorLayer, bbox: Box | None = None) -> Iterator[tuple[Integers, pa.Array, pa.Table]]:
+    """Feature numbers, WKB and attributes. `bbox`, in the layer's CRS, may spare reading what lies outside it."""
+    first_fid = _FIRST_FID.get(layer.driver)
+    options: dict[str, Any] = {"layer": layer.name, "batch_size": BATCH_ROWS, "use_pyarrow": True}
+    if first_fid is not None:
+        options |= {"return_fids": True, "bbox": bbox}
+    seen = 0
+    with reading(layer.source.file), pyogrio.open_arrow(layer.path, encoding=layer.encoding, **options) as opened:
+        meta, reader = opened
+        geometry = meta["geometry_name"] or "wkb_geometry"
+        for batch in reader:
+            table = pa.Table.from_batches([batch]).replace_schema_metadata()
+            numbers = np.arange(seen + 1, seen + len(table) + 1)
+            if first_fid is not None:
+                numbers, table = table.column(0).to_numpy() + 1 - first_fid, table.remove_column(0)
+            seen += len(table)
+            wkb = table[geometry].combine_chunks()
+            yield numbers, getattr(wkb, "storage", wkb), _recoded(table.drop_columns(geometry), layer.recode)
+    if options.get("bbox") is None and seen < layer.features and layer.driver in ("GPKG", "FlatGeobuf"):
+        cause = f"is cut short: {seen} of its {layer.features} features can be read"
+        raise InputError(cause, "Copy or export it again", file=layer.source.file)
+
+
+def _check_size(file: Path, size: int, limit: str, verb: str, settings: Settings) -> None:
+    if size > settings.number(limit) * 1e9:
+        cause = f"{verb} {size / 1e9:.3g} GB, over the limit of {settings.number(limit):g} GB"
+        raise LimitError(cause, f"Cut it down, or raise [limits] {limit.split('.')[1]}", file=file)
+
+
+def _datasets(file: Path, settings: Settings) -> list[str]:
+    if file.suffix.lower() not in (".zip", ".kmz"):
+        return [str(file)]
+    try:
+        with zipfile.ZipFile(file) as archive:
+            members = [member for member in archive.infolist() if not member.filename.startswith("__MACOSX")]
+    except zipfile.BadZipFile:
+        raise InputError("is not a whole zip file", "Copy or download it again", file=file) from None
+    _check_size(file, sum(member.file_size for member in members), "limits.unzipped_gb", "unzips to", settings)
+    paths = [PurePosixPath(member.filename) for member in members]
+    inside = {path for path in paths if path.suffix.lower() in _ZIPPED}
+    inside |= {path.parent for path in paths if path.parent.suffix.lower() == ".gdb"}
+    return [f"/vsizip/{{{file}}}/{path}" for path in sorted(inside)]
+
+
+def _described(source: Source, path: str, name: str) -> VectorLayer:
+    shapefile = path.lower().endswith(".shp")
+    if shapefile:
+        _check_whole_shapefile(source.file, path)
+    info = pyogrio.read_info(path, layer=name, encoding="ISO-8859-1" if shapefile else None)
+    bounds = info["total_bounds"]
+    layer = VectorLayer(source, path, name, info["driver"], info["crs"], info["features"], bounds and tuple(bounds))
+    if not shapefile:
+        return replace(layer, encoding=source.encoding) if info["driver"] == "MapInfo File" else layer
+    return replace(layer, encoding="ISO-8859-1", recode=source.encoding or _dbf_encoding(source.file, path))
+
+
+def _sidecar(file: Path, path: str, suffix: str, size: int) -> tuple[bytes, int] | None:
+    """The first bytes and the length of one of a shapefile's files."""
+    if not path.startswith("/vsizip/"):
+        for candidate in (Path(path).with_suffix(suffix), Path(path).with_suffix(suffix.upper())):
+            if candidate.exists():
+                with candidate.open("rb") as stream:
+                    return stream.read(size), candidate.stat().st_size
+        return None
+    wanted = path.rsplit("}/", 1)[1][:-4].lower() + suffix
+    with zipfile.ZipFile(file) as archive:
+        for member in archive.infolist():
+            if member.filename.lower() == wanted:
+                with archive.open(member) as packed:
+                    return packed.read(size), member.file_size
+    return None
+
+
+def _check_whole_shapefile(file: Path, path: str) -> None:
+    """GDAL reads a shapefile that is cut short as features with no geometry, so its lengths are checked here."""
+    for suffix in (".shp", ".shx", ".dbf"):
+        found = _sidecar(file, path, suffix, 32)
+        if found is None:
+            if suffix == ".dbf":
+                continue
+            raise InputError(f"its {suffix} file is missing", "Copy all the files of the shapefile", file=file)
+        head, size = found
+        if len(head) < 32:
+            expected = 32
+        elif suffix == ".dbf":
+            records, header, record = struct.unpack("<IHH", head[4:12])
+            expected = header + records * record
+        else:
+            expected = 2 * struct.unpack(">I", head[24:28])[0]
+        if size < expected:
+            raise InputError(f"its {suffix} file is cut short: {size} of {expected} bytes", "Copy it again", file=file)
+
+
+def _dbf_encoding(file: Path, path: str) -> str:
+    """The encoding that the `.cpg` file names if the text bears it out, else the one that the text suggests."""
+    raw = (_sidecar(file, path, ".dbf", 8_000_000) or (bytes(32), 0))[0]
+    header = struct.unpack("<H", raw[8:10])[0]
+    text = b" ".join([*(raw[start : start + 11] for start in range(32, header - 1, 32)), raw[header:]])
+    named = (_sidecar(file, path, ".cpg", 40) or (b"", 0))[0].decode("ascii", "ignore").strip().lower()
+    named = {"65001": "utf-8", "88591": "latin-1"}.get(named, f"cp{named[-4:]}" if named[-3:].isdigit() else named)
+    high = np.frombuffer(text, np.uint8)
+    high = high[high > 127]
+    # A field's width may cut a UTF-8 letter in two, so a few broken ones are no proof against it.
+    broken = text.decode("utf-8", "replace").count("\ufffd")
+    if len(high) and broken <= 0.2 * len(high):
+        return "utf-8"
+    try:
+        if named and not named.startswith("utf"):
+            text.decode(named, "replace")
+            return named
+    except LookupError:
+        pass
+    if not len(high):
+        return "utf-8"
+    letters = np.frombuffer(text, np.uint8) > 127
+    if (letters[1:] & letters[:-1]).sum() < 0.3 * len(high):  # Latin text has its accented letters one by one
+        return "cp1252"
+    return "cp866" if ((high < 176) & (high != 168)).mean() > 0.3 else "cp1251"
+
+
+def _recoded(table: pa.Table, encoding: str | None) -> pa.Table:
+    if encoding is None:
+        return table
+
+    def decode(text: str | None) -> str | None:
+        return text if text is None or text.isascii() else text.encode("latin-1").decode(encoding, "ignore")
+
+    columns = [
+        pa.array(map(decode, column.to_pylist()), column.type) if pa.types.is_string(column.type) else column
+        for column in table.columns
+    ]
+    return pa.table(columns, names=[decode(name) for name in table.column_names]) if columns else table

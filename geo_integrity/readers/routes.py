@@ -1,0 +1,122 @@
+"""The pieces of line in a route file or a table of coordinates."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_integrity.arrays import Floats
+from geo_integrity.errors import InputError, LimitError, suggest
+from geo_integrity.findings import Findings
+from geo_integrity.project.model import RouteSource
+from geo_integrity.project.settings import Settings
+from geo_integrity.readers.points import is_table, read_points
+from geo_integrity.readers.tables import CHAINAGE, ROUTE
+from geo_integrity.readers.vectors import Features, PlacedLayer, facing, placed_layers, stream_features
+
+_START_NEAR_DEGREES = 0.5
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One line as it was drawn. `m` is NaN where the file has no measure."""
+
+    lon: Floats
+    lat: Floats
+    m: Floats
+    row: int = 0
+    attributes: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RouteFile:
+    pieces: dict[str, list[Piece]]
+    axes_are_sure: bool
+    """False where longitude and latitude could be swapped with nothing in this entry to show it."""
+
+
+def read_route_file(source: RouteSource, findings: Findings, settings: Settings) -> RouteFile:
+    if is_table(source.file):
+        return RouteFile(_from_table(source, findings), source.start_near is not None)
+    placed, batches = _line_layer(source, findings, settings)
+    if source.start_near is not None:
+        lon, lat = source.start_near
+        reach = _START_NEAR_DEGREES
+        placed = facing(placed, (lon - reach, lat - reach, lon + reach, lat + reach), findings, sure=True)
+    pieces: dict[str, list[Piece]] = {}
+    for features in batches:
+        for (row, attributes), geometry in zip(features.frame().iterrows(), features.geometry, strict=True):
+            known = {key: value for key, value in attributes.items() if isinstance(value, str | int | float)}
+            known = {key: value for key, value in known.items() if value == value}
+            route_id = _route_id(source, attributes, row)
+            for line in _lines(geometry):
+                x, y, m = shapely.get_coordinates(line, include_m=True).T
+                lon_lat = placed.placement.to_lonlat(x.copy(), y.copy())
+                if not np.isfinite(lon_lat).all():
+                    raise InputError("a vertex has no valid position", "Correct it", file=source.file, row=row)
+                pieces.setdefault(route_id, []).append(Piece(*lon_lat, m, row, known))
+    sure = source.start_near is not None or source.swap_axes is not None or placed.placement.crs.is_projected
+    return RouteFile(pieces, sure)
+
+
+def _lines(geometry: shapely.Geometry) -> list[shapely.LineString]:
+    if geometry.geom_type in ("LineString", "LinearRing"):
+        return [] if geometry.is_empty else [geometry]
+    return [line for part in getattr(geometry, "geoms", ()) for line in _lines(part)]
+
+
+def _line_layer(source: RouteSource, findings: Findings, settings: Settings) -> tuple[PlacedLayer, list[Features]]:
+    """The one layer that holds lines, with its features still in the file's own CRS and with their M."""
+    found, vertices, limit = [], 0, settings.number("limits.route_vertices")
+    for placed in placed_layers(source, findings, settings):
+        batches, others = [], 0
+        for features in () if placed.layer.is_sheet_frame else stream_features(placed, findings, keep_m=True):
+            lines = features.where(np.array([bool(_lines(geometry)) for geometry in features.geometry], dtype=bool))
+            others += len(features.numbers) - len(lines.numbers)
+            if (vertices := vertices + shapely.get_num_coordinates(lines.geometry).sum()) > limit:
+                remedy = "Simplify the line, or raise [limits] route_vertices"
+                raise LimitError(f"has more than {limit:,.0f} vertices", remedy, file=source.file)
+            batches += [lines] if len(lines.numbers) else []
+        found += [(placed, batches, others)] if batches else []
+    if not found:
+        raise InputError("holds no line", "Give a layer of lines, or a table of coordinates", file=source.file)
+    if len(found) > 1:
+        names = ", ".join(repr(placed.layer.name) for placed, _, _ in found)
+        raise InputError(f"has lines in several layers: {names}", "Name the route's with layer = ...", file=source.file)
+    placed, batches, others = found[0]
+    if others:
+        findings.warn("other_geometry", f"{others} features are not lines, and are left out", file=source.file)
+    return placed, batches
+
+
+def _route_id(source: RouteSource, attributes: pd.Series, row: int) -> str:
+    if source.id_field is None:
+        return source.id
+    name = next((name for name in attributes.index if name.lower() == source.id_field.lower()), None)
+    if name is None:
+        raise InputError(f"has no field {source.id_field!r}", suggest(source.id_field, attributes.index), file=source.file)
+    value = attributes[name]
+    if pd.isna(value) or not str(value).strip():
+        raise InputError("the route's name is empty", "Fill it in", file=source.file, row=row, column=name)
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
+def _from_table(source: RouteSource, findings: Findings) -> dict[str, list[Piece]]:
+    """A line through the rows in their order, or in the order of their chainage where every row has one."""
+    if source.id_field is not None:
+        source = source.model_copy(update={"columns": source.columns | {"route": source.id_field}})
+    rows = read_points(source, [ROUTE, replace(CHAINAGE, required=False)], findings)
+    if "lon" not in rows or rows.empty:
+        raise InputError("has no coordinates", "Give the columns lon and lat, or x and y with a crs", file=source.file)
+    if (blank := rows.lon.isna() | rows.lat.isna()).any():
+        raise InputError("a coordinate is missing", "Fill it in", file=source.file, row=int(rows.index[blank][0]))
+    rows = rows.assign(chainage=rows.get("chainage", np.nan))
+    names = rows["route"].ffill().fillna(source.id) if "route" in rows else pd.Series(source.id, index=rows.index)
+    pieces = {}
+    for name, part in rows.groupby(names, sort=False):
+        if part.chainage.notna().all() and part.chainage.is_unique:
+            part = part.sort_values("chainage")
+        pieces[str(name)] = [Piece(*part[["lon", "lat", "chainage"]].to_numpy(float).T, int(part.index[0]))]
+    return pieces
