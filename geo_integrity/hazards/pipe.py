@@ -1,0 +1,114 @@
+"""Checks on the pipe's size, pressure and steel, where a slip of units would change every result."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.arrays import Flags, Floats
+from geo_integrity.hazards.cracking import hoop_stress_mpa
+from geo_integrity.hazards.values import numbers
+
+
+class Slip(NamedTuple):
+    """Values between `low` and `high` look like `unit`. A sure slip is mended; another is only suggested."""
+
+    low: float
+    high: float
+    unit: str
+    multiplier: float
+    is_sure: bool = False
+
+
+class Bounds(NamedTuple):
+    low: float
+    high: float
+    unit: str
+    slips: tuple[Slip, ...]
+
+
+_STEEL_SLIPS = (
+    Slip(20, 90, "kgf/mm2", 9.80665),
+    Slip(2e4, 1.5e5, "psi", 0.006894757),
+    Slip(1.5e8, 1.2e9, "Pa", 1e-6, True),
+)
+BOUNDS = {
+    "diameter_mm": Bounds(57, 2500, "mm", (Slip(0.057, 1.7, "metres", 1000, True), Slip(2, 57, "inches", 25.4))),
+    "wall_mm": Bounds(2, 80, "mm", (Slip(0.002, 0.06, "metres", 1000, True), Slip(0.08, 2, "inches", 25.4))),
+    "pressure_mpa": Bounds(
+        0.001,
+        25,
+        "MPa",
+        (
+            Slip(25, 125, "bar", 0.1, True),
+            Slip(125, 250, "bar", 0.1),
+            Slip(250, 2500, "psi", 0.006894757),
+            Slip(2500, 25_000, "kPa", 0.001),
+            Slip(1e5, 2.5e7, "Pa", 1e-6, True),
+        ),
+    ),
+    "yield_mpa": Bounds(150, 1000, "MPa", _STEEL_SLIPS),
+    "tensile_mpa": Bounds(200, 1200, "MPa", _STEEL_SLIPS),
+}
+_STRONGEST_STEEL_MPA, _COMMON_YIELD_MPA = 1000, 555
+
+
+def implausible(name: str, values: Floats) -> Flags:
+    return (values < BOUNDS[name].low) | (values > BOUNDS[name].high)
+
+
+def sure_slip(name: str, values: Floats) -> Slip | None:
+    """The unit in which a whole column was surely typed. One plausible value among them leaves it in doubt.
+
+    >>> sure_slip("pressure_mpa", np.array([55.0, 74.0])).unit, sure_slip("pressure_mpa", np.array([16.0, 74.0]))
+    ('bar', None)
+    """
+    given = values[~np.isnan(values)]
+    if not len(given) or not implausible(name, given).all():
+        return None
+    slips = (slip for slip in BOUNDS[name].slips if slip.is_sure)
+    return next((slip for slip in slips if slip.low <= given.min() and given.max() <= slip.high), None)
+
+
+def size_fault(name: str, value: float) -> tuple[str, str]:
+    """Cause and remedy for an implausible value."""
+    bounds = BOUNDS[name]
+    cause = f"{name} is {value:g}, outside {bounds.low:g} to {bounds.high:g} {bounds.unit}"
+    if name == "wall_mm" and value > bounds.high:
+        return cause, "Give the wall in mm: it must be far thinner than the pipe's radius"
+    for slip in bounds.slips:
+        if slip.low <= value <= slip.high:
+            return cause, f"If that is in {slip.unit}, write {value * slip.multiplier:.4g}"
+    return cause, f"Give it in {bounds.unit}"
+
+
+class Mismatch(NamedTuple):
+    """Keys that are each plausible, and do not go together on a segment."""
+
+    segment: int
+    keys: tuple[str, ...]
+    cause: str
+    remedy: str
+    is_error: bool
+
+
+def mismatches(segments: pd.DataFrame) -> Iterator[Mismatch]:
+    """The first segment with each kind of mismatch."""
+    diameter, wall, pressure, strength, tensile = (numbers(segments, name) for name in BOUNDS)
+    hoop = hoop_stress_mpa(diameter, wall, pressure)
+    for row in np.flatnonzero(wall >= diameter / 2)[:1]:
+        cause = f"wall_mm is {wall[row]:g}, not less than the radius of a {diameter[row]:g} mm pipe"
+        yield Mismatch(row, ("wall_mm", "diameter_mm"), cause, "Give both in mm", True)
+    for row in np.flatnonzero(strength > tensile)[:1]:
+        cause = f"yield_mpa is {strength[row]:g}, above the tensile strength of {tensile[row]:g} MPa"
+        yield Mismatch(row, ("yield_mpa", "tensile_mpa"), cause, "Check whether the two are swapped", True)
+    impossible = hoop > _STRONGEST_STEEL_MPA
+    doubtful = hoop > np.where(np.isnan(strength), _COMMON_YIELD_MPA, strength)
+    for row in np.flatnonzero(impossible if impossible.any() else doubtful)[:1]:
+        cause = (
+            f"pressure_mpa is {pressure[row]:g}, which stresses a {diameter[row]:g} x {wall[row]:g} mm pipe "
+            f"to {hoop[row]:.0f} MPa, beyond its yield strength"
+        )
+        remedy = f"Check the wall and the pressure; if that is in bar, write {pressure[row] / 10:g}"
+        yield Mismatch(row, ("pressure_mpa", "wall_mm", "diameter_mm"), cause, remedy, bool(impossible.any()))

@@ -1,0 +1,123 @@
+"""Potentially dangerous and hard-to-inspect places, and the dig list: STO Gazprom 2-2.3-095-2007, 5.6 and 9."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.arrays import Flags, Floats
+from geo_integrity.hazards.nearby import Nearby
+from geo_integrity.hazards.segments import SPAN, middles_m, run_starts
+from geo_integrity.hazards.values import looked_up, numbers, or_else
+from geo_integrity.linear import overlay
+from geo_integrity.linear.route import Route
+from geo_integrity.project.settings import Settings
+
+DANGEROUS = {
+    "compressor": ("Just downstream of a compressor station", "Примыкание к КС со стороны высокого давления"),
+    "permafrost": ("Permafrost", "Многолетнемёрзлые грунты"),
+    "weak_soil": ("Soil of low bearing capacity", "Слабонесущие грунты"),
+    "waterlogged": ("Water or wetland", "Обводнённая территория"),
+    "seismic": ("Seismic area", "Сейсмический район"),
+    "ground_movement": ("Ground movement", "Подвижки грунта"),
+    "steep": ("Steep ground", "Крутой склон"),
+    "incidents": ("Past leaks or failures here or nearby", "Утечки или отказы здесь или рядом"),
+    "design_deviation": ("Departure from the design", "Отклонение от проекта"),
+    "protection": ("Cathodic protection outside the norm", "Защитный потенциал вне нормы"),
+    "power_line": ("Power line across or alongside", "Пересечение или сближение с ЛЭП"),
+    "stress_corrosion": ("Prone to stress corrosion", "Склонность к стресс-коррозии"),
+}
+HARD_TO_INSPECT = {
+    "bend": ("Sharp bend", "Крутой поворот"),
+    "ballast": ("Ballasted pipe", "Балластировка"),
+    "pipeline_crossing": ("Crossing of another pipeline", "Пересечение с трубопроводом"),
+    "water_crossing": ("Water crossing", "Переход через водную преграду"),
+    "road_crossing": ("Road crossing", "Переход через автомобильную дорогу"),
+    "railway_crossing": ("Railway crossing", "Переход через железную дорогу"),
+    "valve": ("Valve", "Трубопроводная арматура"),
+    "pig_trap": ("Pig trap", "Камера приёма или запуска"),
+}
+_AROUND_M = 25.0
+_BEND_ARM_M = 50.0
+_OWN_SITE_M = 100.0
+
+Stretches = dict[str, tuple[Floats, Floats]]
+
+
+def conditions(segments: pd.DataFrame, settings: Settings) -> dict[str, Flags]:
+    """Where each reason that follows from the factors is known to hold."""
+    limits = settings.value("hazards.danger_limits")
+
+    def yes(name: str) -> Flags:
+        return numbers(segments, name) > 0
+
+    return {name: yes(name) for name in ("permafrost", "waterlogged", "design_deviation", "power_line", "ballast")} | {
+        "compressor": numbers(segments, "compressor_distance_km") < limits["compressor_km"],
+        "weak_soil": looked_up(segments, "bearing_capacity", {"low": 1}) > 0,
+        "seismic": numbers(segments, "seismicity") >= limits["seismicity"],
+        "ground_movement": looked_up(segments, "ground_movement", {"medium": 1, "high": 1}) > 0,
+        "steep": numbers(segments, "slope_deg") >= limits["slope_deg"],
+        "incidents": yes("leaks") | yes("failures"),
+        "protection": (numbers(segments, "cathodic_protection") == 0) | yes("overprotection"),
+        "stress_corrosion": yes("scc_found") | (numbers(segments, "scc_score") >= limits["scc_score"]),
+    }
+
+
+def route_places(
+    route: Route, segments: pd.DataFrame, crossings: pd.DataFrame, nearby: Nearby, settings: Settings
+) -> Stretches:
+    """By reason, the stretches of one route on which it holds."""
+    start, end = (numbers(segments, name) for name in SPAN)
+    found = {reason: (start[holds], end[holds]) for reason, holds in conditions(segments, settings).items()}
+    traps = nearby.objects[(nearby.objects["type"] == "pig_trap") & (nearby.objects["offset_m"].abs() < _OWN_SITE_M)]
+    points = {
+        "bend": _bends_m(route, settings.value("hazards.danger_limits")["bend_deg"]),
+        "pipeline_crossing": middles_m(nearby.met[nearby.met["type"] == "other_pipeline"]),
+        "valve": route.valves_m,
+        "pig_trap": numbers(traps, "distance_m"),
+    }
+    found |= {reason: (places - _AROUND_M, places + _AROUND_M) for reason, places in points.items()}
+    middle, reach = numbers(crossings, "distance_m"), _AROUND_M + or_else(numbers(crossings, "width_m"), 0) / 2
+    for kind in ("water", "road", "railway"):
+        rows = (crossings["kind"] == kind).to_numpy()
+        found[f"{kind}_crossing"] = (middle - reach)[rows], (middle + reach)[rows]
+    return {reason: overlay.union(*np.clip(ends, 0, route.length_m))[1:] for reason, ends in found.items()}
+
+
+def places_frame(by_route: Mapping[str, Stretches], language: str) -> pd.DataFrame:
+    rows = [
+        (route_id, start, end, reason)
+        for route_id, stretches in by_route.items()
+        for reason, ends in stretches.items()
+        for start, end in zip(*ends, strict=True)
+    ]
+    places = pd.DataFrame(rows, columns=["route_id", *SPAN, "reason"]).sort_values(["route_id", *SPAN, "reason"])
+    texts = {reason: words[language == "ru"] for reason, words in (DANGEROUS | HARD_TO_INSPECT).items()}
+    kind = np.where(places["reason"].isin(DANGEROUS), "dangerous", "hard_to_inspect")
+    return places.assign(kind=kind, description=places["reason"].map(texts)).reset_index(drop=True)
+
+
+def _bends_m(route: Route, angle_deg: float) -> Floats:
+    vertices = route.distance_m[1:-1]
+    if not len(vertices):
+        return vertices
+    before, after = (route.azimuth_at(vertices + step) for step in (-_BEND_ARM_M, _BEND_ARM_M))
+    return vertices[np.abs((after - before + 180) % 360 - 180) >= angle_deg]
+
+
+def dig_list(segments: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Where to dig, in order: defects found in dangerous places (9.6), other defects (9.18), a high index (9.19).
+
+    Within each of the three the higher index goes first, and an unknown index before any.
+    """
+    dangerous = np.any([holds for name, holds in conditions(segments, settings).items() if name in DANGEROUS], axis=0)
+    defect = numbers(segments, "defect_found") > 0
+    tier = np.select([defect & dangerous, defect, (segments["dig"] == "yes").to_numpy()], [0, 1, 2], -1)
+    rows = segments[["route_id", *SPAN, "defect_growth_index"]].assign(tier=tier)[tier >= 0]
+    joined = {"route_id": "first", SPAN[0]: "first", SPAN[1]: "last", "defect_growth_index": "first", "tier": "first"}
+    digs = rows.groupby(np.cumsum(run_starts(rows, ["tier", "defect_growth_index"]))).agg(joined)
+    digs = digs.sort_values(
+        ["tier", "defect_growth_index"], ascending=[True, False], na_position="first", kind="stable"
+    )
+    basis = np.array(["defect_in_dangerous_place", "defect", "index"])[digs["tier"].to_numpy()]
+    return digs.drop(columns="tier").assign(basis=basis, priority=np.arange(1, len(digs) + 1)).reset_index(drop=True)

@@ -1,0 +1,114 @@
+"""Factor layers, and their overlay into homogeneous segments.
+
+A layer is a frame of intervals: `route_id`, `distance_from_m`, `distance_to_m`, `origin`, `file`, `row` and any factor
+columns, in which a null says nothing. Layers are stacked into one frame, and of two rows the later one wins.
+"""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.arrays import Flags, Floats, Integers
+from geo_integrity.hazards.values import DTYPES, numbers, typed
+from geo_integrity.linear import overlay
+from geo_integrity.project.factors import INCIDENTS, Factor
+
+ORIGINS = ("pipe", "route", "corridor", "terrain", "zones", "intervals", "scenario")
+"""In rising precedence."""
+SPAN = ["distance_from_m", "distance_to_m"]
+_PLACE = {"route_id": "str", SPAN[0]: "float64", SPAN[1]: "float64", "origin": "str", "file": "str", "row": "float64"}
+
+
+def stacked(layers: Iterable[pd.DataFrame], factors: Mapping[str, Factor]) -> pd.DataFrame:
+    """Layers as one frame in rising precedence. Within one origin they keep their order."""
+    empty = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _PLACE.items()})
+    stack = pd.concat([empty, *(typed(layer, factors) for layer in layers if len(layer))], ignore_index=True)
+    order = np.argsort(pd.Categorical(stack["origin"], ORIGINS).codes, kind="stable")
+    return typed(stack.astype(_PLACE), factors).iloc[order].reset_index(drop=True)
+
+
+def with_nearby_incidents(stack: pd.DataFrame, length_m: float, reach_m: float) -> pd.DataFrame:
+    """One route's stack, with past leaks and failures counted on the adjoining stretches too."""
+    added = []
+    for name in INCIDENTS:
+        counts = numbers(stack, name)
+        if not (counts > 0).any():
+            continue
+        edges = edges_of(stack[~np.isnan(counts)], length_m)
+        rows = winning_rows(stack, name, edges)
+        pieces = np.flatnonzero((rows >= 0) & (counts[rows] > 0))
+        pieces = pieces[np.argsort(counts[rows[pieces]], kind="stable")]
+        near = stack.iloc[rows[pieces]][[*_PLACE, name]]
+        start, end = (
+            overlay.snapped(ends, length_m) for ends in (edges[pieces] - reach_m, edges[pieces + 1] + reach_m)
+        )
+        added.append(near.assign(distance_from_m=start, distance_to_m=end))
+    return pd.concat([stack, *added], ignore_index=True) if added else stack
+
+
+def edges_of(stack: pd.DataFrame, length_m: float) -> Floats:
+    return np.unique(np.r_[0.0, stack[SPAN[0]], stack[SPAN[1]], length_m])
+
+
+def winning_rows(stack: pd.DataFrame, name: str, edges_m: Floats) -> Integers:
+    """For each piece between edges, the row of one route's stack that gives this factor, or -1."""
+    rows = np.flatnonzero(stack[name].notna()) if name in stack else np.empty(0, dtype=np.int64)
+    start, end = (stack[column].to_numpy()[rows] for column in SPAN)
+    winners: Integers = np.r_[rows, -1][overlay.topmost(edges_m, start, end)]
+    return winners
+
+
+def row_at(stack: pd.DataFrame, name: str, distance_m: float, length_m: float) -> pd.Series | None:
+    """The row of one route's stack that gives a factor at a place."""
+    edges = edges_of(stack, length_m)
+    row = winning_rows(stack, name, edges)[overlay.piece_at(edges[:-1], distance_m)]
+    return None if row < 0 else stack.iloc[row]
+
+
+def homogeneous(stack: pd.DataFrame, route_id: str, length_m: float, factors: Mapping[str, Factor]) -> pd.DataFrame:
+    """Segments that tile one route, each differing from the next in some factor. Every factor has a column."""
+    edges = edges_of(stack, length_m)
+    winners = {name: winning_rows(stack, name, edges) for name in factors if name in stack}
+    starts = np.r_[True, np.zeros(len(edges) - 2, dtype=bool)]
+    for name, rows in winners.items():
+        starts[1:] |= np.diff(np.r_[pd.factorize(stack[name])[0], -1][rows]) != 0
+    kept = np.r_[edges[:-1][starts], length_m]
+    columns = {"route_id": route_id, SPAN[0]: kept[:-1], SPAN[1]: kept[1:]}
+    unknown = {dtype: pd.array([None], dtype=dtype).repeat(len(kept) - 1) for dtype in set(DTYPES.values())}
+    for name, factor in factors.items():
+        given = stack[name].array.take(winners[name][starts], allow_fill=True) if name in winners else None
+        columns[name] = unknown[DTYPES[factor.type]] if given is None else given
+    return pd.DataFrame(columns)
+
+
+def clipped(stretches: pd.DataFrame, from_m: float, to_m: float) -> pd.DataFrame:
+    """What lies between two distances, cut at them."""
+    inside = stretches[(stretches[SPAN[1]] > from_m) & (stretches[SPAN[0]] < to_m)]
+    return inside.assign(**{name: inside[name].clip(from_m, to_m) for name in SPAN}).reset_index(drop=True)
+
+
+def run_starts(stretches: pd.DataFrame, keys: list[str]) -> Flags:
+    """In rows ordered along their routes: which do not go on from the row before with the same keys."""
+    starts = np.ones(len(stretches), dtype=bool)
+    starts[1:] = stretches[SPAN[0]].to_numpy()[1:] != stretches[SPAN[1]].to_numpy()[:-1]
+    for name in ["route_id", *keys]:
+        starts[1:] |= np.diff(pd.factorize(stretches[name])[0]) != 0
+    return starts
+
+
+def holding(stretches: pd.DataFrame, route_ids: pd.Series, distance_m: Floats) -> Integers:
+    """The position of the row that holds each place, among rows that tile their routes in order."""
+    positions = np.zeros(len(distance_m), dtype=np.int64)
+    rows, starts = stretches.groupby("route_id", sort=False).indices, stretches[SPAN[0]].to_numpy()
+    for route_id, places in route_ids.groupby(route_ids, sort=False).indices.items():
+        positions[places] = rows[route_id][overlay.piece_at(starts[rows[route_id]], distance_m[places])]
+    return positions
+
+
+def middles_m(stretches: pd.DataFrame) -> Floats:
+    return (numbers(stretches, SPAN[0]) + numbers(stretches, SPAN[1])) / 2
+
+
+def lengths_km(stretches: pd.DataFrame) -> Floats:
+    return (numbers(stretches, SPAN[1]) - numbers(stretches, SPAN[0])) / 1000

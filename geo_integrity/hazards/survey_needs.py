@@ -1,0 +1,73 @@
+"""What to survey next: the unknown factors and the stretches whose range moves the risk most."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.arrays import Floats, Integers
+from geo_integrity.hazards.rate import WORST_SCORE, RateModel, average_rate, terms
+from geo_integrity.hazards.segments import SPAN, lengths_km, middles_m, run_starts
+from geo_integrity.hazards.values import numbers
+
+
+def rate_ranges(segments: pd.DataFrame, model: RateModel) -> dict[str, Floats]:
+    """By factor, how far the failure rate of each segment could move once it is known."""
+    scale = average_rate(segments, model.settings) * WORST_SCORE / model.settings.number("hazards.average_score")
+    scale = np.where(np.isnan(numbers(segments, "given_failure_rate")), scale, 0)
+    ranges: dict[str, Floats] = defaultdict(lambda: np.zeros(len(segments)))
+    for term in terms(segments, model):
+        unknown = np.isnan(term.score)
+        for name in term.inputs[:-1] if term.name == "coating_age_ratio" else term.inputs:
+            lacking = unknown & segments[name].isna().to_numpy()
+            ranges[name] += term.weight * scale * lacking
+            unknown &= ~lacking
+    return {name: moved for name, moved in ranges.items() if moved.any()}
+
+
+def survey_needs(risk: pd.DataFrame, segments: pd.DataFrame, segment: Integers, model: RateModel) -> pd.DataFrame:
+    """A row for each kind of survey and stretch, the most telling first. `segment` is that of each risk interval.
+
+    The order is by the risk ratio, which weighs lives as well as money, summed along the stretch.
+    """
+    by_survey: dict[str, dict[str, Floats]] = defaultdict(dict)
+    for name, moved in rate_ranges(segments, model).items():
+        by_survey[model.weights.factors[name].survey][name] = moved[segment]
+    if not by_survey:
+        return pd.DataFrame(columns=["route_id", *SPAN, "priority"])
+    stretches = risk[["route_id", *SPAN]].assign(
+        block=middles_m(risk) // model.settings.number("hazards.survey_stretch_m")
+    )
+    breaks, rate = run_starts(stretches, ["block"]), numbers(risk, "failure_rate")
+    per_rate = np.divide(lengths_km(risk), rate, out=np.zeros(len(rate)), where=rate > 0)
+    effects = {
+        "risk_range_per_year": numbers(risk, "risk_per_km_year") * per_rate,
+        "deaths_range_per_year": numbers(risk, "deaths_per_km_year") * per_rate,
+        "effect": numbers(risk, "risk_ratio") * per_rate,
+    }
+    needs = pd.concat(
+        _stretches(stretches, breaks, ranges, effects).assign(survey=survey) for survey, ranges in by_survey.items()
+    )
+    needs = needs.sort_values("effect", ascending=False, kind="stable", ignore_index=True)
+    needs = needs.assign(priority=needs.index + 1, share=needs["effect"] / needs["effect"].sum())
+    needs = needs.head(int(model.settings.number("hazards.survey_list_rows")))
+    return needs.assign(
+        factor=[names[0] for names in needs["factors"]], factors=[", ".join(n) for n in needs["factors"]]
+    )
+
+
+def _stretches(
+    intervals: pd.DataFrame, breaks: np.ndarray, ranges: dict[str, Floats], effects: dict[str, Floats]
+) -> pd.DataFrame:
+    """The runs of intervals on which one survey has something to find, with its factors by their effect."""
+    moved = np.sum(list(ranges.values()), axis=0)
+    firsts = np.flatnonzero(breaks | np.diff(moved > 0, prepend=False))
+    by_factor = np.column_stack([np.add.reduceat(part * effects["effect"], firsts) for part in ranges.values()])
+    names, wanted = np.array(list(ranges)), moved[firsts] > 0
+    order = np.argsort(-by_factor, axis=1, kind="stable")
+    runs = intervals.iloc[firsts][["route_id", SPAN[0]]].assign(
+        distance_to_m=np.maximum.reduceat(numbers(intervals, SPAN[1]), firsts),
+        **{name: np.add.reduceat(moved * effect, firsts) for name, effect in effects.items()},
+    )[wanted]
+    counts = np.maximum((by_factor > 0).sum(axis=1), 1)
+    return runs.assign(factors=[names[row[:count]] for row, count in zip(order[wanted], counts[wanted], strict=True)])

@@ -1,0 +1,183 @@
+"""The surveys of crossings: their columns, and joining their rows to the crossings that the map shows."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.errors import InputError
+from geo_integrity.findings import Findings
+from geo_integrity.hazards import crossings
+from geo_integrity.hazards.segments import holding
+from geo_integrity.hazards.values import flags, numbers
+from geo_integrity.linear.calibration import format_chainage
+from geo_integrity.linear.placing import place_rows
+from geo_integrity.linear.route import Route
+from geo_integrity.project.model import Project
+from geo_integrity.project.source import RouteTable
+from geo_integrity.readers.tables import CHAINAGE, LAT, LON, ROUTE, Column, read_table
+from geo_integrity.workflows.steps.hazards_segments import Corridor
+
+
+def _choices(**spellings: str) -> dict[str, list[str]]:
+    return {name: text.split("|") for name, text in spellings.items()}
+
+
+_ROAD_COLUMNS = [
+    Column(
+        "road_category",
+        "choice",
+        ("category", "категория"),
+        choices={str(number): (numeral,) for number, numeral in enumerate(("I", "II", "III", "IV", "V"), 1)},
+        ru="Категория дороги",
+    ),
+    Column("tracks", "integer", ("путей",), minimum=1, maximum=100, ru="Число путей"),
+    Column("settlement", "boolean", ("населённый пункт",), ru="Населённый пункт рядом"),
+    Column("encroachment", "boolean", ru="Нарушение охранной зоны"),
+    Column("cover_ok", "boolean", ru="Заглубление в норме"),
+    Column("cleared", "boolean", ("расчистка",), ru="Трасса расчищена"),
+    Column(
+        "soil_corrosivity",
+        "choice",
+        choices=_choices(low="низкая", medium="средняя", high="высокая"),
+        ru="Коррозионная активность грунта",
+    ),
+    Column(
+        "protection",
+        "choice",
+        choices=_choices(both="труба и футляр", pipe_only="только труба|нет защиты футляра", insufficient="недозащита"),
+        ru="ЭХЗ трубы и футляра",
+    ),
+    Column("coating_ok", "boolean", ru="Покрытие удовлетворительное"),
+    Column(
+        "casing",
+        "choice",
+        ("футляр",),
+        choices=_choices(
+            ok="в норме|соответствует",
+            unsealed="нет уплотнителя|вода в футляре",
+            off_centre="нет соосности|несоосное|off center",
+            contact="контакт|касание",
+            none="футляра нет|отсутствует",
+        ),
+        ru="Положение трубы в футляре",
+    ),
+    Column(
+        "acoustic",
+        "choice",
+        ("acoustic emission", "АЭ"),
+        choices=_choices(none="нет источников|нет", active="активные", critical="критические|катастрофические"),
+        ru="Акустическая эмиссия",
+    ),
+    Column("wall_ratio", unit="ratio", minimum=0, maximum=2, ru="Относительная толщина стенки"),
+]
+_WATER_COLUMNS = [
+    Column("cover_m", synonyms=("глубина заложения",), unit="m", minimum=-50, maximum=50, ru="Грунт над трубой"),
+    Column("free_span", "boolean", ("провисы",), ru="Провис"),
+    Column("water_depth_m", unit="m", minimum=0, maximum=3000, ru="Глубина водоёма"),
+    Column("bank_erosion", "boolean", ("размывы",), ru="Размыв берегов"),
+    Column("protected", "boolean", ru="ЭХЗ обеспечена"),
+    Column("coating_damaged", "boolean", ru="Повреждения покрытия"),
+]
+_KINDS = _choices(
+    road="автодорога|автомобильная дорога|дорога|а/д|highway", railway="железная дорога|ж/д|жд|rail|railroad"
+)
+CROSSING_COLUMNS = [
+    ROUTE,
+    CHAINAGE,
+    LON,
+    LAT,
+    Column(
+        "kind",
+        "choice",
+        ("type", "тип", "вид"),
+        choices=_KINDS | _choices(water="водная преграда|река|ручей|подводный|river|stream"),
+        ru="Вид перехода",
+    ),
+    Column("name", "text", ("наименование",), ru="Название"),
+    Column("surveyed", "date", ("date", "survey date", "дата"), ru="Дата обследования"),
+    Column("survey_year", "integer", ("year", "год"), minimum=1900, maximum=2200, ru="Год обследования"),
+    Column("years_since_survey", minimum=0, maximum=200, ru="Лет после обследования"),
+    Column("signs", "boolean", ("знаки",), ru="Знаки установлены"),
+    Column("test_posts", "boolean", ("КИП",), ru="КИП с обеих сторон"),
+    *_ROAD_COLUMNS,
+    *_WATER_COLUMNS,
+]
+
+
+def read_surveys(project: Project, routes: Mapping[str, Route], findings: Findings) -> list[pd.DataFrame]:
+    return [_survey(source, project.year, routes, findings) for source in project.crossings]
+
+
+def _survey(source: RouteTable, year: int, routes: Mapping[str, Route], findings: Findings) -> pd.DataFrame:
+    rows = place_rows(read_table(source, CROSSING_COLUMNS, findings), routes, source, findings)
+    dated = pd.Series(numbers(rows, "survey_year"), rows.index)
+    dated = rows["surveyed"].dt.year.fillna(dated) if "surveyed" in rows else dated
+    years = pd.Series(numbers(rows, "years_since_survey"), rows.index).fillna((year - dated).clip(lower=0))
+    if "road_category" in rows:
+        rows["road_category"] = pd.to_numeric(rows["road_category"]).astype(float)
+    rows = rows.assign(years_since_survey=years, kinds=_possible_kinds(rows), file=source.file.name, row=rows.index)
+    return rows.drop(
+        columns=["route", "chainage", "lon", "lat", "offset_m", "surveyed", "survey_year"], errors="ignore"
+    )
+
+
+def _possible_kinds(rows: pd.DataFrame) -> pd.Series:
+    """A row's own kind, or the kinds that its filled columns allow."""
+    road_names, water_names = ([column.name for column in columns] for columns in (_ROAD_COLUMNS, _WATER_COLUMNS))
+    kinds: list[tuple[str, ...]] = []
+    for _, row in rows.iterrows():
+        given = set(row.dropna().index)
+        if "kind" in given:
+            kinds.append((row["kind"],))
+        elif given & {"tracks", "road_category"}:
+            kinds.append(("railway",) if "tracks" in given else ("road",))
+        elif given & set(road_names):
+            kinds.append(("road", "railway"))
+        else:
+            kinds.append(("water",) if given & (set(water_names) - {"cover_m"}) else crossings.KINDS)
+    return pd.Series(kinds, rows.index, dtype=object)
+
+
+def route_crossings(
+    route: Route,
+    corridor: Corridor,
+    surveys: list[pd.DataFrame],
+    segments: pd.DataFrame,
+    project: Project,
+    findings: Findings,
+) -> pd.DataFrame:
+    """One route's crossings with all that is known of them. A later table's values win."""
+    found, reach = (
+        corridor.crossings.assign(route_id=route.route_id),
+        project.settings.number("hazards.crossing_match_m"),
+    )
+    for table in surveys:
+        if len(rows := table[table["route_id"] == route.route_id]):
+            chosen = crossings.matches(found, rows, reach)
+            for _, row in rows[chosen < 0].iterrows():
+                _report_unmatched(row, route, reach, corridor.nearby.objects.empty, findings)
+            found = crossings.with_surveys(found, rows, chosen)
+    distance = numbers(found, "distance_m")
+    diameter = numbers(segments, "diameter_mm")[holding(segments, found["route_id"], distance)]
+    near = crossings.settlements(distance, corridor.nearby.objects, 3 * _minimum_distance_m(diameter, project.settings))
+    return crossings.filled(found, {"settlement": flags(np.where(found["kind"] == "water", np.nan, near))})
+
+
+def _minimum_distance_m(diameter_mm: Any, settings: Any) -> Any:
+    widths = np.array(settings.value("corridor.minimum_distance_m")["residential"])
+    column = np.searchsorted(settings.value("corridor.minimum_distance_diameters_mm"), diameter_mm)
+    return widths[np.minimum(column, len(widths) - 1)]
+
+
+def _report_unmatched(row: pd.Series, route: Route, reach_m: float, is_unmapped: bool, findings: Findings) -> None:
+    at = format_chainage(float(route.chainage_at(row["distance_m"])))
+    cause = f"no {' or '.join(row['kinds'])} crossing on the map is left for this row within {reach_m:g} m of {at}"
+    if len(row["kinds"]) > 1:
+        raise InputError(cause, "Give the row a kind: road, railway or water", file=row["file"], row=row["row"])
+    if not is_unmapped:
+        place = {"row": row["row"], "route_id": route.route_id, "distance_m": row["distance_m"]}
+        findings.warn(
+            "crossing_unmatched", cause, "It is listed by itself: check its chainage", file=row["file"], **place
+        )

@@ -1,0 +1,241 @@
+"""Read the factor layers that the user gives: [pipe], routes' attributes, terrain, zones and interval tables."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_integrity.errors import InputError, InputErrors
+from geo_integrity.findings import Findings
+from geo_integrity.hazards import terrain
+from geo_integrity.hazards.along import stretches_on
+from geo_integrity.hazards.segments import SPAN, stacked
+from geo_integrity.hazards.values import numbers, typed
+from geo_integrity.hazards.weights import Weights, default_weights, weight_faults
+from geo_integrity.linear import overlay
+from geo_integrity.linear.calibration import format_chainage
+from geo_integrity.linear.route import Route
+from geo_integrity.project.factors import INCIDENTS, Factor, declared_factors
+from geo_integrity.project.hazards import Zones
+from geo_integrity.project.load import read_toml, validated
+from geo_integrity.project.model import Project
+from geo_integrity.project.source import RouteTable, Source
+from geo_integrity.readers.tables import CHAINAGE, FROM, ROUTE, TO, Column, conform, read_table
+from geo_integrity.workflows.steps.hazards_pipe import given_values, pipe_layers, with_sizes_checked
+
+Factors = Mapping[str, Factor]
+_KINDS: dict[str, Any] = {"real": "number", "integer": "integer", "boolean": "boolean", "text": "choice"}
+_MORE_WORDS = {
+    "cathodic_protection": {
+        "yes": ("meets the norm", "соответствует", "обеспечена", "норма", "в норме"),
+        "no": ("не соответствует", "не обеспечена", "недозащита"),
+    },
+    "groundwater": {"yes": ("above", "выше", "выше трубы"), "no": ("below", "ниже", "ниже трубы")},
+}
+_MOST_ERRORS = 10
+
+
+def factor_columns(factors: Factors) -> list[Column]:
+    return [
+        Column(
+            factor.key,
+            _KINDS[factor.type],
+            (factor.en, *factor.synonyms),
+            factor.unit,
+            factor.choices or _MORE_WORDS.get(name, {}),
+            minimum=factor.minimum,
+            maximum=factor.maximum,
+            ru=factor.ru,
+        )
+        for name, factor in factors.items()
+    ]
+
+
+INTERVAL_COLUMNS = [ROUTE, FROM, TO, *factor_columns(declared_factors())]
+
+
+def read_weights(project: Project) -> Weights:
+    if project.weights is None:
+        return default_weights()
+    weights = validated(Weights, read_toml(project.weights), project.weights)
+    if faults := [InputError(cause, remedy, file=project.weights) for cause, remedy in weight_faults(weights)]:
+        raise InputErrors(faults)
+    return weights
+
+
+def read_layers(project: Project, routes: Mapping[str, Route], factors: Factors, findings: Findings) -> pd.DataFrame:
+    """Every layer but the corridor's, stacked. Faults in several files are raised together."""
+    own = Findings(findings.warnings)
+    layers = []
+    with own.collecting():
+        layers.extend(pipe_layers(project, routes, factor_columns(factors), own))
+    if project.terrain:
+        with own.collecting():
+            layers.extend(_terrain_layers(project.terrain, routes, own))
+    for zones in project.zones:
+        with own.collecting():
+            layers.extend(_zone_layers(zones, routes, factors, own))
+    for table in project.intervals:
+        with own.collecting():
+            layers.append(_interval_layer(table, routes, factors, project, own))
+    findings.assume(own.assumptions.values())
+    if own.errors:
+        raise InputErrors(own.errors) if len(own.errors) > 1 else own.errors[0]
+    return stacked(layers, factors)
+
+
+def _terrain_layers(source: Source, routes: Mapping[str, Route], findings: Findings) -> list[pd.DataFrame]:
+    from geo_integrity.readers.rasters import sample_raster
+
+    layers = []
+    for route in routes.values():
+        edges = terrain.terrain_edges(route)
+        slopes = terrain.slopes_deg(route, edges, sample_raster(source, *terrain.sample_points(route, edges)))
+        if (void := np.isnan(slopes)).any():
+            cause = f"has no heights under {np.diff(edges)[void].sum() / 1000:.1f} km of route {route.route_id!r}"
+            remedy = "The slope is unknown there. Give a raster without voids that covers the route"
+            place = {"route_id": route.route_id, "distance_m": edges[:-1][void][0]}
+            findings.warn("terrain_void", cause, remedy, file=source.file, **place)
+        layer = pd.DataFrame({SPAN[0]: edges[:-1], SPAN[1]: edges[1:], "slope_deg": slopes})[~void]
+        layers.append(layer.assign(route_id=route.route_id, origin="terrain", file=source.file.name))
+    return layers
+
+
+def _zone_layers(
+    source: Zones, routes: Mapping[str, Route], factors: Factors, findings: Findings
+) -> list[pd.DataFrame]:
+    from geo_integrity.readers.vectors import read_vectors
+
+    zones = read_vectors(source, findings, kind="area")
+    constants = given_values(source.values)
+    # A map that needs none of its columns should not be scolded for each of them.
+    noticed = Findings() if constants else findings
+    values = _named(conform(pd.DataFrame(zones.drop(columns="geometry")), source, factor_columns(factors), noticed))
+    for name, value in constants.items():
+        values[name] = values[name].fillna(value) if name in values else value
+    values = _factors_of(values, source, factors, findings)
+    shapes, layers = zones.geometry.to_numpy(), []
+    for route in routes.values():
+        row, start, end = stretches_on(route, shapes)
+        # Where polygons overlap the smaller wins, as a patch drawn on a larger zone is meant to.
+        order = np.lexsort((start, -shapely.area(shapes[row])))
+        layer = values.iloc[row[order]].assign(route_id=route.route_id, origin="zones", file=source.file.name)
+        layers.append(_with_span(layer, start[order].round(1), end[order].round(1), route.length_m))
+        for fault in _overlap_faults(layers[-1], list(values), route, source, slack_m=1)[:1]:
+            remedy = "The smaller polygon is used there"
+            findings.warn("zones_overlap", fault.cause, remedy, file=source.file, route_id=route.route_id)
+    if not any(map(len, layers)):
+        findings.warn("zones_off_route", "no polygon meets a route", "Check its CRS", file=source.file)
+    return layers
+
+
+def _interval_layer(
+    source: RouteTable, routes: Mapping[str, Route], factors: Factors, project: Project, findings: Findings
+) -> pd.DataFrame:
+    from geo_integrity.linear.placing import place_rows
+
+    ends = [replace(column, filled=True) for column in (FROM, TO)]
+    table = _named(read_table(source, [ROUTE, *ends, CHAINAGE, *factor_columns(factors)], findings))
+    values = _factors_of(table, source, factors, findings)
+    if "from" in table and "to" in table:
+        places = table[[name for name in ("route", "from", "to") if name in table]]
+    elif "chainage" in table and set(values) <= set(INCIDENTS):
+        places = table[[name for name in ("route", "chainage") if name in table]]
+    else:
+        remedy = 'Name them from and to, or say which they are: columns = { from = "...", to = "..." }'
+        raise InputError("has no columns for the start and the end of each interval", remedy, file=source.file)
+    placed = place_rows(places, routes, source, findings)
+    if "chainage" in places:
+        placed = placed.assign(**dict.fromkeys(SPAN, placed["distance_m"]))
+    placed = _facing_forward(placed, source, findings)
+    layers, faults = [], []
+    for route_id, rows in placed.groupby("route_id", sort=False):
+        layer = values.loc[rows.index].assign(route_id=route_id, origin="intervals", file=_file_name(source))
+        start, end, route = numbers(rows, SPAN[0]), numbers(rows, SPAN[1]), routes[route_id]
+        spans = _with_span(layer, start, end, route.length_m)
+        faults += _overlap_faults(spans, list(values), route, source)
+        reach = project.settings.number("hazards.incident_reach_m")
+        layers += [spans, *_event_layers(layer[start == end], start[start == end], route, reach, source, findings)]
+    if faults:
+        raise InputErrors(faults[:_MOST_ERRORS])
+    return pd.concat(layers) if layers else pd.DataFrame()
+
+
+def _facing_forward(placed: pd.DataFrame, source: Source, findings: Findings) -> pd.DataFrame:
+    """A survey walked against the chainage is turned round. A few reversed rows among others may be typing slips."""
+    backward = placed[SPAN[0]] > placed[SPAN[1]]
+    if not backward.any():
+        return placed
+    if backward.sum() > 1 and not (placed[SPAN[0]] < placed[SPAN[1]]).any():
+        findings.warn(
+            "intervals_reversed", "every row ends before it starts: from and to were swapped", file=source.file
+        )
+        return placed.rename(columns=dict(zip(SPAN, SPAN[::-1], strict=True)))
+    cause, remedy = "the interval ends before it starts", "Correct from and to, or swap them"
+    raise InputErrors([InputError(cause, remedy, file=source.file, row=row) for row in placed.index[backward][:10]])
+
+
+def _event_layers(
+    rows: pd.DataFrame, distance_m: Any, route: Route, reach_m: float, source: Source, findings: Findings
+) -> list[pd.DataFrame]:
+    """Rows at a point. A leak or a failure there counts with the others in reach; other factors need a stretch."""
+    others = rows.drop(columns=["route_id", "origin", "file", *INCIDENTS], errors="ignore").notna().any(axis=1)
+    if others.any():
+        cause = f"{others.sum()} row(s) end where they start, and describe no stretch"
+        findings.warn("empty_interval", cause, "Correct from and to", file=source.file, row=others.idxmax())
+    layers = []
+    for name in INCIDENTS:
+        happened = numbers(rows, name) > 0
+        if happened.any():
+            events, at = rows.loc[happened, ["route_id", "origin", "file", name]], distance_m[happened]
+            events[name] = (np.abs(at[:, None] - at) <= reach_m) @ numbers(events, name)
+            start = np.clip(at - 0.5, 0, max(route.length_m - 1, 0))
+            layers.append(_with_span(events, start, start + 1, route.length_m).sort_values(name, kind="stable"))
+    return layers
+
+
+def _named(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns={"failure_rate": "given_failure_rate"})
+
+
+def _file_name(source: Source) -> str:
+    return source.file.name + (f" [{source.sheet}]" if source.sheet else "")
+
+
+def _factors_of(table: pd.DataFrame, source: Source, factors: Factors, findings: Findings) -> pd.DataFrame:
+    values = typed(table[[name for name in table if name in factors]], factors)
+    if values.columns.empty:
+        remedy = 'Name one as the manual does, or say which it is: columns = { cover_m = "..." }'
+        raise InputError("has no column that is a pipe key or a hazard factor", remedy, file=source.file)
+    return with_sizes_checked(values, source.file, findings, headers=table.attrs.get("headers", {}))
+
+
+def _with_span(rows: pd.DataFrame, from_m: Any, to_m: Any, length_m: float) -> pd.DataFrame:
+    start, end = overlay.snapped(from_m, length_m), overlay.snapped(to_m, length_m)
+    return rows.assign(row=rows.index, distance_from_m=start, distance_to_m=end)[end > start]
+
+
+def _overlap_faults(
+    layer: pd.DataFrame, names: list[str], route: Route, source: Source, slack_m: float = 0
+) -> list[InputError]:
+    """An error for rows of one route that overlap, by more than the slack, and give a factor different values."""
+    start, end, rows = numbers(layer, SPAN[0]), numbers(layer, SPAN[1]) - slack_m, layer["row"].to_numpy()
+    if not len(overlay.disagreements(start, end, np.arange(len(layer)))):
+        return []
+    faults = []
+    for name in names:
+        codes = pd.factorize(layer[name])[0]
+        given = np.flatnonzero(codes >= 0)
+        for pair in given[overlay.disagreements(start[given], end[given], codes[given])[:_MOST_ERRORS]]:
+            first, second = pair[np.argsort(rows[pair])]
+            shared = route.chainage_at([start[pair].max(), end[pair].min() + slack_m])
+            cause = (
+                f"rows {rows[first]} and {rows[second]} overlap from {' to '.join(map(format_chainage, shared))} "
+                f"and disagree on {name}: {layer[name].iloc[first]} and {layer[name].iloc[second]}"
+            )
+            remedy = "Correct one, or move the newer row to a later table, which wins"
+            faults.append(InputError(cause, remedy, file=source.file, row=int(rows[second])))
+    return faults
