@@ -15,7 +15,7 @@ STATIONS = {"km": (1000.0, 1.0), "picket": (100.0, 1.0), "ft": (100.0, 0.3048)}
 _WORD = r"[^\W\d_]+"
 _STATION = re.compile(
     rf"(?:(?P<before>{_WORD})\.? ?)?(?P<sign>-?)(?P<whole>\d+|\d{{1,3}} \d{{3}}(?= ?\+))(?: ?(?P<between>{_WORD})\.?)?"
-    rf"(?: ?\+ ?| )(?P<rest>(?P<figures>\d+)(?:[.,]\d+)?)(?: ?(?P<after>{_WORD})\.?)?"
+    rf"(?: ?\+ ?| |(?<=[^\W\d]))(?P<rest>(?P<figures>\d+)(?:[.,]\d+)?)(?: ?(?P<after>{_WORD})\.?)?"
 )
 _NUMBER = re.compile(rf"(?:(?P<before>{_WORD})\.? ?)?(?P<digits>{DIGITS})(?: ?(?P<after>{_WORD})\.?)?")
 _PREFIXES = {"k": "km", "к": "km", "kp": "km", "mp": "mi", "sta": "", "ch": ""}
@@ -47,7 +47,7 @@ def parse_chainage(text: str | float, unit: str | None = None) -> float:
 
 def _from_station(text: str, default: Unit | None) -> float | None:
     """The value of `A+B`, or None if the text has another form."""
-    if not (found := _STATION.fullmatch(text)):
+    if not (found := _STATION.fullmatch(text)) or re.fullmatch(DIGITS, text.replace(" ", "_")):
         return None
     named = _length_unit(found["before"] or found["between"] or "", text)
     after = _length_unit(found["after"] or "", text)

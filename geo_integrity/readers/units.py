@@ -84,7 +84,7 @@ def find_unit(text: str) -> Unit | None:
     >>> find_unit("кгс/см²").name, find_unit("(in km)").name, find_unit("furlong")
     ('kgf/cm2', 'km', None)
     """
-    parts = words(re.sub(r"(?<=м)[xх](?=[сc]?м)", " ", text))
+    parts = words(re.sub(r"(?<=м) ?[xх] ?(?=[сc]?м)", " ", text))
     if len(parts) > 1 and parts[0] in _LEAD_IN:
         parts = parts[1:]
     return _BY_SPELLING.get("".join(parts))

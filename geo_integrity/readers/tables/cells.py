@@ -60,7 +60,9 @@ def prepare_cells(raw: pd.Series, column: Column, header: str, unit: str, source
         raw = raw.where(~stored, None)
     text = tidy_text(raw)
     unknown = text.str.fullmatch(_NOTHING if column.kind == "text" else _UNKNOWN, case=False)
-    if column.choices:
+    if column.is_numeric or column.kind == "date":
+        unknown |= text.isin(["None", "NaT"])
+    if column.choices and unknown.any():
         allowed = [word.lower() for value, others in column.choices.items() for word in (value, *others)]
         unknown &= ~text.str.lower().isin(allowed)
     if column.kind == "boolean":

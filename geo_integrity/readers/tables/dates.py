@@ -65,7 +65,7 @@ def read_dates(cells: Cells, others: list[Cells], findings: Findings) -> pd.Seri
         place = {"file": cells.source.file, "row": text.index[years][0], "column": cells.header}
         findings.warn("year_for_date", "A year alone is taken as 1 January", "Give the full date if known", **place)
         text = text.mask(years, text.str.slice(0, 4) + "-01-01")
-    order = getattr(cells.source, "date_order", None) or _order_shown([cells]) or _order_shown(others)
+    order = cells.source.date_order or _order_shown([cells]) or _order_shown(others)
     dates, doubtful = {}, []
     for typed in text.dropna().unique().tolist():
         day_first, month_first = parse_date(typed, "dmy"), parse_date(typed, "mdy")

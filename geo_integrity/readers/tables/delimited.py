@@ -5,13 +5,18 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice, zip_longest
+from dataclasses import dataclass
+from itertools import islice
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from geo_integrity.arrays import Integers
 from geo_integrity.errors import InputError
 from geo_integrity.project.source import Source
+from geo_integrity.readers.tables.limits import check_extent
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,26 +25,44 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 200_000
 _SAMPLE_ROWS = 200
 
 
+@dataclass(frozen=True, eq=False)
+class TextLayout:
+    """How a text file was cut into cells."""
+
+    separator: str
+    widths: Integers
+    """The number of cells in each row, empty ones included."""
+
+    def __deepcopy__(self, memo: object) -> "TextLayout":
+        return self  # pandas copies a frame's attrs at every step.
+
+
 def read_delimited(data: bytes, source: Source) -> pd.DataFrame:
-    """The cells as text, null where empty. `attrs["separator"]` is the separator found."""
+    """The cells as text, null where empty. `attrs` holds their `separator` and `layout`."""
     text = _decode(data, source).lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError("This is not a table", "Save it as CSV, xlsx, xls or ods", file=source.file)
-    if declared := re.match(r'"?sep=(.)"?[;,\t]*(?:\r\n|\r|\n)', text, re.IGNORECASE):
+    if declared := re.match(r'"?sep=([^"\r\n])"?[;,\t]*(?:\r\n|\r|\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text[:_SAMPLE_BYTES])
-    rows = _rows(text, separator, source)
-    _refuse_cut_row(rows, text, source)
-    columns = [pd.Series(pa.array(cells, pa.large_string()), dtype="str") for cells in zip_longest(*rows)]
-    cells = pd.DataFrame({number: column.mask(column == "") for number, column in enumerate(columns)})
+    flat, widths = _split_quoted(text, separator, source) if '"' in text else _split(text, separator)
+    check_extent(len(widths), int(widths.max(initial=0)), source)
+    starts = np.cumsum(widths) - widths
+    if len(widths) > 1 and widths[-1] and not text.endswith(("\n", "\r")):
+        _refuse_cut_row(flat[starts[-1]].as_py(), widths, source)
+    empty = np.append(pc.equal(flat, "").to_numpy(zero_copy_only=False), True)
+    columns = {}
+    for number in range(widths.max(initial=0)):
+        places = np.where(number < widths, starts + number, len(flat))
+        columns[number] = pd.Series(flat.take(pa.array(places, mask=empty[places])), dtype="str")
+    cells = pd.DataFrame(columns)
     cells.index = pd.RangeIndex(1, len(cells) + 1)
-    cells.attrs["separator"] = separator
+    cells.attrs = {"separator": separator, "layout": TextLayout(separator, widths)}
     return cells
 
 
@@ -84,40 +107,42 @@ def _russian_score(text: str) -> int:
 
 
 def _separator(sample: str) -> str:
-    """The separator that cuts the most rows into the same number of cells. A comma loses a tie: it may be decimal."""
+    """The separator that most rows have. A comma comes last, since it also marks decimals and precedes units."""
+    unquoted = re.sub(r'(?<![^\r\n\t;|,]) ?"(?:[^"]|"")*+"(?![^\r\n\t;|,])', "text", sample)
+    lines = [line for line in unquoted.splitlines() if line.strip()][:_SAMPLE_ROWS]
+    holding = {separator: [line for line in lines if separator in line] for separator in "\t;|"}
+    best = max(holding, key=lambda separator: len(holding[separator]))
+    commas = max(Counter(line.count(",") for line in lines if "," in line).values(), default=0)
+    has_header = any(not re.search(r"(^|[\t;|,]) *[-+]?\d[-+\d. ]*($|[\t;|,])", line) for line in holding[best])
+    if holding[best] and len(holding[best]) >= (commas / 2 if has_header else commas):
+        return best
+    # A list of valves may be one column, with its unit after a comma and decimal commas below.
+    one_header = commas and re.fullmatch(r"[^,]+(, (км|м|km|m))? *", lines[0])
+    one_column = one_header and all(re.fullmatch(r"(?i)(км|пк|km)?[-+\d\s.]+(,\d+)?", line) for line in lines[1:])
+    return ";" if one_column or not commas else ","
 
-    def regular_rows(separator: str) -> int:
-        reader = csv.reader(io.StringIO(sample[: csv.field_size_limit()], newline=""), delimiter=separator)
-        widths = Counter(len(row) for row in islice(reader, _SAMPLE_ROWS) if len(row) > 1)
-        if separator == ",":
-            return max(widths.values(), default=0)
-        return widths.total()  # Other separators seldom occur by chance, so ragged rows count too.
 
-    best = max(_SEPARATORS, key=regular_rows)
-    lines = [line for line in sample.splitlines()[:_SAMPLE_ROWS] if line.strip()]
-    if best == "," and lines and "," not in lines[0] and all(re.fullmatch(r"[-\d ]+(,\d+)?", x) for x in lines[1:]):
-        return ";"  # One column of numbers with decimal commas.
-    return best if regular_rows(best) * 3 > len(lines) or regular_rows(best) > 1 else ";"
+def _split(text: str, separator: str) -> tuple[pa.Array, Integers]:
+    """All the cells, row after row, and the number in each row."""
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
+    rows = pc.split_pattern(pc.split_pattern(pa.array([lines], pa.large_string()), "\n").flatten(), separator)
+    return rows.flatten(), pc.list_value_length(rows).to_numpy()
 
 
-def _rows(text: str, separator: str, source: Source) -> list[list[str]]:
-    rows: list[list[str]] = []
-    for strict in (True, False):
-        rows.clear()
-        stream = io.StringIO(text, newline="")
-        try:
-            rows.extend(csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=strict))
-        except csv.Error as error:
-            row = len(rows) + 1
-            if strict and "expected after" in str(error):
-                continue  # Text follows a closing quote, as in "Заря" farm.
-            raise _open_quote(source, row) from None
-        break
-    if not strict:
-        for row, cells in enumerate(rows, 1):
-            if any("\n" in cell and separator in cell for cell in cells):
-                raise _open_quote(source, row)
-    return rows
+def _split_quoted(text: str, separator: str, source: Source, *, strict: bool = True) -> tuple[pa.Array, Integers]:
+    flat: list[str] = []
+    widths: list[int] = []
+    try:
+        for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict):
+            if not strict and any("\n" in cell and separator in cell for cell in row):
+                raise _open_quote(source, len(widths) + 1)
+            flat += row
+            widths.append(len(row))
+    except csv.Error as error:
+        if strict and "expected after" in str(error):  # Text follows a closing quote, as in "Заря" farm.
+            return _split_quoted(text, separator, source, strict=False)
+        raise _open_quote(source, len(widths) + 1) from None
+    return pa.array(flat, pa.large_string()), np.array(widths, dtype=np.int64)
 
 
 def _open_quote(source: Source, row: int) -> InputError:
@@ -129,15 +154,14 @@ def _open_quote(source: Source, row: int) -> InputError:
     )
 
 
-def _refuse_cut_row(rows: list[list[str]], text: str, source: Source) -> None:
-    if len(rows) < 2 or text.endswith(("\n", "\r")):
-        return
-    *before, last = rows[-6:]
-    is_note = len(last) == 1 and not re.match(r"(?i)(км|пк|km)?\W*\d", last[0])
-    if len(last) < min(map(len, before)) and not is_note and not re.match(r"(?i)\W*(итого|всего|total)", last[0]):
+def _refuse_cut_row(first_cell: str, widths: Integers, source: Source) -> None:
+    """For a file that ends without a line break."""
+    usual = widths[-6:-1].min()
+    is_note = widths[-1] == 1 and not re.match(r"(?i)(км|пк|km)?\W*\d", first_cell)
+    if widths[-1] < usual and not is_note and not re.match(r"(?i)\W*(итого|всего|total)", first_cell):
         raise InputError(
-            f"The last row has {len(last)} of {len(before[-1])} cells: the file seems to be cut short",
+            f"The last row has {widths[-1]} of {usual} cells: the file seems to be cut short",
             "Copy or save the file again, or complete the row",
             file=source.file,
-            row=len(rows),
+            row=len(widths),
         )

@@ -14,6 +14,7 @@ from geo_integrity.readers.chainage import STATIONS, parse_chainage
 from geo_integrity.readers.numbers import DIGITS, GROUPED, PLAIN, TWO_READINGS, parse_degrees, parse_number
 from geo_integrity.readers.tables.cells import FAULTS_SHOWN, Cells, flags
 from geo_integrity.readers.tables.dates import parse_date
+from geo_integrity.readers.tables.shown import UNCALCULATED
 from geo_integrity.readers.units import find_unit, unit_factor
 
 LONGEST_CHAINAGE_M = 6e6
@@ -33,7 +34,9 @@ def read_figures(cells: Cells, others: Sequence[Cells], separator: str | None) -
     factor = _column_factor(cells)
     values = cells.numbers * factor
     if cells.text.notna().any():
-        text = cells.text.str.replace("−", "-").str.replace(r"^[–—]", "-", regex=True)
+        text = cells.text
+        if text.str.match("[−–—]").any():
+            text = text.str.replace("^[−–—]", "-", regex=True)
         text = _without_grouping(text, cells, others, separator, factor)
         simple = flags(text.str.fullmatch(f"{_SIMPLE}|{PLAIN}"))
         values[simple] = _floats(text[simple]) * factor
@@ -81,7 +84,9 @@ def _parse_quantity(text: str, cells: Cells, factor: float) -> float:
         if value is not None and (not found[2] or (is_year and find_unit(found[2]))):
             return value * factor
         if value is not None and find_unit(found[2]) and not re.match(r"[-/]", found[2]):
-            return value * _factor(found[2], cells)
+            return round(value * _factor(found[2], cells), 12)
+    if text == UNCALCULATED:
+        raise InputError("The cell holds a formula without a result", "Open the workbook and save it again")
     if day := parse_date(text, "dmy") or parse_date(text, "mdy"):
         if is_year:
             return day.year
@@ -167,7 +172,7 @@ def _without_grouping(
 
 
 def _is_decimal(mark: str, cells: Cells, others: Sequence[Cells], separator: str | None) -> bool | None:
-    if chosen := getattr(cells.source, "decimal", None):
+    if chosen := cells.source.decimal:
         return bool(mark == chosen)
     other = "." if mark == "," else ","
     for group in ([cells], others):

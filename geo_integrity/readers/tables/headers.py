@@ -133,7 +133,11 @@ def _fits(heading: Heading, position: int, names: dict[str, list[tuple[Column, b
     for text, inherited in _texts(heading):
         key = spelling_key(text)
         for column, whole in names.get(key, ()):
-            unit = (_own_unit(text, column) if whole else "") or inherited
+            # The km above "from" and "to" may have spread over a neighbour that is no chainage.
+            spread = inherited in ("km", "picket") and column.kind != "chainage" and not heading.unit
+            unit = (_own_unit(text, column) if whole else "") or (
+                "" if spread and text == heading.parts[-1] else inherited
+            )
             yield _graded(OUR_NAME if key == spelling_key(column.name) else SYNONYM, position, column, unit)
         for stem, unit in _readings(text):
             for column, _ in names.get(stem, ()):

@@ -7,15 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import Flags, Integers
+from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings
 from geo_integrity.project.source import Source
 from geo_integrity.readers.spelling import spelling_key
 from geo_integrity.readers.tables.cells import cell_text, flags, tidy_text
 from geo_integrity.readers.tables.columns import Column
+from geo_integrity.readers.tables.delimited import TextLayout
 from geo_integrity.readers.tables.headers import WRONG_UNIT, Heading, Match, match_headings
 from geo_integrity.readers.units import find_unit
 
 HEADER_SEARCH_ROWS = 60
+_CLOSING_ROWS = 12
 
 _TOTALS = (
     r"(итого|всего|итог|общий итог|в среднем)([ :,].*)?|(grand |sub-?)?totals?( ?:.*| \(.*| for .*)?|(sum|сумма):?"
@@ -31,10 +35,11 @@ class Header:
     last_row: int
 
     @property
-    def score(self) -> tuple[int, int]:
-        """The columns recognised, and how many of them have their unit."""
-        good = [match for match in self.matches if match.fit < WRONG_UNIT]
-        return len({match.column.name for match in self.matches}), sum(bool(match.unit) for match in good)
+    def score(self) -> tuple[int, int, int]:
+        """The columns recognised, how many of them hold numbers, and how many have their unit."""
+        columns = {match.column for match in self.matches}
+        with_unit = {match.column for match in self.matches if match.unit and match.fit < WRONG_UNIT}
+        return len(columns), sum(column.is_numeric for column in columns), len(with_unit)
 
 
 def find_header(cells: pd.DataFrame, columns: Sequence[Column], source: Source) -> Header | None:
@@ -50,7 +55,7 @@ def find_header(cells: pd.DataFrame, columns: Sequence[Column], source: Source) 
             units = [""] * len(block[0])
             if end < len(rows) and _is_units_row(rows[end]):
                 units, end = [unit.strip("()[]") if re.search(r"[\w%°‰]", unit) else "" for unit in rows[end]], end + 1
-            if end < len(rows) and _is_numbering_row(rows[end]):
+            if end < len(rows) and _is_numbering_row(rows[end], rows[end + 1 : end + 2]):
                 end += 1
             headings = [Heading(parts, unit) for parts, unit in zip(_stack(block), units, strict=True)]
             header = Header(headings, match_headings(headings, columns, source), top.index[start], top.index[end - 1])
@@ -98,9 +103,44 @@ def _is_units_row(row: list[str]) -> bool:
     return units > 0 and 2 * units >= len(filled) and not any(map(_is_figure, filled))
 
 
-def _is_numbering_row(row: list[str]) -> bool:
+def _is_numbering_row(row: list[str], below: list[list[str]]) -> bool:
+    """Russian forms number their columns. A short 1, 2, 3 is data if it is the last row, or the next goes on from 2."""
     filled = [cell for cell in row if cell]
-    return len(filled) > 3 and filled == [str(number + 1) for number in range(len(filled))]
+    is_long = len(filled) > 3 or (len(filled) == 3 and any("2" not in following[:2] for following in below))
+    return is_long and filled == [str(number + 1) for number in range(len(filled))]
+
+
+def check_row_widths(
+    body: pd.DataFrame, header: Header, layout: TextLayout, source: Source, findings: Findings
+) -> None:
+    """In a text file, a separator too many or too few shifts the rest of its row under the wrong headers."""
+    width = int(layout.widths[header.first_row - 1 : header.last_row].max())
+    widths = layout.widths[body.index - 1]
+    long = body[widths > width]
+    shifted = np.zeros(len(long), dtype=bool)
+    for position in range(width, long.shape[1]):
+        shifted |= flags(tidy_text(long.iloc[:, position]).notna())
+    ends_in_word = any(m.position == width - 1 and m.column.kind in ("choice", "date") for m in header.matches)
+    if layout.separator == "," and 0 < len(long) < len(body) and not ends_in_word:
+        # Only some rows end in a spare comma: a decimal comma may have pushed an empty cell out.
+        lines = (",".join(row) for row in long.fillna("").to_numpy(dtype=object))
+        shifted |= [bool(re.search(r"\d,\d", line)) and not re.search(r"\d\.\d", line) for line in lines]
+    if shifted.any():
+        raise InputError(
+            f"The row has more cells than the header's {width}",
+            f"Put quotation marks round a cell that holds {layout.separator!r}, or take the spare one out",
+            file=source.file,
+            row=int(long.index[shifted][0]),
+        )
+    needed = max((match.position + 1 for match in header.matches), default=0)
+    if len(short := body.index[widths < needed]):
+        findings.warn(
+            "short_rows",
+            f"{len(short)} row(s) have fewer cells than the header; their last columns are taken as unknown",
+            "Check that no cell is missing in the middle of the row",
+            file=source.file,
+            row=short[0],
+        )
 
 
 def data_rows(cells: pd.DataFrame, header: Header, source: Source, findings: Findings) -> pd.DataFrame:
@@ -110,26 +150,51 @@ def data_rows(cells: pd.DataFrame, header: Header, source: Source, findings: Fin
         return body
     filled = body.notna().to_numpy()
     first = filled.argmax(axis=1)
-    label = pd.Series(None, index=body.index, dtype="str")
-    for position in np.unique(first):
-        label = label.mask(first == position, tidy_text(body.iloc[first == position, position]))
-    totals = flags(label.str.fullmatch(_TOTALS, case=False))
+    label = _labels(body, first)
     typed = [match.position for match in header.matches if match.column.is_numeric or match.column.kind == "date"]
-    alone = (filled.sum(axis=1) == 1) & (len(header.matches) > 1)
-    wordy = flags(label.str.contains("[A-Za-zА-яЁё]{4}|^[#*]")) & ~flags(label.str.match("(?i)пикет|picket"))
-    notes = (alone & wordy & (np.isin(first, typed) | ((first == 0) & bool(typed)))) | (
-        flags(label.str.match("#[^A-ZА-Я0-9]")) & (first == 0)
-    )
+    wordy = flags(label.str.contains("[A-Za-zА-яЁё]{4}|^[#*]"))
+    if not wordy.any() and not label.isin(_first_cells(cells, header)).any():
+        return body
+    totals = flags(label.str.fullmatch(_TOTALS, case=False))
     totals |= np.isin(first, typed) & flags(label.str.match("(?i)total|average|mean|средн"))
-    if (notes := notes & ~totals).any():
-        rows = body.index[notes]
+    dropped = totals | _repeats_header(cells, body, label, header)
+    alone = (filled.sum(axis=1) == 1) & (len(header.matches) > 1) & ~flags(label.str.match("(?i)пикет|picket"))
+    notes = wordy & (alone | _closing_lines(body, typed)) & (np.isin(first, typed) | ((first == 0) & bool(typed)))
+    notes |= (first == 0) & flags(label.str.match("# ")) & np.isin(first, typed)
+    if len(rows := body.index[notes & ~dropped]):
         findings.warn(
             "note_rows",
             f"{len(rows)} row(s) hold only a note and were left out, the first being {label[rows[0]][:60]!r}",
             file=source.file,
             row=rows[0],
         )
-    return body[~(totals | notes | _repeats_header(cells, body, label, header))]
+    return body[~(dropped | notes)]
+
+
+def _labels(body: pd.DataFrame, first: Integers) -> pd.Series:
+    """Each row's first cell, if it is text."""
+    label = pd.Series(None, index=body.index, dtype="str")
+    for position in np.unique(first):
+        raw = body.iloc[first == position, position]
+        typed_in = raw if raw.dtype == "str" else raw[[isinstance(cell, str) for cell in raw]]
+        label = tidy_text(typed_in).reindex(body.index).fillna(label)
+    return label
+
+
+def _closing_lines(body: pd.DataFrame, typed: list[int]) -> Flags:
+    """The last rows, as far as they have words and no digit where numbers belong: signatures and footnotes."""
+    closing = np.zeros(len(body), dtype=bool)
+    for place in range(len(body) - 1, max(0, len(body) - _CLOSING_ROWS), -1):
+        text = " ".join(cell_text(cell) or "" for cell in body.iloc[place, typed])
+        if re.search(r"\d", text):
+            break
+        closing[place] = bool(re.search(r"[^\W\d]{4}", text))
+    return closing
+
+
+def _first_cells(cells: pd.DataFrame, header: Header) -> list[str]:
+    block = cells.loc[header.first_row : header.last_row].dropna(how="all")
+    return list(tidy_text(pd.Series([row.dropna().iloc[0] for _, row in block.iterrows()], dtype=object)).dropna())
 
 
 def _repeats_header(cells: pd.DataFrame, body: pd.DataFrame, label: pd.Series, header: Header) -> pd.Series:
@@ -138,6 +203,5 @@ def _repeats_header(cells: pd.DataFrame, body: pd.DataFrame, label: pd.Series, h
 
     block = cells.loc[header.first_row : header.last_row].dropna(how="all")
     known = [keys(row) for _, row in block.iterrows()]
-    starts = tidy_text(pd.Series([row.dropna().iloc[0] for _, row in block.iterrows()], dtype=object))
-    suspects = body[label.isin([start for start in starts.dropna() if not _is_figure(start)])]
+    suspects = body[label.isin([start for start in _first_cells(cells, header) if not _is_figure(start)])]
     return body.index.isin([number for number, row in suspects.iterrows() if keys(row) in known])

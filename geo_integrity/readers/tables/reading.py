@@ -7,13 +7,13 @@ import pandas as pd
 from geo_integrity.errors import InputError, InputErrors, suggest
 from geo_integrity.findings import Findings
 from geo_integrity.project.source import Source
-from geo_integrity.readers.tables.cells import Cells, flags, prepare_cells, tidy_text
+from geo_integrity.readers.tables.cells import Cells, flags, prepare_cells
 from geo_integrity.readers.tables.choices import read_booleans, read_choices
 from geo_integrity.readers.tables.columns import Column
 from geo_integrity.readers.tables.dates import read_dates
 from geo_integrity.readers.tables.figures import read_figures
 from geo_integrity.readers.tables.headers import Heading, Match, match_headings
-from geo_integrity.readers.tables.layout import Header, data_rows, find_header
+from geo_integrity.readers.tables.layout import Header, check_row_widths, data_rows, find_header
 from geo_integrity.readers.tables.sheets import read_sheets
 
 
@@ -67,11 +67,12 @@ def _choose_sheet(
     if not headers:
         raise _no_header(source)
 
-    def merit(name: str) -> tuple[bool, bool, int]:
+    def merit(name: str) -> tuple[bool, bool, bool, int]:
         count = headers[name].score[0]
-        return count > 1, bool(sheets[name].loc[headers[name].last_row + 1 :].notna().any(axis=None)), count
+        has_rows = bool(sheets[name].loc[headers[name].last_row + 1 :].notna().any(axis=None))
+        return count > 1, not sheets[name].attrs.get("hidden"), has_rows, count
 
-    best, *others = sorted(headers, key=merit, reverse=True)
+    best, *others = sorted(headers, key=merit, reverse=True) if len(headers) > 1 else list(headers)
     if equal := [name for name in others if merit(name) == merit(best) and all(merit(name)[1:])]:
         raise InputError(
             f"The sheets {', '.join(map(repr, [best, *equal]))} each hold such a table",
@@ -100,26 +101,13 @@ def _read_below(
             file=source.file,
             row=int(header.first_row),
         )
-    if cells.attrs.get("separator"):
-        _refuse_overflow(body, header, source, cells.attrs["separator"])
+    if layout := cells.attrs.get("layout"):
+        check_row_widths(body, header, layout, source, findings)
     return _typed(body, header.headings, header.matches, source, findings, keep, drop_empty=True)
 
 
 def _listed(headings: Sequence[Heading]) -> str:
     return ", ".join(repr(str(heading)[:60]) for heading in headings[:30] if heading.parts)
-
-
-def _refuse_overflow(body: pd.DataFrame, header: Header, source: Source, separator: str) -> None:
-    """A separator inside a cell shifts the rest of its row under the wrong headers."""
-    width = max(position for position, heading in enumerate(header.headings) if heading.parts) + 1
-    for position in range(width, body.shape[1]):
-        if (row := tidy_text(body.iloc[:, position]).first_valid_index()) is not None:
-            raise InputError(
-                f"The row has more cells than the header's {width}",
-                f"Put quotation marks round a cell that holds {separator!r}, or give the last column a header",
-                file=source.file,
-                row=int(row),
-            )
 
 
 def _check_matches(
@@ -170,9 +158,8 @@ def _typed(
         unit = source.units.get(column.name, unit)
         prepared[column.name] = prepare_cells(body.iloc[:, position], column, str(headings[position]), unit, source)
     everything = list(prepared.values())
-    values = {
-        name: _values(cells, everything, body.attrs.get("separator"), findings) for name, cells in prepared.items()
-    }
+    separator = body.attrs.get("separator")
+    values = {name: _values(cells, everything, separator, findings) for name, cells in prepared.items()}
     table = pd.DataFrame(values, index=body.index)
     unknown = _unknown_columns(body, headings, matches)
     if keep_unknown:

@@ -1,21 +1,23 @@
 """The raw cells of a file, whatever its format."""
 
 import io
+import re
 import zipfile
+import zlib
 from typing import Any
 
 import pandas as pd
 
-from geo_integrity.errors import InputError, LimitError, suggest
+from geo_integrity.errors import InputError, suggest
 from geo_integrity.project.source import Source
 from geo_integrity.readers.spelling import spelling_key
 from geo_integrity.readers.tables.delimited import read_delimited
+from geo_integrity.readers.tables.limits import MAX_BYTES as MAX_BYTES
+from geo_integrity.readers.tables.limits import check_bytes, check_extent
+from geo_integrity.readers.tables.shown import PERCENT, Marks, check_unpacked_size, shown_cells
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
-
-MAX_BYTES = 500_000_000
-"""The largest table that is read, once unpacked."""
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -24,6 +26,7 @@ def read_sheets(source: Source) -> dict[str, pd.DataFrame]:
     """The cells of every sheet, or of `source.sheet`. Rows are numbered from 1, columns from 0; empty cells are null.
 
     The content decides the format, not the extension. A text file is one sheet, named after the file.
+    A cell formatted as a percentage comes as the text that it shows, such as "35%".
     """
     data = _read_bytes(source)
     if data.startswith((_ZIP, _COMPOUND)):
@@ -37,7 +40,7 @@ def read_sheets(source: Source) -> dict[str, pd.DataFrame]:
 
 def _read_bytes(source: Source) -> bytes:
     try:
-        _check_size(source.file.stat().st_size, source)
+        check_bytes(source.file.stat().st_size, source)
         data = source.file.read_bytes()
     except FileNotFoundError:
         raise InputError("The file does not exist", "Correct its path", file=source.file) from None
@@ -50,31 +53,44 @@ def _read_bytes(source: Source) -> bytes:
     return data
 
 
-def _check_size(size: int, source: Source) -> None:
-    if size > MAX_BYTES:
-        raise LimitError(
-            f"The table takes {size / 1e6:.0f} MB unpacked, and the limit is {MAX_BYTES / 1e6:.0f} MB",
-            "Split it into several files",
-            file=source.file,
-        )
-
-
 def _read_workbook(data: bytes, source: Source) -> dict[str, pd.DataFrame]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
         if data.startswith(_ZIP):
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                _check_size(sum(member.file_size for member in archive.infolist()), source)
+            check_unpacked_size(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        return {name: _cells(book.get_sheet_by_name(name)) for name in _chosen(names, source)}
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
-        raise InputError(
-            f"The workbook is damaged, cut short or locked with a password ({error})",
-            "Open it and save it again as xlsx or CSV",
-            file=source.file,
-        ) from None
+        listed = {sheet.name: sheet.visible for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet}
+        names = _chosen(list(listed), source)
+        marks = shown_cells(data, names, source)
+        sheets = {name: _cells(book.get_sheet_by_name(name), marks.get(name, {}), source) for name in names}
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        KeyError,
+        OSError,
+        SyntaxError,
+        ValueError,
+    ) as error:
+        raise _damaged(source, error) from None
+    except BaseException as error:
+        # The library's own panics have no class that can be imported.
+        if type(error).__name__ == "PanicException":
+            raise _damaged(source, error) from None
+        raise
+    for name, cells in sheets.items():
+        cells.attrs["hidden"] = listed[name] != SheetVisibleEnum.Visible
+    return sheets
+
+
+def _damaged(source: Source, error: BaseException) -> InputError:
+    return InputError(
+        f"The workbook is damaged, cut short or locked with a password ({error})",
+        "Open it and save it again as xlsx or CSV",
+        file=source.file,
+    )
 
 
 def _chosen(names: list[str], source: Source) -> list[str]:
@@ -89,11 +105,24 @@ def _chosen(names: list[str], source: Source) -> list[str]:
     return same[:1]
 
 
-def _cells(sheet: Any) -> pd.DataFrame:
+def _cells(sheet: Any, marks: Marks, source: Source) -> pd.DataFrame:
+    last_row, last_column = sheet.end or (0, 0)
+    check_extent(last_row + 1, last_column + 1, source)
     rows = sheet.to_python(skip_empty_area=False) if sheet.start else []
+    for (down, across), mark in marks.items():
+        rows += [[] for _ in range(down + 1 - len(rows))]
+        rows[down] += [""] * (across + 1 - len(rows[down]))
+        rows[down][across] = _as_percent(rows[down][across]) if mark == PERCENT else mark
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
         for row in rows[top + 1 : bottom + 1]:
-            if left < len(row):
+            if left < min(len(row), len(rows[top])):
                 row[left] = rows[top][left]
     cells = pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1), dtype=object)
     return cells.where(cells != "", None)
+
+
+def _as_percent(value: Any) -> Any:
+    """Three decimals get a fourth, lest the point be taken for a mark of thousands."""
+    if isinstance(value, bool) or not isinstance(value, float | int):
+        return value
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{value * 100:.12g}") + "%"
