@@ -1,14 +1,16 @@
-"""Stretches of a route as arrays of rows (from, to), and those that lie near objects."""
+"""Stretches of a route as arrays of rows (from, to), those that lie near objects, and the ground around them."""
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
 from geo_integrity.arrays import Flags, Floats, Integers, Objects, floats, ragged_range
-from geo_integrity.linear import geodesy
+from geo_integrity.linear import geodesy, overlay
 from geo_integrity.linear.route import Route
 
 _EDGES_AT_ONCE = 4000
+_FLAT_M = 5000.0
+"""Over this length one scale of degrees to metres is right to about 0.1 %."""
 
 
 def merged(stretches: ArrayLike, join_m: float = 0.0) -> Floats:
@@ -18,11 +20,8 @@ def merged(stretches: ArrayLike, join_m: float = 0.0) -> Floats:
     ([[0.0, 3.0], [5.0, 9.0]], [[0.0, 9.0]])
     """
     rows = floats(stretches).reshape(-1, 2)
-    if not len(rows):
-        return rows
-    start, end = np.sort(rows[:, 0]), np.sort(rows[:, 1])
-    apart = start[1:] > end[:-1] + join_m + 1e-6
-    return np.column_stack([start[np.r_[True, apart]], end[np.r_[apart, True]]])
+    _, start, end = overlay.union(rows[:, 0], rows[:, 1] + join_m)
+    return np.column_stack([start, end - join_m])
 
 
 def gaps(stretches: Floats, length_m: float) -> Floats:
@@ -40,10 +39,8 @@ def holds(stretches: Floats, distance_m: Floats) -> Flags:
     return np.searchsorted(stretches.ravel(), distance_m, side="right") % 2 == 1
 
 
-def near_objects(
-    route: Route, among: Floats, geometries: Objects, radius_from_m: Floats, radius_m: Floats
-) -> tuple[Floats, Floats]:
-    """The parts of the stretches `among` from which an object is within the radius, and where objects cross them.
+def near_objects(route: Route, among: Floats, geometries: Objects, radius_from_m: Floats, radius_m: Floats) -> Floats:
+    """The parts of the stretches `among` from which an object is within the radius.
 
     Each radius holds from its distance to the next one's. Every edge of the route is solved against the edges of
     the objects in closed form, in a plane that touches the ground there.
@@ -51,25 +48,65 @@ def near_objects(
     cuts = np.unique(np.r_[route.distance_m, radius_from_m, among.ravel()])
     edges = np.column_stack([cuts[:-1], cuts[1:]])[holds(among, (cuts[:-1] + cuts[1:]) / 2)]
     if not len(edges) or not len(geometries):
-        return np.empty((0, 2)), np.empty(0)
-    radius = radius_m[np.searchsorted(radius_from_m, edges.mean(axis=1)) - 1]
+        return np.empty((0, 2))
     tree = shapely.STRtree(geometries)
-    batches = [slice(first, first + _EDGES_AT_ONCE) for first in range(0, len(edges), _EDGES_AT_ONCE)]
-    found, crossings = zip(*(_near_edges(route, edges[rows], radius[rows], tree) for rows in batches), strict=True)
-    near = merged(np.vstack(found))
+    near = merged(_near_edges(route, edges, radius_m[overlay.piece_at(radius_from_m, edges.mean(axis=1))], tree)[0])
     # What is left is far from every outline, and so wholly outside an area or wholly inside it.
     rest = gaps(merged(np.vstack([near, gaps(among, route.length_m)])), route.length_m)
     inside = tree.query(shapely.points(*route.point_at(rest.mean(axis=1))), predicate="intersects")[0]
-    return merged(np.vstack([near, rest[inside]])), np.concatenate(crossings)
+    return merged(np.vstack([near, rest[inside]]))
 
 
-def _near_edges(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtree) -> tuple[Floats, Floats]:
+def around_crossings(route: Route, geometries: Objects, radius_m: float) -> Floats:
+    """The stretches that run on from each crossing for as long as they stay within the radius of what they cross."""
+    if not len(geometries):
+        return np.empty((0, 2))
+    edges = np.column_stack([route.distance_m[:-1], route.distance_m[1:]])
+    found, crosses, owner = _near_edges(route, edges, np.full(len(edges), radius_m), shapely.STRtree(geometries))
+    keys, start, end = overlay.union(found[:, 0], found[:, 1], owner)
+    apart = route.length_m + 1  # lays the objects' stretches end to end, in one rising order
+    crossed = overlay.piece_at(keys * apart + start, (owner * apart + found[:, 0])[crosses])
+    return merged(np.column_stack([start, end])[crossed])
+
+
+def zones_around(route: Route, stretches: Floats, radius_m: Floats) -> Objects:
+    """The ground within its radius of each stretch, in EPSG:4326."""
+    counts = np.ceil((stretches[:, 1] - stretches[:, 0]) / _FLAT_M).astype(np.int64)
+    owner = np.repeat(np.arange(len(counts)), counts)
+    start = stretches[owner, 0] + ragged_range(np.zeros_like(counts), counts) * _FLAT_M
+    pieces = ground_around(route.substrings(start, np.minimum(start + _FLAT_M, stretches[owner, 1])), radius_m[owner])
+    zones: Objects = pieces[np.cumsum(counts) - counts]
+    for long in np.flatnonzero(counts > 1):
+        zones[long] = shapely.union_all(pieces[owner == long])
+    return zones
+
+
+def ground_around(geometries: Objects, radius_m: Floats) -> Objects:
+    """A buffer in metres round geometries in EPSG:4326 that are at most a few kilometres long."""
+    points, owner = shapely.get_coordinates(geometries, return_index=True)
+    origin = points[np.searchsorted(owner, np.arange(len(geometries)))]
+    scale = np.column_stack(_metres_per_degree(origin[:, 1]))
+    flat = shapely.set_coordinates(shapely.force_2d(geometries), _turned(points - origin[owner]) * scale[owner])
+    buffers = shapely.buffer(flat, radius_m, quad_segs=16)
+    points, owner = shapely.get_coordinates(buffers, return_index=True)
+    zones: Objects = shapely.set_coordinates(buffers, points / scale[owner] + origin[owner])
+    return zones
+
+
+def _near_edges(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtree) -> tuple[Floats, Flags, Integers]:
+    """For each pair of a route's edge and an object's: the stretch within the radius, whether they cross, the object."""
+    batches = [slice(first, first + _EDGES_AT_ONCE) for first in range(0, len(edges), _EDGES_AT_ONCE)]
+    found, crosses, owner = zip(*(_near_batch(route, edges[rows], radius[rows], tree) for rows in batches), strict=True)
+    return np.vstack(found), np.concatenate(crosses), np.concatenate(owner)
+
+
+def _near_batch(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtree) -> tuple[Floats, Flags, Integers]:
     lon, lat = (values.reshape(-1, 2) for values in route.point_at(edges.ravel()))
     east_m, north_m = _metres_per_degree(lat.mean(axis=1))
     east, north = _turned(lon[:, 1] - lon[:, 0]), lat[:, 1] - lat[:, 0]
     centre = np.column_stack([lon[:, 0] + east / 2, lat[:, 0] + north / 2])
     reach = np.column_stack([np.abs(east) / 2 + radius / east_m, np.abs(north) / 2 + radius / north_m])
-    edge, ends = _candidates(centre, reach, tree)
+    edge, ends, owner = _candidates(centre, reach, tree)
 
     azimuth = np.radians(route.azimuth_at(edges.mean(axis=1)))
     sine, cosine = np.sin(azimuth)[edge], np.cos(azimuth)[edge]
@@ -78,11 +115,12 @@ def _near_edges(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtr
     first, last, crossing = _cut_by_axis(along, across, radius[edge])
     start, end = edges[edge].T
     found = np.column_stack([np.maximum(first, start), np.minimum(last, end)])
-    return found[found[:, 0] < found[:, 1]], crossing[(crossing >= start - 0.5) & (crossing <= end + 0.5)]
+    near = found[:, 0] < found[:, 1]
+    return found[near], ((crossing >= start - 0.5) & (crossing <= end + 0.5))[near], owner[near]
 
 
-def _candidates(centre: Floats, reach: Floats, tree: shapely.STRtree) -> tuple[Integers, Floats]:
-    """The boxes and the objects' edges that may meet: a box's number, and coordinates by [end, lon or lat, pair]."""
+def _candidates(centre: Floats, reach: Floats, tree: shapely.STRtree) -> tuple[Integers, Floats, Integers]:
+    """The boxes and objects' edges that may meet: the box, coordinates by [end, lon or lat, pair], and the object."""
     box = np.arange(len(centre))
     beyond = box[np.abs(centre[:, 0]) + reach[:, 0] > 180]  # these look on both sides of the 180th meridian
     box, shift = np.r_[box, beyond], np.r_[np.zeros(len(box)), -360 * np.sign(centre[beyond, 0])]
@@ -99,7 +137,7 @@ def _candidates(centre: Floats, reach: Floats, tree: shapely.STRtree) -> tuple[I
         asked, edge = asked[meets], edge[meets]
     ends = ends[:, :, edge]
     ends[:, 0] -= shift[asked]
-    return box[asked], ends
+    return box[asked], ends, objects[owner[edge]]
 
 
 def _object_edges(geometries: Objects) -> tuple[Floats, Integers]:

@@ -1,7 +1,31 @@
-"""The project file's entries for repairs under pressure, tests and stations."""
+"""The project file's entries for repairs under pressure and for stations."""
 
-from geo_integrity.project.source import Entry
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from geo_integrity.project.source import Entry, Name, RouteTable, Source
+
+
+class CompressorLeg(Entry):
+    """From one compressor station to the next. Either may lie beyond the route's ends."""
+
+    route: Name | None = None
+    outlet: float | str
+    """The chainage of the station upstream."""
+    inlet: float | str
+    """The chainage of the station downstream."""
+    outlet_mpa: float = Field(gt=0, le=35)
+    inlet_mpa: float = Field(gt=0, le=35)
+
+    @model_validator(mode="after")
+    def _falls(self) -> Self:
+        if self.inlet_mpa > self.outlet_mpa:
+            raise ValueError("inlet_mpa, at the station downstream, cannot be over outlet_mpa")
+        return self
 
 
 class WorksEntries(Entry):
-    pass
+    compressor_legs: list[CompressorLeg] = []
+    sleeves: list[Source] = []
+    station_piping: list[RouteTable] = []

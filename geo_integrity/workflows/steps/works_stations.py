@@ -1,0 +1,103 @@
+"""Valve sites and stations: the overpressure around them, and the order of repair of station piping."""
+
+from collections.abc import Mapping
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_integrity.arrays import floats
+from geo_integrity.engineering import deflagration, station_piping, stretches
+from geo_integrity.linear.overlay import piece_at
+from geo_integrity.linear.route import Route
+from geo_integrity.project.settings import Settings
+
+_SITES = ("compressor_station", "valve_site", "distribution_station", "metering_station", "pig_trap")
+_SAME_SITE_M = 50.0
+
+
+def overpressure_rings(
+    route: Route, segments: pd.DataFrame, objects: gpd.GeoDataFrame, settings: Settings
+) -> gpd.GeoDataFrame:
+    """For each site and overpressure that its largest cloud reaches, the ground within that reach; widest first."""
+    sites = _sites(route, objects[objects["type"].isin(_SITES)])
+    pipe = segments.iloc[piece_at(segments["distance_from_m"], sites["distance_m"])]
+    hole_mm = settings.number("works.release_hole_share") * floats(pipe["diameter_mm"] - 2 * pipe["wall_mm"])
+    levels = np.unique(floats(settings.value("works.overpressures_kpa")))
+    rings = sites.assign(route_id=route.route_id, cloud_kg=deflagration.largest_cloud(hole_mm, pipe["pressure_mpa"]))
+    rings = rings.iloc[np.tile(np.arange(len(sites)), len(levels))].assign(overpressure_kpa=levels.repeat(len(sites)))
+    rings = rings.assign(radius_m=deflagration.ring_radius(rings["overpressure_kpa"], rings["cloud_kg"]))
+    rings = rings[rings["radius_m"] > 1].reset_index(drop=True)
+    tnt, flame, height = deflagration.rising_cloud(rings["cloud_kg"])
+    rings["impulse_kpa_s"] = deflagration.blast_wave(np.hypot(floats(rings["radius_m"]), height), tnt, flame)[1]
+    geometry = stretches.ground_around(rings.pop("outline").to_numpy(object), floats(rings["radius_m"]))
+    return gpd.GeoDataFrame(rings, geometry=geometry, crs=4326)
+
+
+def _sites(route: Route, mapped: gpd.GeoDataFrame) -> pd.DataFrame:
+    """The mapped sites, and the route's valves that none of them stands for."""
+    apart = np.hypot(route.valves_m[:, None] - floats(mapped["distance_m"]), floats(mapped["offset_m"]))
+    valves = route.valves_m[(apart > _SAME_SITE_M).all(axis=1)]
+    return pd.DataFrame(
+        {
+            "site": [*mapped["type"], *["valve_site"] * len(valves)],
+            "name": [*mapped["name"], *[None] * len(valves)],
+            "distance_m": np.r_[floats(mapped["distance_m"]), valves],
+            "offset_m": np.r_[floats(mapped["offset_m"]), np.zeros(len(valves))],
+            "outline": np.r_[mapped.geometry.to_numpy(), shapely.points(*route.point_at(valves))],
+        }
+    )
+
+
+def ranked_piping(piping: pd.DataFrame, layers: Mapping[str, pd.DataFrame], settings: Settings) -> pd.DataFrame:
+    """The piping in order of priority. What its table lacks is taken from the section that runs on from it."""
+    names, weights = list(station_piping.INDICATORS), settings.value("works.piping_weights")
+    line = pd.DataFrame([_adjoining(*place, layers) for place in piping[["route_id", "distance_m"]].to_numpy()])
+    break_even = settings.number("works.full_replacement_share")
+    line["condition"] = np.minimum(line["line_share"] / max(break_even, 1e-9), 1)
+    own = floats(piping[names])
+    indicators = np.where(np.isnan(own), floats(line.reindex(columns=names)), own)
+    stated = floats(piping[[f"{name}_reliability" for name in names]].fillna(1.0))
+    reliabilities = np.where(np.isnan(own), settings.number("works.borrowed_reliability"), stated)
+    reliability = station_piping.data_reliability(indicators, reliabilities)
+    priority, low, high = station_piping.piping_priority(indicators, [weights[name] for name in names])
+
+    ratios, missed = settings.value("works.critical_size_ratios"), settings.number("works.missed_defects")
+    expected = station_piping.share_to_replace(
+        line["line_share"], missed, (ratios["defects"], ratios["cracks"]), (weights["condition"], weights["scc"])
+    )
+    found = floats(piping["damaged_share"])
+    # Where the piping's own data are unreliable the line's figure stands, but never below what was actually found.
+    share = np.where((reliability >= station_piping.RELIABLE) & ~np.isnan(found), found, np.fmax(expected, found))
+    ranked = piping[["route_id", "distance_m", "offset_m", "name"]].assign(
+        **dict(zip(names, indicators.T, strict=True)),
+        borrowed=[", ".join(np.array(names)[row]) or None for row in np.isnan(own) & ~np.isnan(indicators)],
+        section_id=line["section_id"],
+        line_share=line["line_share"],
+        priority=priority,
+        priority_low=low,
+        priority_high=high,
+        reliability=reliability,
+        action=station_piping.piping_action(priority, high, reliability, settings.value("works.piping_thresholds")),
+        replace_share=share,
+        replace_pipes=share * floats(piping["pipes"]),
+        full_replacement=pd.array(share, dtype="Float64") > break_even,
+    )
+    return ranked.assign(rank=ranked["priority"].rank(method="first", ascending=False)).sort_values("rank")
+
+
+def _adjoining(route_id: str, distance_m: float, layers: Mapping[str, pd.DataFrame]) -> dict[str, object]:
+    sections = layers["sections"][layers["sections"]["route_id"] == route_id].sort_values("distance_from_m")
+    # A station's own tie-in valve does not end its section.
+    section = sections.iloc[int(piece_at(sections["distance_from_m"], distance_m + _SAME_SITE_M))]
+    segments = layers["segments"]
+    inside = (segments["distance_to_m"] > section["distance_from_m"]) & (segments["route_id"] == route_id)
+    inside &= segments["distance_from_m"] < section["distance_to_m"]
+    share = np.nan
+    if pd.notna(joints := section.get("joints")) and joints > 0:
+        defects = layers["defects"]
+        due = defects["to_repair"].notna() & (defects["route_id"] == route_id)
+        share = defects.loc[due & (defects["section_id"] == section["section_id"]), "joint_id"].nunique() / joints
+    scc = segments.loc[inside, "scc_score"].astype(float).max() / 100
+    return {"section_id": section["section_id"], "line_share": share, "scc": scc}
