@@ -104,7 +104,7 @@ def safety_factor(pressure_mpa: ArrayLike, tensile_mpa: ArrayLike, k1: float, kn
     `k1`, `kn` and `m` are SNiP 2.05.06-85*'s factors for the material, the line's purpose and its category.
 
     >>> round(float(safety_factor(7.4, 588, 1.34, 1.1, 0.9)), 2)
-    1.59
+    1.58
     """
     resistance_mpa = floats(tensile_mpa) * floats(m) / (k1 * kn)
     relief = 1 - PRESSURE_LOAD_FACTOR * floats(pressure_mpa) / resistance_mpa

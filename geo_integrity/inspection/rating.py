@@ -82,30 +82,51 @@ def state_in_year(defects: pd.DataFrame, year: float | None, settings: Settings)
     )
 
 
-def due_years(defects: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The calendar years in which each defect reaches the limits of formulas 18, 19 and 20.
-
-    Repair also falls due at the critical depth. A defect that is critical as measured is due in the year of its run.
-    """
+def years_to_limits(defects: pd.DataFrame, pressure_ratio: ArrayLike, settings: Settings) -> dict[str, Floats]:
+    """Years from the run to the limits of formulas 18, 19 and 20. Repair also falls due at the critical depth."""
     design, wall = Design.of(settings), floats(defects["wall_mm"])
     depth, rate = floats(defects["rated_depth_mm"]) / wall, floats(defects["depth_rate"]) / wall
     per_mm = np.sqrt(bulging(defects, 1000.0) ** 2 - 1) / 1000
     reach, reach_rate = per_mm * floats(defects["rated_length_mm"]), per_mm * floats(defects["length_rate"])
     inspect, repair, limit = (
-        years_to_damage(1 - (1 - damage) * _pressure_ratio(defects), depth, rate, reach, reach_rate)
+        years_to_damage(1 - (1 - damage) * floats(pressure_ratio), depth, rate, reach, reach_rate)
         for damage in (design.inspect, design.repair, design.limit_state)
     )
-    burst = pressures(defects, depth * wall, floats(defects["rated_length_mm"]), settings)["burst_mpa"]
-    limit[burst <= floats(defects["pressure_mpa"])] = 0
     with np.errstate(divide="ignore", invalid="ignore"):
         to_critical = np.maximum((settings.number("strength.critical_depth") - depth) / rate, 0)
-    repair = np.where(defects["too_deep"], 0, np.fmin(np.minimum(repair, limit), to_critical))
-    years = {"inspect_year": np.fmin(inspect, repair), "repair_year": repair, "limit_year": limit}
-    start = floats(defects["run_year"])
-    return pd.DataFrame(
-        {name: np.where(np.isinf(span), np.nan, np.floor(start + span)) for name, span in years.items()},
-        index=defects.index,
+    repair = np.where(defects["too_deep"], 0, np.fmin(repair, to_critical))
+    return {"inspect_year": np.fmin(inspect, repair), "repair_year": repair, "limit_year": limit}
+
+
+def due_years(defects: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The calendar years of `years_to_limits`. All three are the run's if the defect bursts at working pressure."""
+    sizes = floats(defects["rated_depth_mm"]), floats(defects["rated_length_mm"])
+    bursts = pressures(defects, *sizes, settings)["burst_mpa"] <= floats(defects["pressure_mpa"])
+    years = {
+        name: np.floor(floats(defects["run_year"]) + np.select([bursts, np.isinf(span)], [0, np.nan], span))
+        for name, span in years_to_limits(defects, _pressure_ratio(defects), settings).items()
+    }
+    return pd.DataFrame(years, index=defects.index)
+
+
+def relative_depth(defects: pd.DataFrame) -> Floats:
+    """Each defect's own depth over the depth at which it bursts at design pressure (Filatov et al., formula 8)."""
+    pipe = floats(defects["diameter_mm"]), floats(defects["wall_mm"])
+    sound = np.where(
+        defects["kind"] == "crack",
+        strength.crack_burst(*pipe, defects["yield_mpa"], 0, 1),
+        strength.corrosion_burst(*pipe, defects["tensile_mpa"], 0, 1),
     )
+    factor = bulging(defects, defects["length_mm"].fillna(defects["rated_length_mm"]))
+    bursting = strength.depth_at_loss(1 - floats(defects["design_pressure_mpa"]) / sound, factor)
+    return floats(defects["depth_ratio"]) / np.maximum(bursting, 1e-6)
+
+
+def limit_curves(diameter_mm: float, wall_mm: float, length_mm: ArrayLike, settings: Settings) -> dict[str, Floats]:
+    """The depth ratio at which a metal loss of each length reaches the limits of formulas 17 to 20."""
+    design, factor = Design.of(settings), strength.corrosion_bulging(diameter_mm, wall_mm, length_mm)
+    names = ("as_built", "inspect", "repair", "limit_state")
+    return {name: strength.depth_at_loss(getattr(design, name), factor) for name in names}
 
 
 def rerated(

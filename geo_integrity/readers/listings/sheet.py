@@ -1,0 +1,207 @@
+"""One sheet of a listing as rows under our names and in our units."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.arrays import Floats
+from geo_integrity.errors import InputError
+from geo_integrity.project.source import Source
+from geo_integrity.readers.listings import units
+from geo_integrity.readers.listings.clock import CLOCK_UNITS, middle, read_clock
+from geo_integrity.readers.listings.headers import Headers
+from geo_integrity.readers.listings.listing import Hints, complete, joined, labelled
+from geo_integrity.readers.listings.vocabulary import DEFECT_KINDS, kinds_of, surfaces_of, vocabulary
+from geo_integrity.readers.tables import Column
+from geo_integrity.readers.tables.cells import flags, prepare_cells, tidy_text
+from geo_integrity.readers.tables.figures import read_figures
+from geo_integrity.readers.units import find_unit, unit_factor
+
+_CHECKED = ("depth", "length", "wall")
+"""An unreadable cell in these columns is named in the row's note."""
+
+
+@dataclass
+class _Sheet:
+    """A sheet's body, with the units settled so far and the columns that have been read."""
+
+    body: pd.DataFrame
+    headers: Headers
+    source: Source
+    layout_units: Mapping[str, str]
+    used: set[int] = field(default_factory=set)
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[pd.Series] = field(default_factory=list)
+
+    def text(self, name: str, position: int | None = None) -> pd.Series:
+        if name not in self.headers.found:
+            return pd.Series(None, index=self.body.index, dtype="str")
+        position = self.headers.found[name][0] if position is None else position
+        self.used.add(position)
+        return tidy_text(self.body.iloc[:, position])
+
+    def stated_unit(self, name: str, position: int) -> str:
+        given = self.source.units.get(name) if position == self.headers.found[name][0] else None
+        return given or self.headers.unit(position) or self.layout_units.get(name, "")
+
+    def figures(self, name: str, position: int) -> tuple[Floats, str]:
+        """A column's numbers in its own unit, and that unit if it is stated."""
+        self.used.add(position)
+        raw, header, unit = self.body.iloc[:, position], self.headers.texts[position], self.stated_unit(name, position)
+        if not unit and tidy_text(raw).str.endswith("%").any():
+            unit = "%"
+        column = Column(name, "chainage") if name == "chainage" else Column(name, unit=unit)
+        cells = prepare_cells(raw, column, header, unit, self.source.model_copy(update={"units": {}}))
+        values = read_figures(cells, [cells], self.body.attrs.get("separator"))
+        for fault in cells.faults:
+            if "decimal" in fault.remedy:
+                raise fault
+        values = np.where(np.isfinite(values), values, np.nan)
+        if name in _CHECKED and (unread := np.isnan(values) & flags(cells.text.notna())).any():
+            self.notes.append((f"the {name} cannot be read: " + cells.text).where(unread))
+        return values, unit
+
+    def measure(self, name: str, wanted: str, guess: Callable[[Floats], str | None] = lambda _: None) -> Floats:
+        """A column in the `wanted` unit, NaN if absent. `guess` tells an unstated unit from the values."""
+        if name not in self.headers.found:
+            return np.full(len(self.body), np.nan)
+        position = self.headers.found[name][0]
+        values, unit = self.figures(name, position)
+        if np.isnan(values).all():
+            return values
+        self.units[name] = unit or guess(values) or self.ask(name, position, wanted)
+        return self.converted(values, self.units[name], wanted, position)
+
+    def converted(self, values: Floats, unit: str, wanted: str, position: int) -> Floats:
+        try:
+            return np.round(values * unit_factor(unit, wanted), 9)
+        except InputError as error:
+            header = self.headers.texts[position]
+            raise InputError(error.cause, error.remedy, file=self.source.file, column=header) from None
+
+    def ask(self, name: str, position: int, *options: str) -> str:
+        answers = " or ".join(f'units = {{ {name} = "{option}" }}' for option in options)
+        raise InputError(
+            f"Neither the header nor the values settle the unit of the {name.replace('_', ' ')}",
+            f"Name it in this file's entry, such as {answers}",
+            file=self.source.file,
+            row=self.headers.last_row,
+            column=self.headers.texts[position],
+        )
+
+
+def read_sheet(
+    cells: pd.DataFrame, headers: Headers, source: Source, hints: Hints, events: Mapping[str, str]
+) -> pd.DataFrame:
+    """Every filled row below the headers. `kind` is null where the event's name is unknown."""
+    layout = vocabulary()["coded_layout"] if "record_type" in headers.found else {}
+    sheet = _Sheet(_body(cells, headers), headers, source, layout.get("units", {}))
+    names = [sheet.text("event", position) for position in sorted(headers.found.get("event", []))]
+    rows = pd.DataFrame({"row": sheet.body.index, "event": joined(names or [sheet.text("event")], " / ")})
+    rows["kind"] = kinds_of(rows["event"], events)
+    rows = rows.assign(**_positions(sheet, flags(rows["kind"] == "weld"), hints))
+    rows = rows.assign(**_pipe(sheet), **_texts(sheet))
+    wall_mm = rows["wall_mm"].max() if rows["wall_mm"].notna().any() else hints.wall_mm
+    rows = rows.assign(**_depths(sheet, wall_mm), **_sizes(sheet))
+    if layout:
+        rows = _decoded(rows, sheet.text("record_type"), layout)
+    unknown = {
+        text or f"column {position + 1}": tidy_text(sheet.body.iloc[:, position])
+        for position, text in enumerate(headers.texts)
+        if position not in sheet.used
+    }
+    return complete(rows.assign(other=labelled(unknown, rows.index), note=joined([sheet.text("none"), *sheet.notes])))
+
+
+def _body(cells: pd.DataFrame, headers: Headers) -> pd.DataFrame:
+    body = cells.loc[headers.last_row + 1 :]
+    filled = np.zeros(len(body), dtype=bool)
+    for position in range(body.shape[1]):
+        filled[~filled] = flags(tidy_text(body.iloc[:, position][~filled]).notna())
+    body = body[filled]
+    first = tidy_text(body.iloc[0].astype(object)).dropna().tolist() if len(body) else []
+    numbers_the_columns = len(first) > 2 and first == [str(number + 1) for number in range(len(first))]
+    return body.iloc[1:] if numbers_the_columns else body
+
+
+def _positions(sheet: _Sheet, welds: np.ndarray, hints: Hints) -> dict[str, Floats]:
+    found = sheet.headers.found
+    odometer = sheet.measure("odometer", "m", lambda raw: units.odometer_unit(raw, raw[welds], hints.route_length_m))
+    along = sheet.units.get("odometer", "m")
+    return {
+        "odometer_m": odometer,
+        "chainage_m": sheet.figures("chainage", found["chainage"][0])[0] if "chainage" in found else odometer * np.nan,
+        "joint_length_m": sheet.measure("joint_length", "m", lambda _: along),
+        "weld_distance_m": np.abs(sheet.measure("weld_distance", "m", lambda _: along)),
+        **{name: sheet.measure(name, "deg", lambda _: "deg") for name in ("lon", "lat")},
+    }
+
+
+def _pipe(sheet: _Sheet) -> dict[str, Floats]:
+    columns = {
+        "wall_mm": sheet.measure("wall", "mm", lambda raw: units.unit_by_size(raw, units.WALL_RANGES)),
+        "diameter_mm": sheet.measure("diameter", "mm", lambda raw: units.unit_by_size(raw, units.DIAMETER_RANGES)),
+        "design_factor": sheet.measure("design_factor", "ratio", lambda _: "ratio"),
+    }
+    for name in ("yield", "tensile"):
+        columns[f"{name}_mpa"] = sheet.measure(name, "MPa", lambda raw: units.unit_by_size(raw, units.STRESS_RANGES))
+    return {name: np.where(values > 0, values, np.nan) for name, values in columns.items()}
+
+
+def _texts(sheet: _Sheet) -> dict[str, pd.Series]:
+    by_flag = "surface" not in sheet.headers.found
+    surface = surfaces_of(sheet.text("internal" if by_flag else "surface"), by_flag)
+    return {"surface": surface, **{name: sheet.text(name) for name in ("number", "joint", "comment")}}
+
+
+def _depths(sheet: _Sheet, wall_mm: float) -> dict[str, Floats]:
+    """A listing may give the depth twice: as a share of the wall, and as a length."""
+    depths: dict[str, Floats] = {}
+    for position in sheet.headers.found.get("depth", []):
+        if depths and not sheet.stated_unit("depth", position):
+            continue
+        values, unit = sheet.figures("depth", position)
+        sized = values[values > 0]
+        if unit == "%" and len(sized) and sized.max() < 1 and "depth" not in sheet.source.units:
+            sheet.ask("depth", position, "ratio", "%")
+        unit = unit or units.depth_unit(values, wall_mm) or sheet.ask("depth", position, "%", "mm", "ratio")
+        is_length = (known := find_unit(unit)) is not None and known.quantity == "length"
+        name, wanted = ("depth_mm", "mm") if is_length else ("depth_ratio", "ratio")
+        depths.setdefault(name, sheet.converted(values, unit, wanted, position))
+    for position in sheet.headers.found.get("dent", []):
+        if "dent_percent" not in depths and sheet.stated_unit("dent", position) == "%":
+            depths["dent_percent"] = sheet.figures("dent", position)[0]
+    if (remaining := sheet.headers.found.get("remaining_wall")) and sheet.headers.unit(remaining[0]) != "%":
+        depths["remaining_wall_mm"] = sheet.measure("remaining_wall", "mm", lambda _: sheet.units.get("wall"))
+    return depths
+
+
+def _sizes(sheet: _Sheet) -> dict[str, Floats]:
+    """Sizes with no unit are in the wall's, or in millimetres where the odometer is metric."""
+    small = sheet.units.get("wall") or (None if sheet.units.get("odometer") in ("ft", "mi") else "mm")
+    length = sheet.measure("length", "mm", lambda _: small)
+    clocks = []
+    for name in ("clock", "clock_end"):
+        unit = sheet.stated_unit(name, sheet.headers.found[name][0]) if name in sheet.headers.found else ""
+        if name in sheet.source.units and unit not in CLOCK_UNITS:
+            remedy = f"Use one of: {', '.join(CLOCK_UNITS)}"
+            raise InputError(f"{unit!r} is not a unit of clock position", remedy, file=sheet.source.file)
+        clocks.append(read_clock(sheet.text(name), unit if unit in CLOCK_UNITS else ""))
+    if (width := sheet.headers.found.get("width")) and sheet.stated_unit("width", width[0]) == "deg":
+        return {"length_mm": length, "clock_h": middle(*clocks)}
+    width_mm = sheet.measure("width", "mm", lambda _: sheet.units.get("length", small))
+    return {"length_mm": length, "width_mm": width_mm, "clock_h": middle(*clocks)}
+
+
+def _decoded(rows: pd.DataFrame, codes: pd.Series, layout: Mapping[str, object]) -> pd.DataFrame:
+    """The code says whether a row is a defect, and the name only which. A wall change has its wall under the depth."""
+    assert isinstance(layout["kinds"], dict) and isinstance(layout["wall_step_mm"], float)
+    coded = codes.map(layout["kinds"]).astype("str")
+    named_defect = rows["kind"].isin(DEFECT_KINDS)
+    by_name = np.where(coded == "other", named_defect, (coded == "fitting") & rows["kind"].notna() & ~named_defect)
+    kind = rows["kind"].where(by_name | coded.isna(), coded)
+    depth = rows.get("depth_ratio", np.nan * rows["wall_mm"])
+    wall = (depth * 100 * layout["wall_step_mm"]).round(6).where((kind == "wall_change") & (depth > 0), rows["wall_mm"])
+    return rows.assign(kind=kind, wall_mm=wall, depth_ratio=depth.where(kind != "wall_change"))

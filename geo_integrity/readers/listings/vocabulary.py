@@ -1,0 +1,99 @@
+"""Tell what a header or an event's name means."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+
+from geo_integrity.readers.units import find_unit
+
+DEFECT_KINDS = (
+    *("corrosion", "crack", "transverse_crack", "mechanical", "manufacturing"),
+    *("dent", "geometry", "weld_anomaly", "lamination", "other"),
+)
+FEATURE_KINDS = ("weld", "seam", "wall_change", "valve", "marker", "sleeve", "repair", "fitting")
+
+_LATIN, _CYRILLIC = "aceopxykmthb", "асеорхукмтнв"
+_BRACKETS = re.compile(r"[\[(]([^\])]*)[\])]")
+_CLOCK_UNIT = re.compile(r"(hh?|hrs?|чч?|час\w*)( (mm|min|мм|мин))?")
+
+
+@cache
+def vocabulary() -> dict[str, Any]:
+    return tomllib.loads((files(__package__) / "vocabulary.toml").read_text(encoding="utf-8"))
+
+
+def plain_words(text: str) -> str:
+    """Lower-case words with single spaces. Latin look-alikes inside a Russian word become Cyrillic.
+
+    >>> plain_words("Кoррозия (внеш.)"), plain_words("№ секции")
+    ('коррозия внеш', 'no секции')
+    """
+    found = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text.replace("№", " no ")).lower().replace("ё", "е"))
+    to_cyrillic = str.maketrans(_LATIN, _CYRILLIC)
+    return " ".join(word.translate(to_cyrillic) if re.search("[а-я]", word) else word for word in found)
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """A header's words and its unit.
+
+    >>> [split_header(text) for text in ("Log Dist. [ft.]", "Глубина, % от ТС", "depth_ratio", "O'clock [hh:mm]")]
+    [('log dist', 'ft'), ('глубина от тс', '%'), ('depth', 'ratio'), ('o clock', '')]
+    """
+    units = [unit.name for inner in _BRACKETS.findall(header) if (unit := find_unit(inner))]
+    name = plain_words(_BRACKETS.sub(" ", header))
+    if "%" in header:
+        return re.sub(" (in|в|wt|t)$", "", name), "%"
+    parts = name.split()
+    for count in (2, 1) if not units else ():
+        tail = " ".join(parts[-count:])
+        if len(parts) > count and _CLOCK_UNIT.fullmatch(tail):
+            return " ".join(parts[:-count]), ""
+        if len(parts) > count and (unit := find_unit(tail)):
+            return " ".join(parts[:-count]), unit.name
+    return name, units[0] if units else name if name in ("km", "км") else ""
+
+
+def meaning(header: str, extra: Mapping[str, str]) -> tuple[str, int] | None:
+    """Our column for a header, and how good the fit is: 0 is best. `extra` maps the user's plain words to columns."""
+    name = split_header(header)[0]
+    if ours := extra.get(plain_words(header)) or extra.get(name):
+        return ours, 0
+    for ours, patterns in vocabulary()["headers"].items():
+        for rank, pattern in enumerate(patterns, 1):
+            if re.fullmatch(pattern, name) or re.fullmatch(pattern, plain_words(header)):
+                return ours, rank
+    return None
+
+
+def kinds_of(events: pd.Series, extra: Mapping[str, str]) -> pd.Series:
+    """Our kind for each event's name, null where it is unknown.
+
+    >>> kinds_of(pd.Series(["GirthWeld", "Seam Weld Dent", "зона продольных трещин", "каверна"]), {}).tolist()
+    ['weld', 'dent', 'crack', 'corrosion']
+    """
+
+    def kind(event: str) -> str | None:
+        name = plain_words(event)
+        given = (extra[part] for part in (name, *map(plain_words, event.split(" / "))) if part in extra)
+        known = (entry["kind"] for entry in vocabulary()["events"] if re.search(entry["words"], name))
+        return next(given, None) or next(known, None)
+
+    return events.map({event: kind(event) for event in events.dropna().unique()}).astype("str")
+
+
+def surfaces_of(texts: pd.Series, internal_flag: bool) -> pd.Series:
+    """`external`, `internal`, `mid_wall` or null. With `internal_flag` the column answers "internal?"."""
+    patterns = {"external": r"ext|od$|out|внш|внеш|наруж", "internal": r"int|id$|ins|внт|внутр", "mid_wall": "mid|вст"}
+    if internal_flag:
+        patterns = {"external": "(no?|false|нет)$", "internal": "(y|yes|true|да)$"}
+    found = {
+        text: next((name for name, pattern in patterns.items() if re.match(pattern, plain_words(text))), None)
+        for text in texts.dropna().unique()
+    }
+    return texts.map(found).astype("str")
