@@ -94,7 +94,7 @@ def ground_around(geometries: Objects, radius_m: Floats) -> Objects:
 
 
 def _near_edges(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtree) -> tuple[Floats, Flags, Integers]:
-    """For each pair of a route's edge and an object's: the stretch within the radius, whether they cross, the object."""
+    """For each edge of the route and of an object: the stretch within the radius, whether they cross, the object."""
     batches = [slice(first, first + _EDGES_AT_ONCE) for first in range(0, len(edges), _EDGES_AT_ONCE)]
     found, crosses, owner = zip(*(_near_batch(route, edges[rows], radius[rows], tree) for rows in batches), strict=True)
     return np.vstack(found), np.concatenate(crosses), np.concatenate(owner)

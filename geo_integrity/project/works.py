@@ -26,6 +26,6 @@ class CompressorLeg(Entry):
 
 
 class WorksEntries(Entry):
-    compressor_legs: list[CompressorLeg] = []
-    sleeves: list[Source] = []
-    station_piping: list[RouteTable] = []
+    compressor_legs: list[CompressorLeg] = Field(default_factory=list)
+    sleeves: list[Source] = Field(default_factory=list)
+    station_piping: list[RouteTable] = Field(default_factory=list)
