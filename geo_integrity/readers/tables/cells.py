@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from geo_integrity.arrays import Flags, Floats
 from geo_integrity.errors import InputError
@@ -16,8 +18,10 @@ from geo_integrity.readers.tables.columns import Column
 FAULTS_SHOWN = 5
 """Of one kind, in one column."""
 
-_SPACES = "[\\s\u00a0\u2000-\u200a\u202f\u3000]+"
+_SPACES = "[ \t-\r\u00a0\u2000-\u200a\u202f\u3000]+"
 _INVISIBLE = "[\u200b-\u200f\u2060\ufeff\u00ad]"
+_DECOMPOSED = "[\u0300-\u036f\uff01-\uff5e]"
+"""Accents stored apart from their letters, and full-width forms."""
 _NOTHING = r"[-–—−?]*|#?n/a|#?н/д|н\.д\.?|нет данных|no data|null|nan|<null>|\\n"
 _UNKNOWN = rf"{_NOTHING}|na|n\.a\.?|нд|unknown|неизвестн[оаы]|неизв\.?|не известно|нет сведений|не измерял(ось|ась|ся)"
 
@@ -59,6 +63,8 @@ def prepare_cells(raw: pd.Series, column: Column, header: str, unit: str, source
         numbers[stored] = raw[stored].to_numpy(dtype=float)
         raw = raw.where(~stored, None)
     text = tidy_text(raw)
+    if text.str.contains(_DECOMPOSED).any():
+        text = text.str.normalize("NFC" if column.kind == "text" else "NFKC")
     unknown = text.str.fullmatch(_NOTHING if column.kind == "text" else _UNKNOWN, case=False)
     if column.is_numeric or column.kind == "date":
         unknown |= text.isin(["None", "NaT"])
@@ -101,6 +107,12 @@ def cell_text(cell: Any) -> str | None:
     if isinstance(cell, date):
         return re.sub("T00:00:00$", "", cell.isoformat())
     return str(cell)
+
+
+def matching(text: pd.Series, pattern: str) -> Flags:
+    """The cells that the pattern matches whole. Digits are 0-9 only, which pandas does not promise."""
+    found = pc.match_substring_regex(pa.array(text), f"^(?:{pattern})$")
+    return np.array(found.fill_null(False), dtype=bool)
 
 
 def flags(series: pd.Series) -> Flags:

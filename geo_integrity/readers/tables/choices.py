@@ -42,7 +42,8 @@ def _look_up(cells: Cells, choices: Mapping[str, Sequence[str]]) -> pd.Series:
     if (unread := flags(cells.text.notna() & values.isna())).any():
         russian = bool(cells.text[unread].str.contains("[А-я]").any())
         allowed = ", ".join(choice_label(value, choices[value], "ru" if russian else "en") for value in choices)
-        cells.refuse(unread, "{} is not an allowed value", f"Use one of: {allowed}; or leave the cell empty")
+        or_empty = "" if cells.column.filled else "; or leave the cell empty"
+        cells.refuse(unread, "{} is not an allowed value", f"Use one of: {allowed}{or_empty}")
     return values
 
 

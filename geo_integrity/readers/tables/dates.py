@@ -63,8 +63,8 @@ def read_dates(cells: Cells, others: list[Cells], findings: Findings) -> pd.Seri
     text = cells.text
     if (years := flags(text.str.fullmatch(_YEAR))).any():
         place = {"file": cells.source.file, "row": text.index[years][0], "column": cells.header}
-        findings.warn("year_for_date", "A year alone is taken as 1 January", "Give the full date if known", **place)
-        text = text.mask(years, text.str.slice(0, 4) + "-01-01")
+        findings.warn("year_for_date", "A year alone is taken as 1 July", "Give the full date if known", **place)
+        text = text.mask(years, text.str.slice(0, 4) + "-07-01")
     order = cells.source.date_order or _order_shown([cells]) or _order_shown(others)
     dates, doubtful = {}, []
     for typed in text.dropna().unique().tolist():

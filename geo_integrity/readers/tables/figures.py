@@ -12,7 +12,7 @@ from geo_integrity.arrays import Flags, Floats
 from geo_integrity.errors import InputError
 from geo_integrity.readers.chainage import STATIONS, parse_chainage
 from geo_integrity.readers.numbers import DIGITS, GROUPED, PLAIN, TWO_READINGS, parse_degrees, parse_number
-from geo_integrity.readers.tables.cells import FAULTS_SHOWN, Cells, flags
+from geo_integrity.readers.tables.cells import FAULTS_SHOWN, Cells, flags, matching
 from geo_integrity.readers.tables.dates import parse_date
 from geo_integrity.readers.tables.shown import UNCALCULATED
 from geo_integrity.readers.units import find_unit, unit_factor
@@ -38,7 +38,7 @@ def read_figures(cells: Cells, others: Sequence[Cells], separator: str | None) -
         if text.str.match("[−–—]").any():
             text = text.str.replace("^[−–—]", "-", regex=True)
         text = _without_grouping(text, cells, others, separator, factor)
-        simple = flags(text.str.fullmatch(f"{_SIMPLE}|{PLAIN}"))
+        simple = matching(text, f"{_SIMPLE}|{PLAIN}")
         values[simple] = _floats(text[simple]) * factor
         rest = flags(text.notna()) & ~simple
         if rest.any() and cells.column.kind == "chainage":
@@ -108,10 +108,8 @@ def _read_each(text: pd.Series, where: Flags, values: Floats, cells: Cells, pars
             parsed[code] = parse(typed)
         except InputError as error:
             failed.append((code, error))
-            if len(failed) == FAULTS_SHOWN:
-                break
     values[where] = parsed[codes]
-    for code, fault in failed:
+    for code, fault in failed[:FAULTS_SHOWN]:
         cells.refuse(np.isin(np.arange(len(text)), places[codes == code]), fault.cause, fault.remedy)
 
 
@@ -123,7 +121,7 @@ def _read_chainage(text: pd.Series, where: Flags, values: Floats, cells: Cells) 
             form = form.replace("(?:ПК|пк) ?", "(?:(?:ПК|пк) ?)?")
         elif name == "km" and unit not in ("m", "km"):
             continue
-        if (usual := where & flags(text.str.fullmatch(form))).any():
+        if (usual := where & matching(text, form)).any():
             parts = pc.split_pattern(pa.array(text[usual].str.lstrip("кмКМkmKMПп ").str.replace(",", ".")), "+")
             pairs = pc.cast(pc.list_flatten(parts), pa.float64()).to_numpy().reshape(-1, 2)
             values[usual] = pairs[:, 0] * STATIONS[name][0] + pairs[:, 1]
@@ -151,9 +149,9 @@ def _without_grouping(
     text: pd.Series, cells: Cells, others: Sequence[Cells], separator: str | None, factor: float
 ) -> pd.Series:
     """Settle cells such as 1,234: take the mark out where it groups thousands, and ask where nothing shows."""
-    doubtful = flags(text.str.fullmatch(TWO_READINGS + _SUFFIX))
+    doubtful = matching(text, TWO_READINGS + _SUFFIX)
     for mark in ",." if doubtful.any() else "":
-        where = doubtful & flags(text.str.match(rf"[+-]?\d+[{mark}]"))
+        where = doubtful & matching(text, rf"[+-]?\d+[{mark}].*")
         if not where.any():
             continue
         decimal = _is_decimal(mark, cells, others, separator)
@@ -177,7 +175,7 @@ def _is_decimal(mark: str, cells: Cells, others: Sequence[Cells], separator: str
     other = "." if mark == "," else ","
     for group in ([cells], others):
         decimal = any(_shows_decimal(mark, column.text) for column in group)
-        grouping = any(column.text.str.fullmatch(GROUPED[mark] + _SUFFIX).any() for column in group)
+        grouping = any(matching(column.text, GROUPED[mark] + _SUFFIX).any() for column in group)
         if decimal or grouping:
             return None if decimal and grouping else decimal
     if any(_shows_decimal(other, column.text) for column in others):
@@ -190,7 +188,7 @@ def _is_decimal(mark: str, cells: Cells, others: Sequence[Cells], separator: str
 def _shows_decimal(mark: str, text: pd.Series) -> bool:
     """Whether some cell has this mark where it cannot be grouping thousands."""
     sure = rf"[+-]?(?:[\d ',.]*\d[{mark}](?:\d{{1,2}}|\d{{4,}})|(?:0|\d{{4,}}|\d+ \d{{3}})[{mark}]\d+)"
-    return bool(text.str.fullmatch(sure + _SUFFIX).any())
+    return bool(matching(text, sure + _SUFFIX).any())
 
 
 def _is_decimal_by_size(text: pd.Series, cells: Cells, factor: float) -> bool | None:

@@ -38,7 +38,7 @@ def match_headings(headings: Sequence[Heading], columns: Sequence[Column], sourc
     """The best fit for each column. A column appears twice if two headings fit it equally well."""
     names = _names(tuple(columns))
     chosen = [(spelling_key(source.columns[c.name]), c) for c in columns if c.name in source.columns]
-    fits = []
+    fits: list[Match] = []
     for position, heading in enumerate(headings):
         fits += _fits_by_user(heading, position, chosen)
         fits += [fit for fit in _fits(heading, position, names) if fit.column.name not in source.columns]

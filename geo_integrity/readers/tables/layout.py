@@ -152,7 +152,7 @@ def data_rows(cells: pd.DataFrame, header: Header, source: Source, findings: Fin
     first = filled.argmax(axis=1)
     label = _labels(body, first)
     typed = [match.position for match in header.matches if match.column.is_numeric or match.column.kind == "date"]
-    wordy = flags(label.str.contains("[A-Za-zА-яЁё]{4}|^[#*]"))
+    wordy = flags(label.str.contains("[A-Za-zА-яЁё]{4}|^[#*`]"))
     if not wordy.any() and not label.isin(_first_cells(cells, header)).any():
         return body
     totals = flags(label.str.fullmatch(_TOTALS, case=False))
@@ -160,6 +160,7 @@ def data_rows(cells: pd.DataFrame, header: Header, source: Source, findings: Fin
     dropped = totals | _repeats_header(cells, body, label, header)
     alone = (filled.sum(axis=1) == 1) & (len(header.matches) > 1) & ~flags(label.str.match("(?i)пикет|picket"))
     notes = wordy & (alone | _closing_lines(body, typed)) & (np.isin(first, typed) | ((first == 0) & bool(typed)))
+    notes |= flags(label == "```")
     notes |= (first == 0) & flags(label.str.match("# ")) & np.isin(first, typed)
     if len(rows := body.index[notes & ~dropped]):
         findings.warn(

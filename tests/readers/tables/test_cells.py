@@ -123,6 +123,10 @@ def test_degrees_minutes_and_seconds(path):
     assert values(frame) == [[37.5, 55.76], [-3.5, -10.5]]
 
 
+def test_full_width_digits_and_letters_stored_in_two_parts(path):
+    assert values(read(path, "route;cover;to\nЗаи\u0306ма;１．２;５\n")) == [["Займа", 1.2, 5]]
+
+
 def test_a_year_may_come_as_a_date(path):
     assert column(path, "laid", ["1988", "1988 г.", "15.06.1988", "1 988"]) == [1988] * 4
 
@@ -171,3 +175,9 @@ def test_a_layer_keeps_its_rows_and_geometry(path):
     assert values(typed[["soil", "cover_m", "id"]]) == [["peat", 0.8, 1], [None, None, 2]]
     assert typed.geometry.equals(layer.geometry)
     assert typed.crs == layer.crs
+
+
+def test_a_year_alone_stands_for_its_middle_with_a_warning(path):
+    findings = Findings()
+    assert column(path, "surveyed", ["2019"], findings=findings) == [datetime(2019, 7, 1)]
+    assert [problem.code for problem in findings.warnings] == ["year_for_date"]
