@@ -36,10 +36,10 @@ _LANDMARKS = [
     ("school", "Zarechye school", 26.58, 185, 52, 16, {"floors": 2, "material": "brick", "people": 140}),
     ("clinic", "Zarechye clinic", 26.7, 280, 24, 12, {"floors": 1, "material": "brick", "people": 14}),
     ("shop", "Zarechye shop", 26.87, 278, 16, 10, {"floors": 1, "material": "brick"}),
-    ("church", "Zarechye church", 25.98, 385, 26, 13, {"floors": 1, "material": "brick"}),
+    ("place_of_worship", "Zarechye church", 25.98, 385, 26, 13, {"floors": 1, "material": "brick"}),
     ("shop", "Olkhovka shop", 7.07, -255, 14, 9, {"floors": 1, "material": "brick"}),
     ("fuel_station", "Filling station", 28.19, 330, 22, 14, {"floors": 1}),
-    *(("barn", "Zarechye dairy farm", 27.3 + n * 0.045, -300, 20, 78, {"floors": 1}) for n in range(4)),
+    *(("livestock_farm", "Zarechye dairy farm", 27.3 + n * 0.045, -300, 20, 78, {"floors": 1}) for n in range(4)),
     *(("warehouse", "Freight yard", 39.35 + n * 0.1, 330 + n * 45, 72, 26, {"floors": 1}) for n in range(3)),
 ]
 _TOWN_BLOCKS = (
@@ -91,7 +91,7 @@ class Settlements:
         )
         if built and rng.random() < 0.45:
             place = front + back * rng.uniform(32, 42) + ahead * rng.uniform(-8, 8)
-            self.build("outbuilding", rectangle(place, ahead, *rng.uniform(3.5, 7, 2)), floors=1, material="wood")
+            self.build("shed", rectangle(place, ahead, *rng.uniform(3.5, 7, 2)), floors=1, material="wood")
 
     def line_with_houses(self, street: shapely.LineString, taken: float) -> None:
         for side in (-1, 1):
@@ -120,7 +120,7 @@ def _draw_village(places: Settlements, name: str, streets: list[shapely.LineStri
     for street in streets:
         places.line_with_houses(street, taken=0.8)
     gardens = shapely.union_all(shapely.buffer(streets, 75, cap_style="square")).buffer(40).buffer(-40)
-    places.grounds.append({"type": "residential_land", "name": name, "geometry": gardens})
+    places.grounds.append({"type": "built_up_land", "name": name, "geometry": gardens})
 
 
 def _draw_town(places: Settlements, sheet: Sheet) -> None:
@@ -138,7 +138,7 @@ def _draw_town(places: Settlements, sheet: Sheet) -> None:
     for use, centre in blocks:
         _fill_block(places, use, centre, ahead)
     ground = shapely.union_all(shapely.buffer(outlines, 20, join_style="mitre"))
-    places.grounds.append({"type": "residential_land", "name": TOWN, "geometry": ground})
+    places.grounds.append({"type": "built_up_land", "name": TOWN, "geometry": ground})
 
 
 def _fill_block(places: Settlements, use: str, centre: Floats, ahead: Floats) -> None:
@@ -173,7 +173,7 @@ def _draw_garden_plots(places: Settlements, sheet: Sheet) -> None:
         if rng.random() < 0.75:
             place = lane + right * step + ahead * side * rng.uniform(13, 19)
             footprint, built = rectangle(place, ahead, *rng.uniform(5, 7.5, 2)), int(rng.integers(1986, 2018))
-            places.build("summer_house", footprint, floors=1, material="wood", built=built)
+            places.build("garden_house", footprint, floors=1, material="wood", built=built)
     places.grounds.append({"type": "allotments", "name": name, "geometry": rectangle(centre, ahead, 570, 360)})
 
 
