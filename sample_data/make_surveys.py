@@ -69,6 +69,7 @@ def _pipe_records() -> pd.DataFrame:
             "wall_mm": np.where(_within(km, [(24.3, 25), (38.2, 38.6)]), 14.3, 12.0),
             "coating": np.where(sound, "polyethylene", np.where(km < 44.3, "tape", "bitumen")),
             "coating_year": np.where(sound, 2019, 1988),
+            "coating_initial_ohm_m2": np.where(sound, 300_000, 50_000),
             "double_seam": _words(km < 24.3),
             "ballast": _words(_within(km, [(19.5, 22.5), (24.3, 25)])),
             "pressure_ratio": np.where(km < 19.5, 0.86, 0.93),

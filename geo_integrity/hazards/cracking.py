@@ -55,10 +55,7 @@ def _route_signs(factors: pd.DataFrame, settings: Settings) -> dict[str, Sign]:
 
 
 def _coating_signs(factors: pd.DataFrame, settings: Settings) -> dict[str, Sign]:
-    polyethylene = looked_up(factors, "coating", {"polyethylene": settings.number("hazards.coating_initial_ohm_m2")})
-    left = numbers(factors, "coating_resistance_ohm_m2") / or_else(
-        numbers(factors, "coating_initial_ohm_m2"), polyethylene
-    )
+    left = numbers(factors, "coating_resistance_ohm_m2") / numbers(factors, "coating_initial_ohm_m2")
     defects, defect_points = numbers(factors, "coating_defects_per_km"), "hazards.scc_coating_defect_points"
     # Protection that meets the norm is not beyond it; protection that fails may be too weak or too strong.
     within_norm = np.where(numbers(factors, "cathodic_protection") == 1, 0, np.nan)

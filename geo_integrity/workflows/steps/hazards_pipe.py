@@ -1,11 +1,13 @@
 """The pipe as the project file and the routes' attributes give it, and the checks that every source of it passes."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from geo_integrity.errors import InputError, InputErrors
 from geo_integrity.findings import Findings
@@ -32,44 +34,69 @@ def given_values(entry: Pipe) -> dict[str, Any]:
 def pipe_layers(
     project: Project, routes: Mapping[str, Route], columns: Sequence[Column], findings: Findings
 ) -> list[pd.DataFrame]:
-    """For each route a row from [pipe], and over it a row from its own attributes."""
+    """A row from [pipe] for each route, and over it a row for each drawn piece whose attributes describe the pipe."""
     given = with_sizes_checked(pd.DataFrame([given_values(project.pipe)]), project.file, findings, inside="[pipe] ")
     whole = pd.DataFrame({"route_id": list(routes), SPAN[0]: 0.0, SPAN[1]: [r.length_m for r in routes.values()]})
-    layers = [whole.assign(origin="pipe", file=project.file.name, **given.iloc[0].to_dict())]
-    for position, route in enumerate(routes.values()):
-        source = _source_of(project, route)
-        if own := _attribute_values(route, source, columns, set(given), findings):
-            layers.append(whole.iloc[[position]].assign(origin="route", file=source.file.name, **own))
+    layers = [whole.assign(origin="pipe", file=project.file.name, **{name: given[name].iloc[0] for name in given})]
+    for route in (route for route in routes.values() if route.pieces):
+        source = _source_of(project, routes[route.parent_id] if route.parent_id else route)
+        start, end, rows, attributes = zip(*route.pieces, strict=True)
+        values = _attribute_values(pd.DataFrame(list(attributes), rows), source, columns, set(given), findings)
+        if values.size:
+            layer = values.assign(route_id=route.route_id, origin="route", file=source.file.name)
+            layers.append(with_span(layer, start, end, route.length_m))
     return layers
 
 
+def with_span(rows: pd.DataFrame, from_m: ArrayLike, to_m: ArrayLike, length_m: float) -> pd.DataFrame:
+    """Rows of a file as rows of a layer. Those of no length go."""
+    start, end = overlay.snapped(from_m, length_m), overlay.snapped(to_m, length_m)
+    return rows.assign(row=rows.index, distance_from_m=start, distance_to_m=end)[end > start]
+
+
+def unabridged(attributes: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """Restore the names that a shapefile cut to 10 letters: `diameter_m` there is not in metres."""
+    if source.file.suffix.lower() not in (".shp", ".zip"):
+        return attributes
+    factors = declared_factors().values()
+    cuts = Counter(factor.key[:10] for factor in factors)
+    full = {factor.key[:10]: factor.key for factor in factors if cuts[factor.key[:10]] == 1}
+    free = [name for name in attributes if name not in source.columns.values()]
+    return attributes.rename(columns={name: full.get(name.lower(), name) for name in free})
+
+
 def _source_of(project: Project, route: Route) -> Source:
-    named = [source for source in project.routes if source.id_field is None and source.id == route.route_id]
-    return project.routes[getattr(route, "source_index", 0)] if not named else named[0]
+    attributes = {key.lower(): str(value).strip().removesuffix(".0") for key, value in route.pieces[0][3].items()}
+    names = [attributes.get(source.id_field.lower()) if source.id_field else source.id for source in project.routes]
+    return project.routes[names.index(route.route_id) if route.route_id in names else 0]
 
 
 def _attribute_values(
-    route: Route, source: Source, columns: Sequence[Column], in_pipe: set[str], findings: Findings
-) -> dict[str, Any]:
+    attributes: pd.DataFrame, source: Source, columns: Sequence[Column], in_pipe: set[str], findings: Findings
+) -> pd.DataFrame:
     """An attribute under our exact name wins over [pipe]. One that merely resembles a key only fills a gap in it."""
-    attributes = {str(key): value for key, value in route.attributes.items() if value is not None and value == value}
-    exact = {key.lower() for key in attributes} | {key for key, name in source.columns.items() if name in attributes}
-    gaps = {declared_factors()[name].key for name in PIPE_KEYS if name not in in_pipe} & set(REQUIRED_KEYS)
-    wanted = [column for column in columns if column.name in exact | gaps]
-    if not attributes or not wanted:
-        return {}
-    names = {column.name for column in wanted}
+    unique = unabridged(attributes[~attributes.index.duplicated()], source)
+    exact = {str(name).lower() for name in unique} | set(source.columns)
+    parts = [_conformed(unique, source, [column for column in columns if column.name in exact])]
+    for column in (column for column in columns if column.name in set(PIPE_KEYS) - in_pipe - exact):
+        try:
+            parts.append(_conformed(unique, source, [column]))
+        except InputError as error:  # such as OpenStreetMap's pressure=high; a table may yet supply the key
+            cause = f"an attribute looks like {column.name}, but is not used: {str(error).splitlines()[0]}"
+            findings.warn("attribute_unread", cause, file=source.file)
+    values = pd.concat(parts, axis=1).rename(columns={"failure_rate": "given_failure_rate"})
+    headers = {name: header for part in parts for name, header in part.attrs.get("headers", {}).items()}
+    return with_sizes_checked(values, source.file, findings, headers=headers).loc[attributes.index]
+
+
+def _conformed(attributes: pd.DataFrame, source: Source, columns: list[Column]) -> pd.DataFrame:
+    if not columns or attributes.columns.empty:
+        return attributes[[]]
+    names = {column.name for column in columns}
     mapped = {key: name for key, name in source.columns.items() if key in names and name in attributes}
     units = {key: unit for key, unit in source.units.items() if key in names}
-    narrowed = source.model_copy(update={"columns": mapped, "units": units})
-    inside = f"route {route.route_id!r}: "
-    try:
-        values = conform(pd.DataFrame([attributes], index=[1]), narrowed, wanted, Findings())
-    except InputError as error:
-        fault = error.errors[0] if isinstance(error, InputErrors) else error
-        raise InputError(inside + fault.cause, fault.remedy, file=source.file, column=fault.column) from None
-    values = values.rename(columns={"failure_rate": "given_failure_rate"}).dropna(axis=1)
-    return dict(with_sizes_checked(values, source.file, findings, inside=inside).iloc[0]) if values.size else {}
+    # A route's other attributes are no concern of ours, so they are not reported as unused.
+    return conform(attributes, source.model_copy(update={"columns": mapped, "units": units}), columns, Findings())
 
 
 def with_sizes_checked(

@@ -24,7 +24,13 @@ from geo_integrity.project.load import read_toml, validated
 from geo_integrity.project.model import Project
 from geo_integrity.project.source import RouteTable, Source
 from geo_integrity.readers.tables import CHAINAGE, FROM, ROUTE, TO, Column, conform, read_table
-from geo_integrity.workflows.steps.hazards_pipe import given_values, pipe_layers, with_sizes_checked
+from geo_integrity.workflows.steps.hazards_pipe import (
+    given_values,
+    pipe_layers,
+    unabridged,
+    with_sizes_checked,
+    with_span,
+)
 
 Factors = Mapping[str, Factor]
 _KINDS: dict[str, Any] = {"real": "number", "integer": "integer", "boolean": "boolean", "text": "choice"}
@@ -113,7 +119,8 @@ def _zone_layers(
     constants = given_values(source.values)
     # A map that needs none of its columns should not be scolded for each of them.
     noticed = Findings() if constants else findings
-    values = _named(conform(pd.DataFrame(zones.drop(columns="geometry")), source, factor_columns(factors), noticed))
+    attributes = unabridged(pd.DataFrame(zones.drop(columns="geometry")), source)
+    values = _named(conform(attributes, source, factor_columns(factors), noticed))
     for name, value in constants.items():
         values[name] = values[name].fillna(value) if name in values else value
     values = _factors_of(values, source, factors, findings)
@@ -123,7 +130,7 @@ def _zone_layers(
         # Where polygons overlap the smaller wins, as a patch drawn on a larger zone is meant to.
         order = np.lexsort((start, -shapely.area(shapes[row])))
         layer = values.iloc[row[order]].assign(route_id=route.route_id, origin="zones", file=source.file.name)
-        layers.append(_with_span(layer, start[order].round(1), end[order].round(1), route.length_m))
+        layers.append(with_span(layer, start[order].round(1), end[order].round(1), route.length_m))
         for fault in _overlap_faults(layers[-1], list(values), route, source, slack_m=1)[:1]:
             remedy = "The smaller polygon is used there"
             findings.warn("zones_overlap", fault.cause, remedy, file=source.file, route_id=route.route_id)
@@ -155,7 +162,7 @@ def _interval_layer(
     for route_id, rows in placed.groupby("route_id", sort=False):
         layer = values.loc[rows.index].assign(route_id=route_id, origin="intervals", file=_file_name(source))
         start, end, route = numbers(rows, SPAN[0]), numbers(rows, SPAN[1]), routes[route_id]
-        spans = _with_span(layer, start, end, route.length_m)
+        spans = with_span(layer, start, end, route.length_m)
         faults += _overlap_faults(spans, list(values), route, source)
         reach = project.settings.number("hazards.incident_reach_m")
         layers += [spans, *_event_layers(layer[start == end], start[start == end], route, reach, source, findings)]
@@ -193,7 +200,7 @@ def _event_layers(
             events, at = rows.loc[happened, ["route_id", "origin", "file", name]], distance_m[happened]
             events[name] = (np.abs(at[:, None] - at) <= reach_m) @ numbers(events, name)
             start = np.clip(at - 0.5, 0, max(route.length_m - 1, 0))
-            layers.append(_with_span(events, start, start + 1, route.length_m).sort_values(name, kind="stable"))
+            layers.append(with_span(events, start, start + 1, route.length_m).sort_values(name, kind="stable"))
     return layers
 
 
@@ -211,11 +218,6 @@ def _factors_of(table: pd.DataFrame, source: Source, factors: Factors, findings:
         remedy = 'Name one as the manual does, or say which it is: columns = { cover_m = "..." }'
         raise InputError("has no column that is a pipe key or a hazard factor", remedy, file=source.file)
     return with_sizes_checked(values, source.file, findings, headers=table.attrs.get("headers", {}))
-
-
-def _with_span(rows: pd.DataFrame, from_m: Any, to_m: Any, length_m: float) -> pd.DataFrame:
-    start, end = overlay.snapped(from_m, length_m), overlay.snapped(to_m, length_m)
-    return rows.assign(row=rows.index, distance_from_m=start, distance_to_m=end)[end > start]
 
 
 def _overlap_faults(
