@@ -9,7 +9,7 @@ _LONGEST_JOINT_M = 26.0
 """Two joints welded at the yard. A weld farther back than this is not the row's own: the listing has gaps."""
 _LONGEST_SLEEVE_M = 30.0
 _SLEEVE_END = r"\bend\b|конец"
-_REPAIRED = r"repaired|under (a |the )?(\w+ )?(sleeve|wrap)|отремонтирован|под муфт"
+_REPAIRED = r"repaired|under (?:a |the )?(?:\w+ )?(?:sleeve|wrap)|отремонтирован|под муфт"
 
 
 def with_joints(rows: pd.DataFrame, joint_length_m: float) -> pd.DataFrame:

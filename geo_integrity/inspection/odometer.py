@@ -52,6 +52,12 @@ class Odometer:
         beyond = reading - np.clip(reading, self.readings_m[0], self.readings_m[-1])
         return floats(np.interp(reading, self.readings_m, self.distances_m) + self.sign * self.scale * beyond)
 
+    def reading_at(self, distance_m: float) -> float:
+        along, known = self.sign * distance_m, self.sign * self.distances_m
+        return float(
+            np.interp(along, known, self.readings_m) + (along - np.clip(along, known[0], known[-1])) / self.scale
+        )
+
 
 def calibrate(
     rows: pd.DataFrame, route: Route, launcher_m: float | None, sign: int | None, settings: Settings

@@ -58,8 +58,8 @@ def bulging(defects: pd.DataFrame, length_mm: ArrayLike) -> Floats:
 def state_in_year(defects: pd.DataFrame, year: float | None, settings: Settings) -> pd.DataFrame:
     """Each defect grown to the anniversary of its run in `year`; `None`, or an earlier year, gives it as measured.
 
-    Columns: the defect's place and joint, `depth_ratio`, `burst_mpa`, `allowable_mpa`, `repair_factor`, `damage`,
-    `failure_probability`, `safety_class`, and `significant` (past the limit of formula 18).
+    Columns: the defect's place and joint, `depth_ratio`, `length_mm`, `burst_mpa`, `allowable_mpa`, `repair_factor`,
+    `damage`, `failure_probability`, `safety_class`, and `significant` (past the limit of formula 18).
     """
     elapsed = 0.0 if year is None else np.maximum(year - np.floor(floats(defects["run_year"])), 0)
     depth_mm = floats(defects["rated_depth_mm"]) + floats(defects["depth_rate"]) * elapsed
@@ -74,6 +74,7 @@ def state_in_year(defects: pd.DataFrame, year: float | None, settings: Settings)
     rank[too_deep | (rated["burst_mpa"] <= floats(defects["pressure_mpa"]))] = CLASSES.index("critical")
     return defects[[name for name in _PLACE if name in defects]].assign(
         depth_ratio=depth,
+        length_mm=length_mm,
         **rated,
         damage=damage,
         failure_probability=failure_probability(used, design),

@@ -67,7 +67,7 @@ def _read_workbook(
     is_text = "separator" in next(iter(sheets.values())).attrs
     others = {name: cells for name, cells in sheets.items() if name not in listed}
     if entry.sheet and not entry.date and not is_text:
-        others = {name: cells for name, cells in read_sheets(entry.model_copy(update={"sheet": None})).items()}
+        others = read_sheets(entry.model_copy(update={"sheet": None}))
     listings, described = [], set()
     for year, names in _runs([] if is_text else list(listed), entry, findings).items() or [(None, list(listed))]:
         views = [

@@ -1,0 +1,138 @@
+"""A route's runs in order of time: each is rated, and matched with what the earlier ones left standing."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.arrays import floats
+from geo_integrity.inspection import rating
+from geo_integrity.inspection.growth import growth_rates
+from geo_integrity.inspection.matching import Matches, Track, family, match_runs
+from geo_integrity.inspection.odometer import Odometer
+from geo_integrity.project.settings import Settings
+
+_CAMPAIGN_YEARS = 0.25
+"""Tools run within this time of each other are one inspection: neither replaces the other."""
+_GRAVE = ("low", "unacceptable", "critical")
+_UNMATCHED = dict.fromkeys(("previous_depth_ratio", "previous_length_mm", "years_between", "match_confidence"), np.nan)
+
+
+@dataclass(eq=False)
+class ToolRun:
+    """One run on one route. `facts` gathers its row of the layer `inspection_runs`."""
+
+    route_id: str
+    label: str
+    year: float
+    odometer: Odometer
+    from_m: float
+    to_m: float
+    tolerance: float
+    defects: pd.DataFrame
+    features: pd.DataFrame
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def overlap_m(self, other: "ToolRun") -> float:
+        shared = min(self.to_m, other.to_m) - max(self.from_m, other.from_m)
+        return shared if self.route_id == other.route_id else -np.inf
+
+    def follows(self, other: "ToolRun") -> bool:
+        """Whether it is a later inspection of some of the same pipe."""
+        return self.year - other.year > _CAMPAIGN_YEARS and self.overlap_m(other) >= 0
+
+    @property
+    def welds(self) -> pd.DataFrame:
+        return self.features[self.features["kind"] == "weld"].drop_duplicates("odometer_m")
+
+
+def rate_history(runs: list[ToolRun], settings: Settings) -> None:
+    """Add growth, class, dates and `status` to the defects of runs that are sorted by time."""
+    for at, run in enumerate(runs):
+        blank = pd.array([None] * len(run.defects), dtype="str")
+        run.defects = run.defects.assign(
+            **_UNMATCHED, previous_defect_id=blank, match=blank, absent_before=False, status="current", standing=True
+        )
+        for earlier in (earlier for earlier in runs[:at][::-1] if run.follows(earlier)):
+            _follow(earlier, run, settings)
+        run.defects = rated(run.defects, run.tolerance, settings)
+
+
+def rated(defects: pd.DataFrame, tolerance: float, settings: Settings) -> pd.DataFrame:
+    """Sized defects with their growth, their state at the run and their dates."""
+    defects = defects.assign(**growth_rates(defects, tolerance, settings))
+    state = rating.state_in_year(defects, None, settings)[["allowable_mpa", "repair_factor", "damage", "safety_class"]]
+    return defects.assign(**state, **rating.due_years(defects, settings))
+
+
+def _follow(earlier: ToolRun, run: ToolRun, settings: Settings) -> None:
+    first_look = "previous_run" not in run.facts
+    old, new = earlier.defects[earlier.defects["standing"]], run.defects[run.defects["previous_defect_id"].isna()]
+    if old.empty and not first_look:
+        return
+    matches = _matches(earlier, old, run, new, settings)
+    before, now = old.iloc[matches.old], new.index[matches.new]
+    fresh = new["match"].isna() & new["distance_m"].between(earlier.from_m, earlier.to_m)
+    could_see = np.isin(family(new["kind"]), [0, *family(earlier.defects["kind"])])
+    run.defects.loc[new.index[fresh], ["match", "years_between"]] = ["new", run.year - earlier.year]
+    run.defects.loc[new.index[fresh & could_see], "absent_before"] = True
+    run.defects.loc[new.index[matches.new_overlaps], "absent_before"] = False
+    run.defects.loc[now, ["match", "years_between"]] = ["matched", run.year - earlier.year]
+    run.defects.loc[now, "match_confidence"] = matches.confidence.round(3)
+    for name in ("defect_id", "depth_ratio", "length_mm"):
+        run.defects.loc[now, f"previous_{name}"] = before[name].to_numpy()
+    lost = _retire(earlier, old, run, matches)
+    if first_look:
+        passed = int(earlier.welds["distance_m"].between(run.from_m, run.to_m).sum())
+        run.facts |= {
+            "previous_run": earlier.label,
+            "welds_matched": matches.welds / max(passed, matches.welds) if passed else np.nan,
+            "missing": lost,
+        }
+    run.facts |= {name: int((run.defects["match"] == name).sum()) for name in ("matched", "new")}
+
+
+def _retire(earlier: ToolRun, old: pd.DataFrame, run: ToolRun, matches: Matches) -> int:
+    """Mark what the new run replaces, and count what it did not find again.
+
+    One tool can miss what another saw. So a crack, a grave defect, or a kind that the new tool does not report at
+    all stays current until its joint is replaced or a repair is accepted.
+    """
+    found = np.bincount(matches.old, minlength=len(old)) > 0
+    unseen = ~found & old["distance_m"].between(run.from_m, run.to_m).to_numpy()
+    blind = ~np.isin(family(old["kind"]), [0, *family(run.defects["kind"])])
+    grave = old["safety_class"].isin(_GRAVE).to_numpy() | old["kind"].isin(["crack", "transverse_crack"]).to_numpy()
+    kept = unseen & (grave | blind) & ~matches.replaced & ~matches.old_overlaps
+    status = np.select(
+        [found, kept, unseen & matches.replaced, unseen], ["superseded", "not_seen_again", "replaced", "missing"], ""
+    )
+    changed = status != ""
+    earlier.defects.loc[old.index[changed], "status"] = status[changed]
+    earlier.defects.loc[old.index[changed & ~kept], "standing"] = False
+    return int(unseen.sum())
+
+
+def _matches(earlier: ToolRun, old: pd.DataFrame, run: ToolRun, new: pd.DataFrame, settings: Settings) -> Matches:
+    """On the raw odometers, whose joint lengths calibration has not stretched; with no shared welds, on the route."""
+    start = max(earlier.from_m, run.from_m)
+    offset = float(np.diff([tool.odometer.sign * tool.odometer.reading_at(start) for tool in (earlier, run)])[0])
+    sides = ((earlier, old), (run, new))
+    if len(earlier.welds) and len(run.welds):
+        tracks = [
+            _track(
+                tool, defects, tool.odometer.sign * defects["odometer_m"], tool.odometer.sign * tool.welds["odometer_m"]
+            )
+            for tool, defects in sides
+        ]
+        if (matches := match_runs(tracks[0], tracks[1], settings, offset)).welds > 1:
+            return matches
+    tracks = [_track(tool, defects, defects["distance_m"], tool.welds["distance_m"][:0]) for tool, defects in sides]
+    return match_runs(tracks[0], tracks[1], settings)
+
+
+def _track(run: ToolRun, defects: pd.DataFrame, position_m: pd.Series, welds_m: pd.Series) -> Track:
+    behind = defects["length_mm"].fillna(0) / 1000 if run.odometer.sign < 0 else 0
+    width_h = defects["width_mm"] / (np.pi * defects["diameter_mm"] / 12)
+    columns = defects[["length_mm", "clock_h", "kind"]].assign(position_m=position_m - behind, width_h=width_h)
+    return Track(np.sort(floats(welds_m)), columns)

@@ -1,0 +1,90 @@
+"""What the runs say about each valve-to-valve section."""
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.arrays import Floats, floats
+from geo_integrity.inspection import next_run, rating
+from geo_integrity.inspection.history import ToolRun
+from geo_integrity.project.settings import Settings
+
+_GRAZED_M, _GRAZED_SHARE = 100.0, 0.02
+"""A run that ends just past a valve has not inspected the next section."""
+_RENEWED_SHARE = 0.9
+_COUNTS = ("defects", "unrated_defects", "defects_to_repair", "critical_defects")
+
+
+def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float) -> pd.DataFrame:
+    """The share inspected, the joints in it, the last run, and the year of the next."""
+    rows = []
+    for route_id, start, end in sections[["route_id", "distance_from_m", "distance_to_m"]].to_numpy():
+        least = min(_GRAZED_M, _GRAZED_SHARE * (end - start))
+        spans = {run: (max(run.from_m, start), min(run.to_m, end)) for run in runs if run.route_id == route_id}
+        spans = {run: (low, high) for run, (low, high) in spans.items() if high > low}
+        within = [run for run, (low, high) in spans.items() if high - low >= least or _holds(run, start, end)]
+        if not within:
+            rows.append({"inspected_share": 0.0})
+            continue
+        length = _covered_m(floats([spans[run] for run in within]))
+        welds = max(int(run.welds["distance_m"].between(start, end, inclusive="left").sum()) for run in within)
+        usual = length / joint_length_m
+        rows.append(
+            {
+                "inspected_share": length / (end - start),
+                "joints": welds if welds > usual / 2 else max(round(usual), 1),
+                "last_run": within[-1].label,
+                "next_run_year": min(map(_next_year, [run for run in within if run.facts["latest"]] or within[-1:])),
+            }
+        )
+    return pd.DataFrame(rows, index=sections.index, columns=["inspected_share", "joints", "last_run", "next_run_year"])
+
+
+def _holds(run: ToolRun, start_m: float, end_m: float) -> bool:
+    return bool(run.defects["distance_m"].between(start_m, end_m).any())
+
+
+def _covered_m(spans: Floats) -> float:
+    start, end = spans[np.argsort(spans[:, 0])].T
+    return float(np.maximum(end - np.maximum(start, np.r_[start[0], np.maximum.accumulate(end)[:-1]]), 0).sum())
+
+
+def _next_year(run: ToolRun) -> float:
+    """By the standard; where its law does not fit, by damage, and never later than the standard's cap."""
+    latest = np.fmin(run.facts.get("next_run_by_damage_year", np.nan), np.floor(run.year + next_run.STANDARD_CAP_YEARS))
+    standard = run.facts.get("next_run_year", np.nan)
+    return float(latest if np.isnan(standard) else standard)
+
+
+def after_capital_repair(sections: pd.DataFrame, capital: pd.DataFrame) -> Floats:
+    """The year of the next run, given accepted capital repairs: five years on, for the part that each renewed."""
+    years = sections["next_run_year"].to_numpy(float, copy=True)
+    start, end = floats(sections["distance_from_m"]), floats(sections["distance_to_m"])
+    last_run = floats(sections["last_run"].astype("str").str.slice(0, 4).astype(float))
+    for repair in capital.sort_values("year").itertuples():
+        share = (np.minimum(end, repair.distance_to_m) - np.maximum(start, repair.distance_from_m)) / (end - start)
+        since = (sections["route_id"] == repair.route_id).to_numpy() & (share > 0) & ~(last_run > repair.year)
+        due = np.floor(repair.year) + next_run.AFTER_CAPITAL_REPAIR_YEARS
+        years = np.where(since, np.where(share >= _RENEWED_SHARE, due, np.fmin(years, due)), years)
+    return years
+
+
+def from_defects(sections: pd.DataFrame, current: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
+    """Counts, the limiting pressure and the failure probability. Sections need `inspected_share`.
+
+    The probability is unknown where there is no run, or where no defect that it found can be rated.
+    """
+    inspected, ids = sections["inspected_share"] > 0, sections["section_id"]
+    state = rating.state_in_year(current, year, settings)
+    rated = state[state["allowable_mpa"].notna()]
+    limiting = rated.loc[(rated["allowable_mpa"] / rated["pressure_mpa"]).groupby(rated["section_id"]).idxmin()]
+    limiting = limiting.set_index("section_id")
+    flags = (True, state["allowable_mpa"].isna(), current["to_repair"].notna(), state["safety_class"] == "critical")
+    counts = current[["section_id"]].assign(**dict(zip(_COUNTS, flags, strict=True))).groupby("section_id").sum()
+    found = pd.DataFrame({name: ids.map(counts[name]).fillna(0).where(inspected) for name in _COUNTS})
+    probability = ids.map(rating.combined_probability(state, ["section_id"]))
+    return found.assign(
+        allowable_mpa=ids.map(limiting["allowable_mpa"]),
+        limiting_pressure_mpa=ids.map(limiting["pressure_mpa"]),
+        defect_failure_probability=probability.mask(found["defects"] == 0, 0.0),
+        first_repair_year=ids.map(current.groupby("section_id")["repair_year"].min()),
+    )

@@ -1,0 +1,86 @@
+"""Workbooks with printable forms as well as tables. Text stays text: nothing in a listing can run as a formula."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geo_integrity.publish.workbooks import HEADER_STYLE, MAX_ROWS
+from geo_integrity.publish.workbooks import _write_sheet as write_sheet
+
+_A4 = 9
+_STYLES = {
+    "title": {"bold": True, "font_size": 14},
+    "heading": {"bold": True, "bg_color": "#E4EAF0"},
+    "label": {"text_wrap": True, "valign": "top", "bottom": 4},
+    "value": {"text_wrap": True, "valign": "top", "bottom": 4, "align": "left", "bold": True},
+    "note": {"italic": True, "text_wrap": True, "valign": "top", "font_size": 9},
+    "header": HEADER_STYLE | {"border": 1, "font_size": 9},
+    "cell": {"border": 1, "align": "left", "shrink": True},
+}
+_COLUMNS, _WIDTH, _LINE_POINTS = 8, 12, 15
+
+
+class Form:
+    """One portrait page, written from the top down."""
+
+    def __init__(self, book: Any, name: str) -> None:
+        self.sheet, self.row = book.add_worksheet(name[:31]), 0
+        self.styles = {key: book.add_format(style) for key, style in _STYLES.items()}
+        self.sheet.set_column(0, _COLUMNS - 1, _WIDTH)
+        self.sheet.set_paper(_A4)
+        self.sheet.fit_to_pages(1, 1)
+        self.sheet.hide_gridlines(2)
+
+    def line(self, text: str, style: str = "heading") -> None:
+        self.row += style == "heading"
+        self._merged(0, _COLUMNS, text, style)
+        self._next(2 if style == "note" and len(text) > 110 else 1.4 if style == "title" else 1)
+
+    def pair(self, label: str, value: Any) -> None:
+        half = _COLUMNS // 2
+        self._merged(0, half, label, "label")
+        self._merged(half, _COLUMNS, value, "value")
+        self._next(min(1 + max(len(label), len(str(value))) // (half * _WIDTH), 8))
+
+    def table(self, rows: pd.DataFrame) -> None:
+        for style, lines, values in [("header", 4, rows.columns), *(("cell", 1, row) for row in rows.to_numpy(object))]:
+            for position, value in enumerate(values):
+                self._cell(position, value, style)
+            self._next(lines)
+
+    def _merged(self, first: int, end: int, value: Any, style: str) -> None:
+        self.sheet.merge_range(self.row, first, self.row, end - 1, "", self.styles[style])
+        self._cell(first, value, style)
+
+    def _cell(self, position: int, value: Any, style: str) -> None:
+        write = self.sheet.write_string if isinstance(value, str) else self.sheet.write
+        write(self.row, position, None if pd.isna(value) else value, self.styles[style])
+
+    def _next(self, lines: float) -> None:
+        self.sheet.set_row(self.row, _LINE_POINTS * lines)
+        self.row += 1
+
+
+@contextmanager
+def workbook(path: Path) -> Iterator[Any]:
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as book:
+        yield book
+    path.write_bytes(content.getvalue())
+
+
+def add_table(book: Any, name: str, rows: pd.DataFrame) -> None:
+    """A table on a sheet of its own, or on several if it is longer than one."""
+    for number, start in enumerate(range(0, max(len(rows), 1), MAX_ROWS), 1):
+        sheet = book.add_worksheet(name[:31] if number == 1 else f"{name[:26]} ({number})")
+        write_sheet(sheet, rows.iloc[start : start + MAX_ROWS], book.add_format(HEADER_STYLE))
+        sheet.set_landscape()
+        sheet.set_paper(_A4)
+        sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(0)

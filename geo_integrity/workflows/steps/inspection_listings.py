@@ -1,0 +1,202 @@
+"""Read each listing and put its rows on the route. Every row ends up placed, or kept with the reason why not."""
+
+import datetime
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.arrays import floats
+from geo_integrity.errors import InputError
+from geo_integrity.findings import Assumption, Findings
+from geo_integrity.inspection import joints
+from geo_integrity.inspection.history import ToolRun
+from geo_integrity.inspection.odometer import Odometer, calibrate
+from geo_integrity.linear.calibration import END_TOLERANCE_M, format_chainage
+from geo_integrity.linear.route import Route, pick_route
+from geo_integrity.project.inspections import Inspection
+from geo_integrity.project.model import Project
+from geo_integrity.readers.chainage import parse_chainage
+from geo_integrity.readers.listings import DEFECT_KINDS, Hints, Listing, read_listings
+
+_LISTED_ROWS = 20
+_REVERSED = 'Check `launcher`, and add direction = "against" if the tool ran against the chainage'
+
+
+def decimal_year(day: datetime.date) -> float:
+    """
+    >>> round(decimal_year(datetime.date(2022, 7, 2)), 2)
+    2022.5
+    """
+    return day.year + (day.timetuple().tm_yday - 1) / 366
+
+
+def place_listings(
+    project: Project, routes: Mapping[str, Route], findings: Findings
+) -> tuple[list[ToolRun], pd.DataFrame]:
+    """The runs in order of time, and the rows that have no place. A faulty file is recorded, and the rest are read."""
+    runs, unplaced = [], [pd.DataFrame()]
+    for entry in project.inspections:
+        with findings.collecting():
+            route = _route_of(entry, routes)
+            hints = Hints(route.length_m, project.pipe.wall_mm or np.nan)
+            listings = read_listings(entry, project.settings, hints, findings)
+            for listing in listings:
+                label, year = _dated(listing, entry, len(listings) == 1, project.year, findings)
+                run, lost = _placed(listing, entry, route, label, year, project, findings)
+                unplaced.append(lost)
+                if run:
+                    _refuse_twin(run, runs, entry)
+                    runs.append(run)
+    return sorted(runs, key=lambda run: run.year), pd.concat(unplaced, ignore_index=True)
+
+
+def _route_of(entry: Inspection, routes: Mapping[str, Route]) -> Route:
+    try:
+        return pick_route(routes, entry.route)
+    except InputError as error:
+        raise InputError(error.cause, f"Give `route` in this file's entry. {error.remedy}", file=entry.file) from None
+
+
+def _refuse_twin(run: ToolRun, runs: list[ToolRun], entry: Inspection) -> None:
+    for other in runs:
+        if other.label == run.label and other.overlap_m(run) > 0 and len(run.defects):
+            if other.defects["distance_m"].equals(run.defects["distance_m"]):
+                raise InputError(f"The run of {run.label} is listed twice", "Remove one entry", file=entry.file)
+            if not (run.facts["dated"] or other.facts["dated"]):
+                cause = f"This run and the one in {other.facts['file']} cover the same pipe, and neither has a date"
+                raise InputError(cause, "Add `date` to both entries", file=entry.file)
+
+
+def _dated(listing: Listing, entry: Inspection, alone: bool, year: int, findings: Findings) -> tuple[str, float]:
+    """The run's name, which is its date as far as that is known, and its time in years."""
+    if entry.date and not alone:
+        cause = f"No sheet is named for {entry.date.year}, so the run of {listing.year} keeps its own date"
+        findings.warn("inspection_date", cause, "To date one run, give its `sheet`", file=entry.file)
+    if day := (entry.date if alone else None) or listing.date:
+        if day.year > year:
+            cause = f"The run of {day} is later than the year assessed, {year}; its defects are taken as measured"
+            findings.warn("inspection_date", cause, "Check `date` and `year`", file=entry.file)
+        return day.isoformat(), decimal_year(day)
+    taken = listing.year or year
+    cause = f"The run has no date, so it is taken as made in {taken}"
+    effect = "" if listing.year else ". If it is older, its defects have grown and their dates are too late"
+    findings.warn("inspection_date", cause + effect, "Add `date` to its entry", file=entry.file)
+    return str(taken), taken + (0.5 if listing.year else 0.0)
+
+
+def _placed(
+    listing: Listing, entry: Inspection, route: Route, label: str, year: float, project: Project, findings: Findings
+) -> tuple[ToolRun | None, pd.DataFrame]:
+    settings, rows = project.settings, listing.rows.assign(route_id=route.route_id, run=label, file=entry.file.name)
+    if rows["odometer_m"].isna().all() and rows["chainage_m"].notna().any():
+        rows["odometer_m"] = route.place(rows["chainage_m"])[0]
+        rows["reason"] = rows["reason"].fillna(pd.Series(route.place(rows["chainage_m"])[1], rows.index, dtype="str"))
+        odometer = Odometer(np.zeros(1), np.zeros(1), 1)
+    else:
+        odometer = _odometer(listing, entry, route, project, findings)
+    rows["reason"] = rows["reason"].mask(rows["reason"].isna() & rows["odometer_m"].isna(), "no odometer reading")
+    usable = joints.with_joints(rows[rows["reason"].isna()], settings.number("inspection.joint_length_m"))
+    distance = odometer.distance_at(usable["odometer_m"])
+    off = (distance < -END_TOLERANCE_M) | (distance > route.length_m + END_TOLERANCE_M)
+    rows.loc[usable.index[off], "reason"] = [_off_route(place, route) for place in distance[off]]
+    lost = rows[rows["reason"].notna()]
+    _report(lost, len(rows), entry, findings)
+    placed = usable[~off].assign(distance_m=np.clip(distance[~off], 0, route.length_m))
+    if placed.empty:
+        cause = f"The listing of {label} has no row that lies on the route, so no pipe counts as inspected"
+        remedy = _REVERSED if len(rows) else "For a run with no defects, list its welds, or its first and last feature"
+        findings.warn("inspection_empty", cause, remedy, file=entry.file)
+        return None, lost
+    is_defect = placed["kind"].isin(DEFECT_KINDS)
+    defects, around = placed[is_defect].reset_index(drop=True), usable[~usable["kind"].isin(DEFECT_KINDS)]
+    defects = defects.assign(
+        run_year=year,
+        listed_repair=joints.under_listed_repair(defects, around),
+        **joints.nearest_marker(floats(defects["odometer_m"]), around),
+    )
+    facts = {
+        "file": entry.file.name,
+        "dated": bool(entry.date or listing.date or listing.year),
+        "vendor": listing.vendor,
+        "tool": listing.tool,
+        "direction": "along" if odometer.sign > 0 else "against",
+        "reference_points": odometer.references,
+        "odometer_error": 1 / odometer.scale - 1 if odometer.references else np.nan,
+        "rows": len(rows),
+        "defects": len(defects),
+        "features": len(placed) - len(defects),
+        "unplaced": len(lost),
+    }
+    tolerance = entry.depth_tolerance or settings.number("inspection.depth_tolerance")
+    # Welds show how far the tool went, also where it ran off the route. A lone wild reading shows nothing.
+    passed = np.r_[placed["distance_m"], np.clip(distance[usable["kind"] == "weld"], 0, route.length_m)]
+    span = float(passed.min()), float(passed.max())
+    return ToolRun(route.route_id, label, year, odometer, *span, tolerance, defects, placed[~is_defect], facts), lost
+
+
+def _odometer(listing: Listing, entry: Inspection, route: Route, project: Project, findings: Findings) -> Odometer:
+    sign = {"along": 1, "against": -1, None: None}[entry.direction]
+    launcher = None
+    if entry.launcher is not None:
+        try:
+            launcher = _launcher_distance(parse_chainage(entry.launcher), route)
+        except InputError as error:
+            raise InputError(f"`launcher`: {error.cause}", error.remedy, file=entry.file) from None
+    elif listing.start_chainage_m is not None and not np.isnan(place := route.place([listing.start_chainage_m])[0][0]):
+        launcher = float(place)
+        sign = sign or (-1 if (listing.end_chainage_m or np.inf) < listing.start_chainage_m else None)
+    odometer = calibrate(listing.rows[listing.rows["reason"].isna()], route, launcher, sign, project.settings)
+    zero = float(odometer.distance_at(0))
+    if entry.launcher is None and not odometer.references:
+        origin = "the file's km range" if launcher is not None else "the route's end from which the tool ran"
+        about = f"The chainage of the odometer's zero, from {origin}: no `launcher`, valve or marker fixes it"
+        value = format_chainage(float(route.chainage_at(zero)))
+        findings.assume([Assumption(f"launcher of {entry.file.name}", value, about)])
+        cause = f"The odometer's zero is taken to lie at {value}, from {origin}"
+        findings.warn("inspection_launcher", cause, "Add `launcher` to the entry", file=entry.file)
+    if odometer.sign < 0 and entry.direction is None:
+        cause = "The listing's own valves, markers or km range show a run against the chainage, and it is placed so"
+        findings.warn("inspection_direction", cause, 'Confirm it: direction = "against"', file=entry.file)
+    return odometer
+
+
+def _launcher_distance(chainage_m: float, route: Route) -> float:
+    """A launcher may stand beyond either end of the part of the line that the project covers."""
+    first, last = route.calibration.chainage_m[[0, -1]]
+    if first <= chainage_m <= last:
+        return route.distance_at(chainage_m)
+    return float(chainage_m - first if chainage_m < first else route.length_m + chainage_m - last)
+
+
+def _off_route(distance_m: float, route: Route) -> str:
+    if distance_m < 0:
+        return f"lies {-distance_m:.1f} m before the route's start"
+    return f"lies {distance_m - route.length_m:.1f} m past the route's end"
+
+
+def _report(lost: pd.DataFrame, total: int, entry: Inspection, findings: Findings) -> None:
+    """The deepest lost defects by row, and one line for all the rest."""
+    if lost.empty:
+        return
+    route_id, label = lost["route_id"].iloc[0], lost["run"].iloc[0]
+    repeats = lost["reason"].str.startswith("repeats")
+    defects = lost[lost["kind"].isin(DEFECT_KINDS) & ~repeats].sort_values("depth_ratio", ascending=False)
+    for row in defects.head(_LISTED_ROWS).itertuples():
+        sheet = f" of {row.sheet!r}" if isinstance(row.sheet, str) else ""
+        depth = f", {row.depth_ratio:.0%} deep," if row.depth_ratio > 0 else ""
+        reading = "" if np.isnan(row.odometer_m) else f" at odometer {row.odometer_m:.10g} m"
+        cause = f"The defect{sheet}{depth}{reading} is not placed or rated: {row.reason}"
+        remedy = "Correct the row, `launcher` or `direction`"
+        findings.warn("off_route", cause, remedy, file=entry.file, row=row.row, route_id=route_id)
+    parts = {
+        "defects": len(defects),
+        "other features": len(lost) - len(defects) - repeats.sum(),
+        "repeats of rows on other sheets": repeats.sum(),
+    }
+    counts = ", ".join(f"{name}: {count}" for name, count in parts.items() if count)
+    cause = f"{len(lost)} of the {total} rows of the run of {label} are not placed ({counts})"
+    remedy = "The layer unplaced_rows gives each row's reason" + (
+        f". {_REVERSED}" if (~repeats).sum() > total / 2 else ""
+    )
+    findings.warn("inspection_unplaced", cause, remedy, file=entry.file, route_id=route_id)
