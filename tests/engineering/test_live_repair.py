@@ -27,7 +27,8 @@ def test_pressure_falls_ever_faster_from_outlet_to_inlet(outlet, ratio):
 
 
 def test_safe_pressure_by_hand():
-    # Digging: 4 m of a safe 25 m is under 0.2, so 0.7 x 6 = 4.2. Welding spiral pipe: 0.8 x (11.4 - 2.4) / 12 x 6 = 3.6.
+    # Digging: 4 m of a safe 25 m is under 0.2, so 0.7 x 6 = 4.2.
+    # Welding spiral pipe: 0.8 x (11.4 - 2.4) / 12 x 6 = 3.6.
     inputs = {"line_mpa": 6, "dug_m": 4, "safe_span_m": 25, "wall_mm": 12, "measured_wall_mm": 11.4, "spiral": True}
     answer = find_method("repair-pressure").run(inputs)
     assert (answer["digging_mpa"], answer["welding_mpa"], answer["safe_mpa"]) == approx((4.2, 3.6, 3.6))
@@ -60,7 +61,8 @@ def test_a_larger_or_unknown_or_cracked_defect_is_never_allowed_deeper(length, w
 
 
 def test_sleeve_by_hand():
-    # Fitted at 4.4 MPa with an efficiency of 0.6: 4.4 + 3 x 0.4 = 5.6 MPa. Q = sqrt(1 + 0.31 x 600^2 / 23430) = 2.40065.
+    # Fitted at 4.4 MPa with an efficiency of 0.6: 4.4 + 3 x 0.4 = 5.6 MPa.
+    # Q = sqrt(1 + 0.31 x 600^2 / 23430) = 2.40065.
     # With the maker's 0.25: 0.25 x 2.40065 / 1.65065 = 0.36359, less than the defect's 0.4.
     sleeve = DEFECT | {"efficiency": 0.6, "fitted_at_mpa": 4.4}
     answer = find_method("sleeve").run(sleeve | {"damage": 0.25})

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 LARGEST = 1e12
 """The bound of a number that declares none."""
@@ -58,7 +58,9 @@ class Parameter:
     def annotation(self) -> Any:
         """The pydantic type that enforces this declaration."""
         item: Any = Literal[self.choices] if self.choices else self.kind
-        if not self.choices and self.kind in (int, float):
+        if self.choices:
+            item = Annotated[item, BeforeValidator(_no_flag)]
+        elif self.kind in (int, float):
             low: dict[str, Any] = {"ge" if self.above is None else "gt": self.kind(self.lowest)}
             item = Annotated[item, Field(le=self.kind(self.maximum), **low)]
         if self.is_list:
@@ -77,6 +79,12 @@ class Output:
     about: str
     unit: str = ""
     kind: Any = float
+
+
+def _no_flag(value: Any) -> Any:
+    if isinstance(value, bool):  # it would pass for the choice 1 or 0
+        raise ValueError("not a choice")
+    return value
 
 
 def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
