@@ -15,6 +15,13 @@ _END_M = 44_300
 _YEARS = 5.1
 _PATCHES = {6.4: (900, 90), 12.8: (500, 60), 20.9: (1200, 190), 26.7: (400, 50), 35.2: (700, 70), 38.75: (200, 40)}
 """The km of each stretch of failed coating, its spread in metres, and its defects."""
+_GRAVE = (
+    {"at": 20_934.2, "before": 0.33, "depth": 0.47, "length": 820, "width": 310, "clock": 5.6},
+    {"at": 20_991.7, "before": 0.24, "depth": 0.39, "length": 1150, "width": 420, "clock": 6.8},
+    {"at": 35_262.5, "before": 0.27, "depth": 0.41, "length": 540, "width": 260, "clock": 4.9},
+    {"at": 38_771.3, "before": 0.38, "depth": 0.73, "length": 34, "width": 30, "clock": 7.2},
+)
+"""Left unrepaired: three long patches, and a pit under stray current."""
 _THICK_M = ((24_300, 25_000), (38_200, 38_600))
 _NAMES = {
     "weld": ("Girth Weld", "Кольцевой шов"),
@@ -58,11 +65,14 @@ def write(folder: Path, route: Route) -> str:
     )
     truth = _defects(random)
     mended = truth[truth["kind"] == "corrosion"].nlargest(4, "before")
+    ordinary = truth.index
+    truth = pd.concat([truth, pd.DataFrame(_GRAVE).assign(kind="corrosion")], ignore_index=True)
     first = _measured(truth, "before", random)
     second = _measured(truth.drop(mended.index[:2]), "depth", random)
     _write_english(folder / "run_2019.csv", _listing(features, first, 1.004))
     _write_russian(folder / "run_2024_ru.csv", _listing(features, second, 0.997))
-    worst = second[second["kind"] == "corrosion"].drop(mended.index, errors="ignore").nlargest(9, "depth")
+    repairable = second.index.isin(ordinary.drop(mended.index)) & (second["kind"] == "corrosion")
+    worst = second[repairable].nlargest(9, "depth")
     write_csv(folder / "repairs.csv", _repairs(mended, worst))
     write_csv(folder / "digs.csv", _digs(truth, worst, random))
     return _ENTRIES

@@ -72,6 +72,21 @@ def _follow(earlier: ToolRun, run: ToolRun, settings: Settings) -> None:
     if old.empty and not first_look:
         return
     matches = _matches(earlier, old, run, new, settings)
+    _link(earlier, old, run, new, matches)
+    lost = _retire(earlier, old, run, matches)
+    if first_look:
+        passed = int(earlier.welds["distance_m"].between(run.from_m, run.to_m).sum())
+        run.facts |= {
+            "previous_run": earlier.label,
+            "welds_matched": matches.welds / max(passed, matches.welds) if passed else np.nan,
+            "merged": int((matches.merged_into >= 0).sum()),
+            "missing": lost,
+        }
+    run.facts |= {name: int((run.defects["match"] == name).sum()) for name in ("matched", "new")}
+
+
+def _link(earlier: ToolRun, old: pd.DataFrame, run: ToolRun, new: pd.DataFrame, matches: Matches) -> None:
+    """Give the new defects what the old run saw at their places."""
     before, now = old.iloc[matches.old], new.index[matches.new]
     fresh = new["match"].isna() & new["distance_m"].between(earlier.from_m, earlier.to_m)
     could_see = np.isin(family(new["kind"]), [0, *family(earlier.defects["kind"])])
@@ -82,15 +97,14 @@ def _follow(earlier: ToolRun, run: ToolRun, settings: Settings) -> None:
     run.defects.loc[now, "match_confidence"] = matches.confidence.round(3)
     for name in ("defect_id", "depth_ratio", "length_mm"):
         run.defects.loc[now, f"previous_{name}"] = before[name].to_numpy()
-    lost = _retire(earlier, old, run, matches)
-    if first_look:
-        passed = int(earlier.welds["distance_m"].between(run.from_m, run.to_m).sum())
-        run.facts |= {
-            "previous_run": earlier.label,
-            "welds_matched": matches.welds / max(passed, matches.welds) if passed else np.nan,
-            "missing": lost,
-        }
-    run.facts |= {name: int((run.defects["match"] == name).sum()) for name in ("matched", "new")}
+    # A box drawn round several old pits has grown from the deepest of them, not from whichever it was paired with.
+    merged = matches.merged_into >= 0
+    deepest = old["depth_ratio"][merged].groupby(new.index[matches.merged_into[merged]]).max()
+    deepest = deepest[deepest.index.isin(now)]
+    run.defects.loc[deepest.index, "previous_depth_ratio"] = np.fmax(
+        deepest, run.defects.loc[deepest.index, "previous_depth_ratio"]
+    )
+    run.defects.loc[deepest.index, "previous_length_mm"] = np.nan
 
 
 def _retire(earlier: ToolRun, old: pd.DataFrame, run: ToolRun, matches: Matches) -> int:
@@ -99,11 +113,11 @@ def _retire(earlier: ToolRun, old: pd.DataFrame, run: ToolRun, matches: Matches)
     One tool can miss what another saw. So a crack, a grave defect, or a kind that the new tool does not report at
     all stays current until its joint is replaced or a repair is accepted.
     """
-    found = np.bincount(matches.old, minlength=len(old)) > 0
+    found = (np.bincount(matches.old, minlength=len(old)) > 0) | (matches.merged_into >= 0)
     unseen = ~found & old["distance_m"].between(run.from_m, run.to_m).to_numpy()
     blind = ~np.isin(family(old["kind"]), [0, *family(run.defects["kind"])])
     grave = old["safety_class"].isin(_GRAVE).to_numpy() | old["kind"].isin(["crack", "transverse_crack"]).to_numpy()
-    kept = unseen & (grave | blind) & ~matches.replaced & ~matches.old_overlaps
+    kept = unseen & (grave | blind) & ~matches.replaced
     status = np.select(
         [found, kept, unseen & matches.replaced, unseen], ["superseded", "not_seen_again", "replaced", "missing"], ""
     )

@@ -16,6 +16,8 @@ _UNALIGNED_SLACK = 4.0
 _AT_WELD_M = 0.15
 _LEAST_SCATTER = (0.02, 0.1)
 """Along the pipe in metres, and round it in hours."""
+_TOUCH = (0.1, 0.5)
+"""Outlines this close, in metres and hours, may be one."""
 _UNPAIRED_COST = 60.0
 _SOLVED_AT_ONCE = 3000
 
@@ -35,9 +37,10 @@ class Matches:
     confidence: Floats
     replaced: Flags
     """For each old defect: its joint is no longer there."""
-    old_overlaps: Flags
+    merged_into: Integers
+    """For each old defect with no pair: the new one in whose outline it lies, else -1. Vendors box pits differently."""
     new_overlaps: Flags
-    """For each defect: the other run has one of its family at that place, paired with it or not."""
+    """For each new defect: the old run has one of its family near that place, paired with it or not."""
     welds: int
     """How many welds the runs share."""
 
@@ -68,7 +71,7 @@ def match_runs(old: Track, new: Track, settings: Settings, offset_m: float = 0.0
         paired["new"].to_numpy(),
         floats(paired["confidence"]) * (1 if len(i) else 0.5),
         _in_new_joint(position, new.welds_m, j),
-        np.bincount(near["old"], minlength=len(position)) > 0,
+        _merged_into(near[~near["old"].isin(paired["old"])], len(position)),
         np.bincount(near["new"], minlength=len(new.defects)) > 0,
         len(i),
     )
@@ -96,6 +99,7 @@ def _neighbours(old: pd.DataFrame, new: pd.DataFrame, along_m: float) -> pd.Data
         along=np.where(np.abs(by_start) <= np.abs(by_middle), by_start, by_middle),
         size=np.log((lengths[1][b] + 0.02) / (lengths[0][a] + 0.02)),
         half_width_h=(widths[0][a] + widths[1][b]) / 2,
+        clearance_m=np.maximum(by_start - lengths[0][a], -by_start - lengths[1][b]),
     )
 
 
@@ -149,6 +153,14 @@ def _solved(pairs: pd.DataFrame) -> pd.DataFrame:
     places = np.r_[rows, own].astype(np.int32), np.r_[columns, columns.max() + 1 + own].astype(np.int32)
     chosen = csgraph.min_weight_full_bipartite_matching(csr_array((costs, places)))[1]
     return pairs[chosen[rows] == columns]
+
+
+def _merged_into(near: pd.DataFrame, count: int) -> Integers:
+    touching = near[(near["clearance_m"] <= _TOUCH[0]) & ~(near["around"].abs() > near["half_width_h"] + _TOUCH[1])]
+    closest = touching.sort_values("clearance_m", kind="stable").drop_duplicates("old")
+    merged = np.full(count, -1)
+    merged[closest["old"]] = closest["new"]
+    return merged
 
 
 def _in_new_joint(position_m: Floats, welds_m: Floats, shared: Integers) -> Flags:

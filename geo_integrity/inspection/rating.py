@@ -71,7 +71,10 @@ def state_in_year(defects: pd.DataFrame, year: float | None, settings: Settings)
     limits = [0, design.as_built, design.inspect, design.repair, design.limit_state]
     rank = np.where(np.isnan(used), CLASSES.index("unknown"), np.searchsorted(limits, used))
     too_deep = (depth > settings.number("strength.critical_depth") + 1e-9) | defects["too_deep"].to_numpy(bool)
-    rank[too_deep | (rated["burst_mpa"] <= floats(defects["pressure_mpa"]))] = CLASSES.index("critical")
+    # The limits of damage presume a pipe designed for its pressure. One that bursts is at the limit state anyway.
+    bursts = rated["burst_mpa"] <= floats(defects["pressure_mpa"])
+    used = np.where(bursts, np.maximum(used, design.limit_state), used)
+    rank[too_deep | bursts] = CLASSES.index("critical")
     return defects[[name for name in _PLACE if name in defects]].assign(
         depth_ratio=depth,
         length_mm=length_mm,

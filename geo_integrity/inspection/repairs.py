@@ -11,8 +11,8 @@ LASTING = ("sleeve",)
 """A later run sees the defect again under these. After any other repair, what it sees is a new defect."""
 
 
-def covered_by(repair: pd.Series, defects: pd.DataFrame) -> Flags:
-    """The defects of one run that a repair mends.
+def covered_by(repair: pd.Series, defects: pd.DataFrame, reach_m: float) -> Flags:
+    """The defects of one run that a repair mends. One that sticks out of its stretch by over `reach_m` stays.
 
     A repair that names a defect has `defect_ids`: that one and its matches in other runs.
     """
@@ -21,8 +21,10 @@ def covered_by(repair: pd.Series, defects: pd.DataFrame) -> Flags:
     if repair["defect_ids"]:
         inside = defects["defect_id"].isin(repair["defect_ids"]).to_numpy()
     else:
-        distance = floats(defects["distance_m"])
-        inside = (distance >= repair["distance_from_m"]) & (distance <= repair["distance_to_m"])
+        start, end = floats(defects["distance_m"]), floats(defects["end_distance_m"])
+        inside = (start >= repair["distance_from_m"]) & (start <= repair["distance_to_m"])
+        if repair["length_m"] > 0:
+            inside &= (end >= repair["distance_from_m"] - reach_m) & (end <= repair["distance_to_m"] + reach_m)
     seen_since = floats(defects["run_year"]) > repair["year"]
     return np.asarray(inside & (~seen_since | (repair["method"] in LASTING)), dtype=bool)
 

@@ -101,7 +101,10 @@ def _clustered(defects: pd.DataFrame, rated: Flags, settings: Settings) -> pd.Da
 
 
 def _steel(defects: pd.DataFrame, settings: Settings) -> tuple[Floats, Floats]:
-    """Yield and tensile strength. One gives the other; with neither, the weakest steel that carries the pressure."""
+    """Yield and tensile strength. One gives the other.
+
+    With neither: the weakest steel that carries the pressure with the damage that a new line is allowed.
+    """
     tensiles, yields = (floats(settings.value(f"steel.{name}")) for name in ("tensile_mpa", "yield_mpa"))
     if not len(tensiles) or len(tensiles) != len(yields) or (np.diff(tensiles) <= 0).any():
         raise InputError("[steel] tensile_mpa and yield_mpa do not pair up", "Give two rising lists of one length")
@@ -116,7 +119,8 @@ def _steel(defects: pd.DataFrame, settings: Settings) -> tuple[Floats, Floats]:
         design, chosen = Design.of(settings), np.full(len(wall), tensiles[-1])
         for grade in tensiles[::-1]:
             factor = strength.safety_factor(pressure, grade, design.k1, design.kn, design.m)
-            chosen[strength.corrosion_burst(diameter, wall, grade, 0, 1) >= factor * pressure] = grade
+            as_built = strength.corrosion_burst(diameter, wall, grade, 0, 1) * (1 - design.as_built)
+            chosen[as_built >= factor * pressure] = grade
         tensile[unknown] = chosen
     from_tensile = tensile * np.interp(tensile, tensiles, yields / tensiles)
     return np.where(np.isnan(yield_mpa), from_tensile, yield_mpa), tensile

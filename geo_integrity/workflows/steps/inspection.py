@@ -7,7 +7,7 @@ import pandas as pd
 
 from geo_integrity.arrays import floats
 from geo_integrity.engineering.acceptance import OPEN_STAGES
-from geo_integrity.findings import Assumption, Findings
+from geo_integrity.findings import Findings
 from geo_integrity.inspection import next_run, outlook, rating, sections, zones
 from geo_integrity.inspection.history import ToolRun, rate_history
 from geo_integrity.inspection.priority import repair_order
@@ -61,7 +61,8 @@ def _is_replaced(tool: ToolRun, runs: list[ToolRun]) -> bool:
 
 def _repair(run: Run, runs: list[ToolRun]) -> pd.DataFrame:
     repairs = tables.with_named_defects(tables.read_repairs(run.project, run.routes, run.findings), runs, run.findings)
-    repairs["defects"] = tables.apply_repairs(repairs, runs, run.findings)
+    reach_m = run.project.settings.number("inspection.repair_reach_m")
+    repairs["defects"] = tables.apply_repairs(repairs, runs, reach_m, run.findings)
     run.tables["repairs"] = repairs
     run.tables["repairs_awaiting"] = repairs[repairs["status"].isin(OPEN_STAGES)]
     dates = {name: repairs[name].dt.strftime("%Y-%m-%d") for name in ("date", "working_commission", "accepted")}
@@ -151,22 +152,17 @@ def _rank_sections(run: Run, runs: list[ToolRun], repairs: pd.DataFrame | None) 
         table = table.assign(**sections.from_defects(table, current, run.project.year, settings))
     else:
         table = table.assign(**dict.fromkeys(_NO_DEFECTS, np.nan))
-    table["next_run_year"] = table["next_run_year"].astype(float).fillna(_first_run_years(run, table, runs))
+    table["next_run_year"] = table["next_run_year"].astype(float).fillna(_first_run_years(run, table))
     if repairs is not None:
         capital = repairs[(repairs["method"] == "capital") & (repairs["status"] == "accepted")]
         table["next_run_year"] = sections.after_capital_repair(table, capital)
     run.layers["sections"] = table.assign(**repair_order(table, run.project.language))
 
 
-def _first_run_years(run: Run, table: pd.DataFrame, runs: list[ToolRun]) -> pd.Series:
+def _first_run_years(run: Run, table: pd.DataFrame) -> pd.Series:
     """When a line never inspected is due, from an analogue's rate; unknown without one."""
-    given = run.project.settings.number("inspection.analogue_rate_per_year")
-    rate = given or max((tool.facts.get("damage_rate_per_year", 0) for tool in runs), default=0)
-    if not rate or (table["inspected_share"] > 0).all():
+    if not (rate := run.project.settings.number("inspection.analogue_rate_per_year")):
         return pd.Series(np.nan, index=table.index)
-    if not given:
-        about = "The analogue's rate for sections never inspected: the fastest among the project's own runs"
-        run.findings.assume([Assumption("inspection.analogue_rate_per_year", round(rate, 5), about)])
     middles = table[["route_id"]].assign(distance_m=(table["distance_from_m"] + table["distance_to_m"]) / 2)
     commissioned = along_route(run.layers["segments"], middles, ["commissioned"])["commissioned"]
     return np.floor(commissioned + next_run.first_run_age(rate))

@@ -94,7 +94,7 @@ def _placed(
         rows["reason"] = rows["reason"].fillna(pd.Series(route.place(rows["chainage_m"])[1], rows.index, dtype="str"))
         odometer = Odometer(np.zeros(1), np.zeros(1), 1)
     else:
-        odometer = _odometer(listing, entry, route, project, findings)
+        odometer = _odometer(listing, entry, route, label, project, findings)
     rows["reason"] = rows["reason"].mask(rows["reason"].isna() & rows["odometer_m"].isna(), "no odometer reading")
     usable = joints.with_joints(rows[rows["reason"].isna()], settings.number("inspection.joint_length_m"))
     distance = odometer.distance_at(usable["odometer_m"])
@@ -112,6 +112,7 @@ def _placed(
     defects, around = placed[is_defect].reset_index(drop=True), usable[~usable["kind"].isin(DEFECT_KINDS)]
     defects = defects.assign(
         run_year=year,
+        end_distance_m=defects["distance_m"] + odometer.sign * defects["length_mm"].fillna(0) / 1000,
         listed_repair=joints.under_listed_repair(defects, around),
         **joints.nearest_marker(floats(defects["odometer_m"]), around),
     )
@@ -135,7 +136,9 @@ def _placed(
     return ToolRun(route.route_id, label, year, odometer, *span, tolerance, defects, placed[~is_defect], facts), lost
 
 
-def _odometer(listing: Listing, entry: Inspection, route: Route, project: Project, findings: Findings) -> Odometer:
+def _odometer(
+    listing: Listing, entry: Inspection, route: Route, label: str, project: Project, findings: Findings
+) -> Odometer:
     sign = {"along": 1, "against": -1, None: None}[entry.direction]
     launcher = None
     if entry.launcher is not None:
@@ -149,11 +152,12 @@ def _odometer(listing: Listing, entry: Inspection, route: Route, project: Projec
     odometer = calibrate(listing.rows[listing.rows["reason"].isna()], route, launcher, sign, project.settings)
     zero = float(odometer.distance_at(0))
     if entry.launcher is None and not odometer.references:
-        origin = "the file's km range" if launcher is not None else "the route's end from which the tool ran"
-        about = f"The chainage of the odometer's zero, from {origin}: no `launcher`, valve or marker fixes it"
+        end = "start" if odometer.sign > 0 else "end"
+        origin = "as the file's km range says" if launcher is not None else f"the route's {end}"
+        about = "The chainage of the odometer's zero: no `launcher`, valve or marker fixes it"
         value = format_chainage(float(route.chainage_at(zero)))
         findings.assume([Assumption(f"launcher of {entry.file.name}", value, about)])
-        cause = f"The odometer's zero is taken to lie at {value}, from {origin}"
+        cause = f"The odometer's zero of {label} is taken to lie at {value}, {origin}"
         findings.warn("inspection_launcher", cause, "Add `launcher` to the entry", file=entry.file)
     if odometer.sign < 0 and entry.direction is None:
         cause = "The listing's own valves, markers or km range show a run against the chainage, and it is placed so"
@@ -183,7 +187,7 @@ def _report(lost: pd.DataFrame, total: int, entry: Inspection, findings: Finding
     repeats = lost["reason"].str.startswith("repeats")
     defects = lost[lost["kind"].isin(DEFECT_KINDS) & ~repeats].sort_values("depth_ratio", ascending=False)
     for row in defects.head(_LISTED_ROWS).itertuples():
-        sheet = f" of {row.sheet!r}" if isinstance(row.sheet, str) else ""
+        sheet = f" in {row.sheet!r}" if isinstance(row.sheet, str) else ""
         depth = f", {row.depth_ratio:.0%} deep," if row.depth_ratio > 0 else ""
         reading = "" if np.isnan(row.odometer_m) else f" at odometer {row.odometer_m:.10g} m"
         cause = f"The defect{sheet}{depth}{reading} is not placed or rated: {row.reason}"

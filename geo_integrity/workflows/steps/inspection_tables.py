@@ -95,10 +95,12 @@ def read_repairs(project: Project, routes: Mapping[str, Route], findings: Findin
     repairs = _joined(tables, ["method", "distance_from_m", "distance_to_m"], _DATES)
     reach = project.settings.number("inspection.repair_reach_m")
     ends = repairs[["distance_from_m", "distance_to_m"]].astype(float)
+    middle = ends.mean(axis=1).fillna(repairs["distance_m"])
+    ends = ends.where(ends["distance_from_m"] != ends["distance_to_m"], axis=0)
     return repairs.assign(
-        distance_from_m=ends.min(axis=1).fillna(repairs["distance_m"] - reach),
-        distance_to_m=ends.max(axis=1).fillna(repairs["distance_m"] + reach),
-        distance_m=ends.mean(axis=1).fillna(repairs["distance_m"]),
+        distance_from_m=ends.min(axis=1).fillna(middle - reach),
+        distance_to_m=ends.max(axis=1).fillna(middle + reach),
+        distance_m=middle,
         length_m=ends.max(axis=1) - ends.min(axis=1),
         year=_years(repairs["date"].fillna(repairs["working_commission"]).fillna(repairs["accepted"])),
         status=acceptance_stage(*(repairs[name] for name in _DATES), f"{project.year}-12-31"),
@@ -198,14 +200,14 @@ def with_named_defects(table: pd.DataFrame, runs: list[ToolRun], findings: Findi
     return table[table["distance_m"].notna()]
 
 
-def apply_repairs(repairs: pd.DataFrame, runs: list[ToolRun], findings: Findings) -> pd.Series:
+def apply_repairs(repairs: pd.DataFrame, runs: list[ToolRun], reach_m: float, findings: Findings) -> pd.Series:
     """Mark the defects that repairs cover, and count them by repair. Only an accepted repair ends a defect."""
     counts = pd.Series(0, index=repairs.index)
     for at, repair in repairs.iterrows():
         on_route = [run for run in runs if run.route_id == repair["route_id"]]
-        repair["defect_ids"] = _same_defect(repair["defect_id"], on_route) if pd.isna(repair["length_m"]) else set()
+        repair["defect_ids"] = _same_defect(repair["defect_id"], on_route) if not repair["length_m"] > 0 else set()
         for run in on_route:
-            covered = covered_by(repair, run.defects)
+            covered = covered_by(repair, run.defects, reach_m)
             counts[at] = max(counts[at], covered.sum())
             if covered.any() and repair["status"] == "accepted":
                 run.defects.loc[covered, ["status", "standing", "repaired_year"]] = ["repaired", False, repair["year"]]
