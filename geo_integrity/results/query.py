@@ -1,0 +1,151 @@
+"""What lies in a stretch of a route. A stretch has flat ends: it is the ground whose nearest point lies in it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from geo_integrity.arrays import Flags
+from geo_integrity.errors import ChainageError, InputError
+from geo_integrity.linear.calibration import format_chainage
+from geo_integrity.linear.route import Route, locate_on_nearest, pick_route
+from geo_integrity.readers.chainage import parse_chainage
+from geo_integrity.results.cells import cell_frame, joined_cells, tile_cells
+from geo_integrity.results.declarations import declared_layer
+from geo_integrity.results.geopackage import with_chainage
+from geo_integrity.results.store import Results
+from geo_integrity.results.surroundings import OBJECT_LAYERS, Columns, as_frame, rows_of, stacked
+
+Chainage = str | float
+"""Metres, or text in any notation."""
+_AMOUNTS = ("measure", "value", "people")
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Between two distances on a route, and no farther than `within_m` from its axis."""
+
+    route: Route
+    from_m: float
+    to_m: float
+    within_m: float = math.inf
+
+    def holds(self, cells: Columns, route_number: int, margin_m: float = 0.0) -> Flags:
+        distance, open_ended = cells["distance_m"], self.to_m >= self.route.length_m - 1e-6
+        along = (distance >= self.from_m) & ((distance < self.to_m) | open_ended)
+        inside: Flags = along & (cells["route"] == route_number) & (np.abs(cells["offset_m"]) <= self.within_m + margin_m)
+        return inside
+
+
+def metres(chainage: Chainage) -> float:
+    return parse_chainage(chainage) if isinstance(chainage, str) else float(chainage)
+
+
+def stretch_of(
+    results: Results,
+    route_id: str | None = None,
+    start: Chainage | None = None,
+    end: Chainage | None = None,
+    within_m: float | None = None,
+) -> Stretch:
+    """The stretch between two chainages. An end that is not given is the route's own."""
+    route = pick_route(results.routes, route_id)
+    from_m = 0.0 if start is None else route.distance_at(metres(start))
+    to_m = route.length_m if end is None else route.distance_at(metres(end))
+    if from_m >= to_m:
+        first, last = (format_chainage(float(value)) for value in route.chainage_at([from_m, to_m]))
+        cause = f"the range from {first} to {last} is {'empty' if from_m == to_m else 'reversed'}"
+        raise ChainageError(cause, "Give the lower chainage as from and the higher as to")
+    if within_m is not None and not within_m >= 0:
+        raise InputError(f"within is {within_m}", "Give a distance from the axis in metres, 0 or more")
+    return Stretch(route, from_m, to_m, math.inf if within_m is None else within_m)
+
+
+def query(results: Results, name: str, stretch: Stretch) -> pd.DataFrame:
+    """A layer's rows in a stretch, in the order of chainage. Objects have their amounts clipped to it."""
+    if name == "objects" or name in OBJECT_LAYERS:
+        table = objects_in(results, stretch)
+        frame = as_frame(table)
+        if name != "objects":
+            frame = frame[frame.kind == name.removeprefix("object_").removesuffix("s")]
+        fields = [field.name for field in declared_layer(OBJECT_LAYERS[0]).fields]
+        return frame.sort_values("distance_m", kind="stable")[[*fields, "geometry"]].reset_index(drop=True)
+    if name == "cells":
+        return cells_in(results, stretch)
+    frame = results.layer(name, where=sql_condition(name, stretch))
+    order = [column for column in ("distance_from_m", "distance_m") if column in frame][:1]
+    return frame.sort_values(order, kind="stable").reset_index(drop=True) if order else frame
+
+
+def sql_condition(name: str, stretch: Stretch) -> str:
+    """Selects a stored layer's rows that reach into the stretch. Not for objects: they reach in by their cells."""
+    layer, quoted = declared_layer(name), stretch.route.route_id.replace("'", "''")
+    terms, from_m, to_m = [f"route_id = '{quoted}'"], float(stretch.from_m), float(stretch.to_m)
+    if layer.position == "stretch":
+        terms.append(f"distance_from_m < {to_m - 1e-6!r} AND (distance_to_m > {from_m + 1e-6!r} OR distance_from_m >= {from_m!r})")
+    elif layer.position == "place" and name != "risk_contours":
+        terms.append(f"distance_m BETWEEN {from_m - 1e-6!r} AND {to_m + 1e-6!r}")
+        terms += [f"ABS(COALESCE(offset_m, 0)) <= {float(stretch.within_m)!r}"] * math.isfinite(stretch.within_m)
+    return " AND ".join(terms)
+
+
+def objects_in(results: Results, stretch: Stretch) -> pa.Table:
+    """Each object that reaches into the stretch, with `wkb`, and with value, people, area and length clipped to it."""
+    return with_chainage(results.surroundings.described(totals_in(results, stretch)), results.routes)
+
+
+def totals_in(results: Results, stretch: Stretch) -> Columns:
+    surroundings, route_id = results.surroundings, stretch.route.route_id
+    number = surroundings.route_ids.index(route_id)
+    parts = [{"serial": np.empty(0, np.int64), "core": np.empty(0, bool), **dict.fromkeys(_AMOUNTS, np.empty(0))}]
+    for tile in surroundings.tiles_along(route_id, stretch.from_m, stretch.to_m):
+        cells = surroundings.cells(tile, ["cell", "route", "distance_m", "offset_m"])
+        # A cell whose centre is just too far may still hold an object that is near enough.
+        depth = np.zeros(tile.size**2, np.int8)
+        depth[cells["cell"][stretch.holds(cells, number, tile.cell_m * math.sqrt(0.5))]] = 1
+        depth[cells["cell"][stretch.holds(cells, number)]] = 2
+        shares = surroundings.shares(tile, ["serial", "cell", *_AMOUNTS])
+        shares["core"] = depth[shares["cell"]] == 2
+        parts.append(rows_of(shares, np.flatnonzero(depth[shares["cell"]])))
+    shares = stacked(parts)
+    serials, owner = np.unique(shares["serial"], return_inverse=True)
+    counted = shares["core"] | (np.bincount(owner, shares["core"], len(serials)) == 0)[owner]
+    clipped = {name: np.bincount(owner, shares[name] * counted, len(serials)) for name in _AMOUNTS}
+    totals = surroundings.along(route_id, serials) | clipped
+    return rows_of(totals, np.abs(totals["offset_m"]) <= stretch.within_m)
+
+
+def cells_in(results: Results, stretch: Stretch, *, geometry: bool = True) -> pd.DataFrame:
+    surroundings, route_id = results.surroundings, stretch.route.route_id
+    number, frames = surroundings.route_ids.index(route_id), []
+    for tile in surroundings.tiles_along(route_id, stretch.from_m, stretch.to_m) or list(surroundings.tiles)[:1]:
+        cells = tile_cells(surroundings, tile)
+        inside = rows_of(cells, stretch.holds(cells, number))
+        frames.append(cell_frame(surroundings, results.routes, tile, inside, geometry=geometry))
+    return joined_cells(frames).sort_values("distance_m", kind="stable").reset_index(drop=True)
+
+
+def locate_chainage(results: Results, chainage: Chainage, route_id: str | None = None, offset_m: float = 0.0) -> dict[str, Any]:
+    route = pick_route(results.routes, route_id)
+    distance = route.distance_at(metres(chainage))
+    (lon,), (lat,) = route.point_at(distance, offset_m)
+    return _place(route.route_id, metres(chainage), distance, offset_m, lon, lat)
+
+
+def locate_point(results: Results, lon: float, lat: float, route_id: str | None = None) -> dict[str, Any]:
+    """The point's chainage and offset on the named route, or on the nearest. `lon` and `lat` stay the point's own."""
+    if not (abs(lon) <= 180 and abs(lat) <= 90):
+        raise InputError(f"({lon}, {lat}) is no place on earth", "Give longitude, then latitude, in degrees")
+    among = results.routes if route_id is None else {route_id: pick_route(results.routes, route_id)}
+    (name,), (distance,), (offset,) = locate_on_nearest(among, lon, lat)
+    return _place(name, float(among[name].chainage_at(distance)), distance, offset, lon, lat)
+
+
+def _place(route_id: str, chainage: float, distance: float, offset: float, lon: float, lat: float) -> dict[str, Any]:
+    lengths = {"chainage_m": chainage, "distance_m": distance, "offset_m": offset}
+    rounded = {name: round(float(value), 3) + 0.0 for name, value in lengths.items()}
+    place = {"lon": round(float(lon), 9), "lat": round(float(lat), 9)}
+    return {"route_id": route_id, "chainage": format_chainage(chainage), **rounded, **place}
