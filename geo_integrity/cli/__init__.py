@@ -11,7 +11,22 @@ import typer
 
 from geo_integrity.errors import GeoIntegrityError
 
-_ORDER = "demo init check assess query locate explain export serve plan whatif compare report calc".split()
+_ORDER = [
+    "demo",
+    "init",
+    "check",
+    "assess",
+    "query",
+    "locate",
+    "explain",
+    "export",
+    "serve",
+    "plan",
+    "whatif",
+    "compare",
+    "report",
+    "calc",
+]
 
 
 def build_app() -> typer.Typer:

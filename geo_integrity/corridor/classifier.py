@@ -48,7 +48,9 @@ class ObjectType(Entry):
     osm: list[str] = []
     synonyms: list[str] = []
     source: list[str] = []
-    """The keys whose values are printed in the source, or come from the user."""
+    """The keys whose values are printed in the source."""
+    given: list[str] = []
+    """The keys whose values come from the user."""
 
     @property
     def is_building(self) -> bool:
@@ -91,7 +93,7 @@ class Classifier:
         found = []
         for code in codes:
             item = self.types[code]
-            keys = [key for key in _FIGURES if key in item.model_fields_set and key not in item.source]
+            keys = [key for key in _FIGURES if key in item.model_fields_set and key not in item.source + item.given]
             if figures := {key: getattr(item, key) for key in keys if getattr(item, key)}:
                 found.append(Assumption(f"classifier.{code}", figures, f"{item.en}, where its file gives no figure"))
         return found
@@ -125,7 +127,6 @@ def build_classifier(
     entries = {code: entry | {"price": entry["price"] / rouble_rate} for code, entry in _bundled().items()}
     for code, entry in (own or {}).items():
         base = entries.get(code, {})
-        is_table = isinstance(entry, dict)
-        entries[code] = base | entry | {"source": [*base.get("source", []), *entry]} if is_table else entry
+        entries[code] = base | entry | {"given": list(entry)} if isinstance(entry, dict) else entry
     order = [code for code in entries if code not in _bundled()] + list(_bundled())
     return Classifier({code: validated(ObjectType, entries[code], file, table=code) for code in order})

@@ -62,7 +62,11 @@ def _cover(
                 at = row * width + column
                 share = sums[at, _MEASURE] + strip
                 if share > _NOISE and cells[south + row, west + column]:
-                    owner[found], cell[found], measure[found] = number, (south + row) * size + west + column, share * unit
+                    owner[found], cell[found], measure[found] = (
+                        number,
+                        (south + row) * size + west + column,
+                        share * unit,
+                    )
                     x[found] = (west + column + min(max((sums[at, _MOMENT_X] + strip / 2) / share, 0), 1)) * cell_m
                     y[found] = (south + row + min(max((sums[at, _MOMENT_Y] + strip_moment) / share, 0), 1)) * cell_m
                     found += 1

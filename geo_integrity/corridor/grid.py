@@ -18,7 +18,6 @@ from geo_integrity.linear.route import VERTEX_STEP_M, Route
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.crs import parse_crs
 
-TILE_CELLS = 512
 _SCALE_TOLERANCE = 0.01
 
 
@@ -117,7 +116,9 @@ class Tile:
         """Which boxes of longitude and latitude reach past the zone."""
         if not self.zone.box:
             return np.zeros(len(bounds), dtype=bool)
-        return np.asarray((bounds[:, :2] < self.zone.box[:2]).any(axis=1) | (bounds[:, 2:] > self.zone.box[2:]).any(axis=1))
+        return np.asarray(
+            (bounds[:, :2] < self.zone.box[:2]).any(axis=1) | (bounds[:, 2:] > self.zone.box[2:]).any(axis=1)
+        )
 
     def owned_ground(self) -> shapely.Polygon | None:
         """For a tile on a seam, the zone's part of the ground around it, in EPSG:4326."""
@@ -136,14 +137,14 @@ class Span:
     to_m: float
 
 
-def tiles_along(routes: Sequence[Route], reach_m: float, settings: Settings) -> dict[Tile, list[Span]]:
+def tiles_along(routes: Sequence[Route], reach_m: float, settings: Settings, size: int) -> dict[Tile, list[Span]]:
     """Every tile within reach of a route, with all the stretches that come within reach of it."""
     cell_m, margin = settings.number("corridor.cell_m"), 1.01 * reach_m + VERTEX_STEP_M
     tiles: dict[Tile, list[Span]] = defaultdict(list)
     for number, route in enumerate(routes):
         for zone, vertices in _zones_along(route, margin, settings.text("corridor.crs")):
             points = np.column_stack(zone.project(route.lon[vertices], route.lat[vertices]))
-            low, high = (np.floor((points + side) / (TILE_CELLS * cell_m)).astype(int) for side in (-margin, margin))
+            low, high = (np.floor((points + side) / (size * cell_m)).astype(int) for side in (-margin, margin))
             pairs = [
                 np.column_stack([low + step, vertices])[(low + step <= high).all(axis=1)]
                 for step in product(range((high - low).max() + 1), repeat=2)
@@ -153,7 +154,7 @@ def tiles_along(routes: Sequence[Route], reach_m: float, settings: Settings) -> 
             for run in np.split(touched, np.flatnonzero((np.diff(touched, axis=0) != [0, 0, 1]).any(axis=1)) + 1):
                 first, last = route.distance_m[run[[0, -1], 2]]
                 if first < last:
-                    tile = Tile(zone, int(run[0, 0]), int(run[0, 1]), cell_m, TILE_CELLS)
+                    tile = Tile(zone, int(run[0, 0]), int(run[0, 1]), cell_m, size)
                     tiles[tile].append(Span(number, float(first), float(last)))
     return dict(sorted(tiles.items()))
 

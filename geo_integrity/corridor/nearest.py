@@ -47,7 +47,11 @@ def cells_along(axis: Floats, size: int, cell_m: float, half_width_m: float) -> 
     cells = np.flatnonzero(nearest >= 0)
     distance, offset = np.empty(len(cells)), np.empty(len(cells))
     for index in range(len(cells)):
-        edge, px, py = nearest[cells[index]], (cells[index] % size + 0.5) * cell_m, (cells[index] // size + 0.5) * cell_m
+        edge, px, py = (
+            nearest[cells[index]],
+            (cells[index] % size + 0.5) * cell_m,
+            (cells[index] // size + 0.5) * cell_m,
+        )
         gap2, share = _foot(px, py, axis[edge, 0], axis[edge, 1], axis[edge, 2], axis[edge, 3])
         distance[index], offset[index] = _place(axis, edge, share, px, py, gap2)
     return cells, distance, offset

@@ -33,7 +33,10 @@ def outlines_of(wkb: pa.Array, tile: Tile) -> Outlines:
 
 @njit(cache=True, nogil=True)
 def _count(data: Integers, at: int) -> int:
-    return int(data[at]) | int(data[at + 1]) << 8 | int(data[at + 2]) << 16 | int(data[at + 3]) << 24
+    return int(
+        np.int64(data[at])
+        + 256 * (np.int64(data[at + 1]) + 256 * (np.int64(data[at + 2]) + 256 * np.int64(data[at + 3])))
+    )
 
 
 @njit(cache=True, nogil=True)

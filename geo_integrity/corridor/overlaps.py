@@ -22,7 +22,9 @@ def net_land_cover(geometry: Objects, rank: Integers, pairs: Integers) -> dict[i
     left: dict[int, shapely.Geometry] = {}
     for number in np.unique(loser[overlap]).tolist():
         winners = geometry[winner[overlap & (loser == number)]]
-        left[number] = shapely.difference(geometry[number], winners[0] if len(winners) == 1 else shapely.union_all(winners))
+        left[number] = shapely.difference(
+            geometry[number], winners[0] if len(winners) == 1 else shapely.union_all(winners)
+        )
     return left
 
 

@@ -107,7 +107,9 @@ def survey_tile(
     totals = {name: np.bincount(shares.object, amount, len(serial))[present] for name, amount in amounts.items()}
     totals["headcount"] = appraisal.headcount[present] * totals["measure"] / objects.measure[present]
     share_columns = {"serial": serial[shares.object], "cell": shares.cell.astype(np.int32), "type_index": kind}
-    share_columns |= {name: column.astype(np.float32) for name, column in (amounts | {"x": shares.x, "y": shares.y}).items()}
+    share_columns |= {
+        name: column.astype(np.float32) for name, column in (amounts | {"x": shares.x, "y": shares.y}).items()
+    }
     return TileSurvey(cells, share_columns, _links(objects, shares, cells, axes), {"serial": serial[present], **totals})
 
 
@@ -158,7 +160,9 @@ def _appraised(objects: _Objects, rules: Rules) -> tuple[Appraisal, Flags]:
     built = counts & ~census & ~_is_land(objects, classifier)
     if len(np.unique(columns["source_index"][built])) > 1:
         tolerance_m = rules.settings.number("valuation.duplicate_m")
-        objects.net |= net_of_duplicates(objects.geometry(np.flatnonzero(built)), columns, built, classifier, tolerance_m)
+        objects.net |= net_of_duplicates(
+            objects.geometry(np.flatnonzero(built)), columns, built, classifier, tolerance_m
+        )
         counts[[number for number, rest in objects.net.items() if rest.is_empty]] = False
     if census.any():
         homes = counts & ~census & classifier.having("group", "residential")[columns["type_index"]]
@@ -180,7 +184,9 @@ def _is_land(objects: _Objects, classifier: Classifier) -> Flags:
     return land
 
 
-def _net_shares(objects: _Objects, counts: Flags, inside: Flags, ground: shapely.Polygon | None, rules: Rules) -> Shares:
+def _net_shares(
+    objects: _Objects, counts: Flags, inside: Flags, ground: shapely.Polygon | None, rules: Rules
+) -> Shares:
     """Cover with whole objects first; then again with what is left of those that overlaps or a seam have cut."""
     tile, columns = objects.tile, objects.columns
     whole = cover(objects.shapes, counts, inside, tile.cell_m)
@@ -191,7 +197,9 @@ def _net_shares(objects: _Objects, counts: Flags, inside: Flags, ground: shapely
     net = objects.net | net_land_cover(objects.geometry(np.unique(pairs)), np.argsort(order), pairs)
     if ground is not None:
         astride = np.intersect1d(np.flatnonzero(tile.sticks_out(objects.bounds)), whole.object)
-        shapes = [net.get(number, shape) for number, shape in zip(astride, objects.geometry(astride)[astride], strict=True)]
+        shapes = [
+            net.get(number, shape) for number, shape in zip(astride, objects.geometry(astride)[astride], strict=True)
+        ]
         net |= zip(astride.tolist(), _cut(np.array(shapes, dtype=object), ground), strict=True)
         on_edge = (columns["dimension"] == 0) & (objects.bounds[:, 0] == tile.zone.box[2])
         net |= dict.fromkeys(np.flatnonzero(on_edge).tolist(), shapely.Polygon())  # the next zone owns the seam

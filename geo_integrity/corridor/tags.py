@@ -31,7 +31,9 @@ def classify_features(
     types = np.array([_type_of(*fact, rules, classifier) for fact in facts], dtype=object)
     inferred = is_building & pd.isna(types)
     # Grounds and points that name a use, such as a school's, lend it to the buildings on them.
-    lends = ~is_building & np.array([code is not None and classifier.types[code].per == "floor_m2" for code in types], bool)
+    lends = ~is_building & np.array(
+        [code is not None and classifier.types[code].per == "floor_m2" for code in types], bool
+    )
     lent, housed = _lent_uses(geometry, types, is_building, inferred, lends, classifier)
     floors = np.array([_number(item.get("building:levels")) for item in tags])
     types[inferred] = _inferred(geometry, tags, inferred, lent[inferred], floors[inferred], settings)
@@ -90,7 +92,12 @@ def _fits(item: ObjectType, dimension: int, is_building: bool) -> bool:
 
 
 def _lent_uses(
-    geometry: Objects, types: Objects, is_building: np.ndarray, vague: np.ndarray, lends: np.ndarray, classifier: Classifier
+    geometry: Objects,
+    types: Objects,
+    is_building: np.ndarray,
+    vague: np.ndarray,
+    lends: np.ndarray,
+    classifier: Classifier,
 ) -> tuple[Objects, np.ndarray]:
     """The use lent to each vague building, and the lenders that a building now stands for."""
     lent, housed = np.full(len(types), None, dtype=object), np.zeros(len(types), dtype=bool)

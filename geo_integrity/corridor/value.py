@@ -93,7 +93,9 @@ def appraise(
     material = _by_name(objects["material"], given["materials"], wooden, ("price", "life_years"))
     lanes = _first(objects["lanes"], road["lanes"], of_type("lanes"))
     area = _first(np.where(dimension == 2, measure, objects["area_m2"]), of_type("typical_m2"))
-    length = np.select([dimension == 1, dimension == 2], [measure, measure / (lanes * LANE_WIDTH_M)], objects["length_m"])
+    length = np.select(
+        [dimension == 1, dimension == 2], [measure, measure / (lanes * LANE_WIDTH_M)], objects["length_m"]
+    )
     length = _first(length, _POINT_LENGTH_M)
     floor_area = area * _first(objects["floors"], of_type("floors"))
     units = np.select(
@@ -108,7 +110,9 @@ def appraise(
     worn = current_value(new_cost, wear, given["inflation"], given["regional"], given["installation"])
     timber = forest_value(units, given["timber_rate_per_m3"], settings)
     value = np.select([priced("timber"), life > 0], [timber, worn], new_cost)
-    headcount = _first(floor_area / of_type("m2_per_person"), units * _first(road["people_per_km"], of_type("people_per_unit")))
+    headcount = _first(
+        floor_area / of_type("m2_per_person"), units * _first(road["people_per_km"], of_type("people_per_unit"))
+    )
     occupancy = _first(objects["occupancy"], of_type("occupancy"))
     return Appraisal(_first(objects["value"], value), _first(objects["people"], headcount), occupancy)
 

@@ -89,9 +89,7 @@ def _joined(walk: list[_Edge], kind: str) -> Joined:
     drawn = [edge for edge in walk if edge.origin is not None]
     lon, lat, m = np.hstack([(edge.line.lon, edge.line.lat, edge.line.m) for edge in drawn])
     gaps = [
-        (float(edge.line.lon[0]), float(edge.line.lat[0]), edge.length_m)
-        for edge in walk[1:-1]
-        if edge.origin is None
+        (float(edge.line.lon[0]), float(edge.line.lat[0]), edge.length_m) for edge in walk[1:-1] if edge.origin is None
     ]
     pieces: list[tuple[Piece, float]] = []
     for edge in walk:
@@ -194,10 +192,14 @@ def _cut(piece: Piece, along: Floats, start: float, end: float) -> Piece:
         if at_m not in along:
             before = int(np.searchsorted(along, at_m)) - 1
             pair = slice(before, before + 2)
-            azimuth = geodesy.inverse(piece.lon[before], piece.lat[before], piece.lon[before + 1], piece.lat[before + 1])
+            azimuth = geodesy.inverse(
+                piece.lon[before], piece.lat[before], piece.lon[before + 1], piece.lat[before + 1]
+            )
             place = geodesy.forward(piece.lon[before], piece.lat[before], azimuth[0], at_m - along[before])
             added = (*place, np.interp([at_m], along[pair], piece.m[pair]))
-            columns = [np.r_[new, old] if position == 0 else np.r_[old, new] for old, new in zip(columns, added, strict=True)]
+            columns = [
+                np.r_[new, old] if position == 0 else np.r_[old, new] for old, new in zip(columns, added, strict=True)
+            ]
     return Piece(columns[0], columns[1], columns[2], piece.row)
 
 

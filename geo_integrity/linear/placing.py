@@ -32,6 +32,7 @@ def place_rows(frame: pd.DataFrame, routes: Mapping[str, Route], source: Source,
     A row with no chainage is placed by `lon` and `lat`, and gets `offset_m`. Rows with no place are left out.
     """
     placed, reasons = locate_rows(frame, routes, source)
+    _warn_if_kilometres(frame, placed, routes, source, findings)
     for row, reason in reasons.iloc[:_LISTED_ROWS].items():
         remedy = "The row is left out: correct it, or the route's start_m"
         findings.warn("off_route", reason, remedy, file=source.file, row=row, route_id=placed.route_id.get(row))
@@ -41,12 +42,29 @@ def place_rows(frame: pd.DataFrame, routes: Mapping[str, Route], source: Source,
     return placed[~placed.index.isin(reasons.index)]
 
 
+def _warn_if_kilometres(
+    frame: pd.DataFrame, placed: pd.DataFrame, routes: Mapping[str, Route], source: Source, findings: Findings
+) -> None:
+    """Bare numbers are metres. Say so where they all huddle at the start, and would fit the route as kilometres."""
+    names = [name for name in ("from", "to", "chainage") if name in frame]
+    if not names or frame.empty or any(name in frame.attrs.get("units", names) for name in names):
+        return
+    largest = frame[names].max(axis=None)
+    end = max(routes[name].calibration.chainage_m.max() for name in placed.route_id.unique())
+    if 0 < largest * 1000 <= end + 500:
+        units = ", ".join(f'{name} = "km"' for name in names)
+        cause = f"its chainage has no unit and is read as metres, which puts every row within {largest:g} m of zero"
+        findings.warn("chainage_unit", cause, f"If it is in kilometres, add units = {{ {units} }}", file=source.file)
+
+
 def locate_rows(frame: pd.DataFrame, routes: Mapping[str, Route], source: Source) -> tuple[pd.DataFrame, pd.Series]:
     """All the rows with their distances, and the reason for each row that has none."""
     stretch = "from" in frame and "to" in frame and "chainage" not in frame
     targets = {"from": "distance_from_m", "to": "distance_to_m"} if stretch else {"chainage": "distance_m"}
     if not stretch and "chainage" not in frame and "lon" not in frame:
-        raise InputError("has neither chainage nor coordinates", "Add a chainage column, or lon and lat", file=source.file)
+        raise InputError(
+            "has neither chainage nor coordinates", "Add a chainage column, or lon and lat", file=source.file
+        )
     names = route_ids(frame, routes, source).to_numpy(copy=True)
     numbers = frame.reindex(columns=[*targets, "lon", "lat", "offset_m"]).astype(float)
     by_point = np.zeros(len(frame), dtype=bool)

@@ -29,6 +29,8 @@ class Route:
     """Distances of the valves, rising."""
     parent_id: str | None = None
     """The route that this loop, spur or part was split from."""
+    source_index: int = 0
+    """Which of the project's route entries it comes from."""
     pieces: Sequence[tuple[float, float, int, Mapping[str, Any]]] = ()
     """From and to distance, row and attributes of each piece of the route file that it is made of."""
 

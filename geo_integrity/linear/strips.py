@@ -29,7 +29,9 @@ def strip(route: Route, from_m: float, to_m: float, half_width_m: float, *, flat
         ends = (shapely.get_point(line, at) for at, is_end in ((0, start <= 0), (-1, end >= route.length_m)) if is_end)
         area = shapely.union_all(parts + [_cap(line, point, half_width_m) for point in ends if flat])
         area = shapely.segmentize(shapely.simplify(area, 0.2), 500)
-        pieces.append(shapely.transform(area, lambda x, y, t=local: t.transform(x, y, direction="INVERSE"), interleaved=False))
+        pieces.append(
+            shapely.transform(area, lambda x, y, t=local: t.transform(x, y, direction="INVERSE"), interleaved=False)
+        )
     return shapely.union_all(shapely.make_valid(pieces))
 
 

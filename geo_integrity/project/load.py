@@ -13,7 +13,7 @@ from geo_integrity.project.model import PROJECT_FORMAT, Project
 from geo_integrity.project.settings import checked_settings, declared
 
 Model = TypeVar("Model", bound=BaseModel)
-_INTERNAL_KEYS = ("sections", "file")
+_INTERNAL_KEYS = ("sections", "resolved", "file")
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -38,8 +38,8 @@ class ObjectSource(Source):
     coverage: Coverage = None
 
 
-class Questionnaire(RouteTable):
-    coverage: Coverage = None
+class Questionnaire(RouteTable, ObjectSource):
+    pass
 
 
 class Project(HazardEntries, InspectionEntries, WorksEntries):
@@ -57,11 +57,12 @@ class Project(HazardEntries, InspectionEntries, WorksEntries):
     population: Source | None = None
     sections: dict[str, dict[str, Any]] = {}
     """The coefficient sections as the user wrote them. Read them through `settings`."""
+    resolved: dict[str, dict[str, Any]] = {}
     file: Path = Path("project.toml")
 
     @property
     def settings(self) -> Settings:
-        return Settings(self.sections, self.rouble_rate or 1.0)
+        return Settings(self.sections, self.rouble_rate or 1.0, self.resolved)
 
     @property
     def lacks_rouble_rate(self) -> bool:

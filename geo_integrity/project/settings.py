@@ -40,9 +40,13 @@ class Settings:
     given: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     rouble_rate: float = 1.0
     """Roubles in one unit of the project's currency."""
+    resolved: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The values that stored results were made with. They outlive a later release's change of defaults."""
 
     def value(self, name: str) -> Any:
         section, key = name.split(".")
+        if key in self.resolved.get(section, {}):
+            return self.resolved[section][key]
         entry = declared()[section][key]
         default = _divided(entry["value"], self.rouble_rate) if entry.get("money") else entry["value"]
         return _merged(default, self.given[section][key]) if self.is_given(name) else default
@@ -71,12 +75,19 @@ class Settings:
 
     def rouble_defaults(self) -> list[str]:
         """The names of the sums of money that the user has left at their defaults."""
-        names = (f"{name}.{key}" for name, entries in declared().items() for key in entries if entries[key].get("money"))
+        names = (
+            f"{name}.{key}" for name, entries in declared().items() for key in entries if entries[key].get("money")
+        )
         return [name for name in names if not self.is_given(name)]
 
-    def frozen(self) -> "Settings":
-        """The same values with every default spelled out, as a results folder stores them."""
-        return Settings({section: self.section(section) for section in declared()}, self.rouble_rate)
+    def changed(self, section: str, **values: Any) -> "Settings":
+        """These settings with some keys of a section given anew."""
+        given = {**self.given, section: {**self.given.get(section, {}), **values}}
+        kept = {key: value for key, value in self.resolved.get(section, {}).items() if key not in values}
+        return Settings(given, self.rouble_rate, {**self.resolved, section: kept})
+
+    def all_sections(self) -> dict[str, dict[str, Any]]:
+        return {section: self.section(section) for section in declared()}
 
 
 def checked_settings(given: Mapping[str, Any], rouble_rate: float = 1.0, file: str | None = None) -> Settings:

@@ -27,7 +27,8 @@ class OsmBatch:
     tags: list[dict[str, str]]
     geometry: Objects
     extent: Box
-    """Of all the batch's features, before any was filtered out."""
+    count: int
+    """The extent and the count are of all the batch's features, before any was filtered out."""
 
 
 def is_osm(file: Path) -> bool:
@@ -43,13 +44,19 @@ def stream_osm(file: Path, is_near: Callable[[Objects], Flags]) -> Iterator[OsmB
                 wkb = batch[meta["geometry_name"] or "wkb_geometry"].to_numpy(zero_copy_only=False)
                 geometry = shapely.from_wkb(wkb, on_invalid="fix")
                 near = np.flatnonzero(is_near(geometry))
-                rows = batch.select([name for name in ("osm_id", "osm_way_id", "all_tags") if name in batch.schema.names])
+                rows = batch.select(
+                    [name for name in ("osm_id", "osm_way_id", "all_tags") if name in batch.schema.names]
+                )
                 kept = rows.take(near).to_pylist()
                 yield OsmBatch(
-                    [f"way/{row['osm_way_id']}" if row.get("osm_way_id") else f"{element}/{row['osm_id']}" for row in kept],
+                    [
+                        f"way/{row['osm_way_id']}" if row.get("osm_way_id") else f"{element}/{row['osm_id']}"
+                        for row in kept
+                    ],
                     [orjson.loads(row["all_tags"] or "{}") for row in kept],
                     geometry[near],
                     tuple(shapely.total_bounds(geometry)),
+                    len(geometry),
                 )
 
 

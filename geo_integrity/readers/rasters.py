@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from pyproj import Transformer
+from pyproj import Geod, Transformer
 
 from geo_integrity.arrays import Flags, Floats, Objects, floats
 from geo_integrity.errors import InputError
@@ -45,6 +45,11 @@ class Raster:
 
         moved: Objects = shapely.transform(geometry, move, interleaved=False)
         return moved
+
+    def pixel_diagonal_m(self, lon: float, lat: float) -> float:
+        (column,), (row,) = self.pixels_of(np.array([lon]), np.array([lat]))
+        diagonal = self.to_lonlat(np.array([shapely.LineString([(column, row), (column + 1, row + 1)])]))[0]
+        return float(np.nan_to_num(Geod(ellps="WGS84").geometry_length(diagonal)))
 
     def read(self, column: int, row: int, size: int) -> Floats:
         """A square of band 1; NaN at voids and beyond the raster."""

@@ -96,7 +96,9 @@ def _route_id(source: RouteSource, attributes: pd.Series, row: int) -> str:
         return source.id
     name = next((name for name in attributes.index if name.lower() == source.id_field.lower()), None)
     if name is None:
-        raise InputError(f"has no field {source.id_field!r}", suggest(source.id_field, attributes.index), file=source.file)
+        raise InputError(
+            f"has no field {source.id_field!r}", suggest(source.id_field, attributes.index), file=source.file
+        )
     value = attributes[name]
     if pd.isna(value) or not str(value).strip():
         raise InputError("the route's name is empty", "Fill it in", file=source.file, row=row, column=name)

@@ -38,14 +38,14 @@ class Network:
 def build_routes(project: Project, findings: Findings) -> Network:
     routes: dict[str, Route] = {}
     valves, sure = [pd.DataFrame({"route_id": [], "distance_m": [], "name": []})], True
-    for source in project.routes:
+    for index, source in enumerate(project.routes):
         with findings.collecting():
             file = read_route_file(source, findings, project.settings)
             built = _routes_of(source, file.pieces, findings)
             if repeated := built.keys() & routes.keys():
                 cause = f"the route {min(repeated)!r} is named in an earlier file too"
                 raise InputError(cause, "Give each [[routes]] entry its own id or id_field", file=source.file)
-            routes |= built
+            routes |= {name: replace(route, source_index=index) for name, route in built.items()}
             sure &= file.axes_are_sure
             valves.append(_valves(source, built, findings))
     table = pd.concat(valves[1:] or valves, ignore_index=True)
@@ -161,7 +161,9 @@ def _markers(source: RouteSource, routes: dict[str, Route], main: list[str], fin
     if "lon" not in rows:
         raise InputError("the posts have no coordinates", "Add the columns lon and lat", file=file)
     if (blank := rows[["chainage", "lon", "lat"]].isna().any(axis=1)).any():
-        raise InputError("a post lacks its chainage or position", "Fill it in", file=file, row=int(rows.index[blank][0]))
+        raise InputError(
+            "a post lacks its chainage or position", "Fill it in", file=file, row=int(rows.index[blank][0])
+        )
     nearest = locate_on_nearest({name: routes[name] for name in main}, rows.lon, rows.lat)[0]
     names = route_ids(rows, routes, source.markers)
     unmeasured = rows.drop(columns="chainage").assign(route=names.where(names.notna(), nearest))

@@ -1,0 +1,95 @@
+"""A screening model of the fire after a full-bore rupture: a point source, and what its heat does."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geo_integrity.arrays import Floats, floats
+from geo_integrity.project.settings import Settings
+
+DEATH_PROBITS = {"tsao_perry": -12.8, "eisenberg": -14.9}
+"""The constant a of Y = a + 2.56 ln(t q^(4/3)), with q in kW/m2."""
+_NEGLIGIBLE = 1e-7
+_TABLE_STEPS = 4096
+_erfc = np.vectorize(math.erfc, otypes=[float])
+_DEFAULTS = Settings()
+
+
+def impact_radius(diameter_mm: ArrayLike, pressure_mpa: ArrayLike, settings: Settings = _DEFAULTS) -> Floats:
+    """The potential impact radius in metres (49 CFR 192.903).
+
+    >>> round(float(impact_radius(762, 6.894757)), 1)
+    199.5
+    """
+    return floats(settings.number("fire.radius_factor") * floats(diameter_mm) / 1000 * np.sqrt(floats(pressure_mpa)))
+
+
+def heat_flux(distance_m: ArrayLike, radius_m: ArrayLike, settings: Settings = _DEFAULTS) -> Floats:
+    """In kW/m2."""
+    ratio = floats(radius_m) / np.maximum(floats(distance_m), 1)
+    return floats(settings.number("fire.flux_at_radius_kw_m2") * ratio**2)
+
+
+def flux_distance(flux_kw_m2: float, radius_m: ArrayLike, settings: Settings = _DEFAULTS) -> Floats:
+    """How far from the rupture the flux falls to this value."""
+    return floats(radius_m) * math.sqrt(settings.number("fire.flux_at_radius_kw_m2") / flux_kw_m2)
+
+
+def ignition_probability(diameter_mm: ArrayLike, pressure_mpa: ArrayLike, settings: Settings = _DEFAULTS) -> Floats:
+    line = settings.value("fire.ignition")
+    size = floats(pressure_mpa) * (floats(diameter_mm) / 1000) ** 2
+    return floats(np.minimum(line["most"], line["base"] + line["slope"] * size))
+
+
+def death_outdoors(flux_kw_m2: ArrayLike, settings: Settings = _DEFAULTS) -> Floats:
+    flux = floats(flux_kw_m2)
+    probit = DEATH_PROBITS[settings.text("fire.probit")] + 2.56 * _log_dose(flux, settings)
+    return np.where(flux >= settings.number("fire.certain_death_kw_m2"), 1.0, _from_probit(probit))
+
+
+def injury_outdoors(flux_kw_m2: ArrayLike, settings: Settings = _DEFAULTS) -> Floats:
+    """Second-degree burns by the TNO probit, less those who die."""
+    burnt = _from_probit(-43.14 + 3.0188 * _log_dose(1000 * floats(flux_kw_m2), settings))
+    return floats(np.maximum(burnt - death_outdoors(flux_kw_m2, settings), 0))
+
+
+def structure_loss(flux_kw_m2: ArrayLike, settings: Settings = _DEFAULTS) -> Floats:
+    """The share of a structure that is lost, which is also the chance of death inside it."""
+    limits = settings.value("fire.structures_kw_m2")
+    return floats(np.clip((floats(flux_kw_m2) - limits["first"]) / max(limits["all"] - limits["first"], 1e-9), 0, 1))
+
+
+@dataclass(frozen=True)
+class HarmCurves:
+    """Harm against (distance / impact radius)^2, in even steps from 0 to `reach`^2. One table serves every pipe."""
+
+    table: Floats
+    """Columns: death outdoors, injury outdoors, loss of structures."""
+    reach: float
+    """In impact radii: the distance beyond which nothing is harmed."""
+    forest: float
+    crops: float
+    """In impact radii: the distances within which forest and crops are lost."""
+
+
+def harm_curves(settings: Settings) -> HarmCurves:
+    def harms(squared_ratio: Floats) -> Floats:
+        flux = heat_flux(np.sqrt(squared_ratio) * 1e6, 1e6, settings)
+        return np.column_stack([harm(flux, settings) for harm in (death_outdoors, injury_outdoors, structure_loss)])
+
+    trial = np.geomspace(0.01, 400, 1000)
+    last = trial[np.flatnonzero(harms(trial).max(axis=1) > _NEGLIGIBLE)[-1]]
+    forest, crops = (
+        float(flux_distance(settings.number(f"fire.{name}_kw_m2"), 1, settings)) for name in ("forest", "crops")
+    )
+    return HarmCurves(harms(np.linspace(0, last, _TABLE_STEPS + 1)), math.sqrt(last), forest, crops)
+
+
+def _log_dose(flux: Floats, settings: Settings) -> Floats:
+    return floats(np.log(settings.number("fire.exposure_s") * np.maximum(flux, 1e-30) ** (4 / 3)))
+
+
+def _from_probit(probit: Floats) -> Floats:
+    return floats(_erfc((5 - probit) / math.sqrt(2)) / 2)

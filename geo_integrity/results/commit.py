@@ -1,0 +1,184 @@
+"""Put a staged run in the place of the earlier one, with a way back at every moment.
+
+A journal lists the names that move. Old files go aside, new ones come in, and `summary.json` is replaced last: that
+one step decides which run the folder holds. Whoever next finds a journal finishes or undoes the work by that rule.
+"""
+
+import errno
+import shutil
+import sqlite3
+import uuid
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import orjson
+from filelock import FileLock, Timeout
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geo_integrity.errors import ResultsError
+from geo_integrity.results.declarations import declared_layers
+from geo_integrity.results.files import file_hash, read_json, write_json
+from geo_integrity.results.model import MODEL
+
+SUMMARY, GEOPACKAGE = "summary.json", "results.gpkg"
+RESULTS_FORMAT = 1
+_LOCK, _STAGE, _ASIDE, _JOURNAL = ".lock", ".staging", ".previous", ".journal.json"
+_SIDECARS = (f"{GEOPACKAGE}-wal", f"{GEOPACKAGE}-shm")
+_LOW_SPACE_BYTES = 2_000_000
+
+
+@contextmanager
+def staging(out: Path) -> Iterator[Path]:
+    """An empty folder to build results in. No other run may write to `out` meanwhile; a failure leaves it as it was."""
+    stage, lock = out / _STAGE, FileLock(out / _LOCK)
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0.2)
+    except Timeout:
+        raise ResultsError(f"{out}: another run is writing here. Wait for it, or choose another folder.") from None
+    except OSError as error:
+        raise _unwritable(out, error) from None
+    try:
+        _recover(out)
+        _refuse_foreign(out)
+        shutil.rmtree(stage, ignore_errors=True)
+        stage.mkdir()
+        yield stage
+    except (OSError, sqlite3.Error, DataLayerError, DataSourceError) as error:
+        raise _unwritable(out, error) from error
+    finally:
+        if not (out / _JOURNAL).exists():
+            shutil.rmtree(stage, ignore_errors=True)
+        lock.release()
+
+
+def commit(stage: Path, out: Path, summary: dict[str, Any]) -> None:
+    """Move the staged files into `out`. A file that the user wrote or edited stays, and ours gets another name."""
+    earlier, notes = _summary(out).get("files", {}), []
+    ours = {name for name, digest in earlier.items() if (out / name).is_file() and file_hash(out / name) == digest}
+    files = {}
+    for path in sorted(stage.iterdir()):
+        if path.name not in (GEOPACKAGE, MODEL, SUMMARY, *_SIDECARS):
+            name = _free_name(out, path.name, ours)
+            if name != path.name:
+                notes.append(f"{path.name} was edited or is not ours, and is kept; the new one is {name}.")
+            files[name] = file_hash(path.rename(stage / name))
+    if _has_own_layers(out / GEOPACKAGE):
+        name = _free_name(out, GEOPACKAGE, set(), "edited")
+        shutil.copyfile(out / GEOPACKAGE, stage / name)
+        notes.append(f"{GEOPACKAGE} held layers of your own; it is kept as {name}.")
+    write_summary(stage, summary | {"revision": uuid.uuid4().hex, "files": files, "kept_files": notes})
+    incoming = sorted(path.name for path in stage.iterdir() if path.name != SUMMARY)
+    outgoing = [name for name in dict.fromkeys([*incoming, *sorted(ours), *_SIDECARS]) if (out / name).exists()]
+    _swap(stage, out, incoming, outgoing)
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    (folder / SUMMARY).write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY))
+
+
+def is_changing(out: Path) -> bool:
+    return (out / _JOURNAL).exists()
+
+
+def settle(out: Path) -> None:
+    """Before reading: wait for a swap that is under way, or undo one that was cut short."""
+    for _ in range(100):
+        if not is_changing(out):
+            return
+        try:
+            with FileLock(out / _LOCK, timeout=0.1):
+                _recover(out)
+        except Timeout:
+            continue
+        except OSError as error:
+            raise _unwritable(out, error) from None
+    raise ResultsError(f"{out}: another run is replacing these results. Try again when it has ended.")
+
+
+def _swap(stage: Path, out: Path, incoming: list[str], outgoing: list[str]) -> None:
+    shutil.rmtree(out / _ASIDE, ignore_errors=True)
+    (out / _ASIDE).mkdir()
+    write_json(out / _ASIDE / _JOURNAL, {"incoming": incoming, "revision": _summary(stage)["revision"]})
+    (out / _ASIDE / _JOURNAL).replace(out / _JOURNAL)
+    name = ""
+    try:
+        for name in outgoing:
+            (out / name).replace(out / _ASIDE / name)
+        for name in (*incoming, SUMMARY):
+            (stage / name).replace(out / name)
+    except PermissionError:
+        _recover(out)
+        kept = stage.replace(out / f"unpublished-{uuid.uuid4().hex[:6]}")
+        raise ResultsError(
+            f"{out / name}: another program, such as QGIS or Excel, holds it. The earlier results are unchanged, "
+            f"and the new ones are in {kept}. Close the file and run again, or use that folder."
+        ) from None
+    finally:
+        _recover(out)
+
+
+def _recover(out: Path) -> None:
+    if not is_changing(out):
+        return
+    journal = read_json(out / _JOURNAL)
+    if _summary(out).get("revision") != journal["revision"]:
+        (out / _STAGE).mkdir(exist_ok=True)
+        for name in journal["incoming"]:
+            if not (out / _STAGE / name).exists() and (out / name).exists():
+                (out / name).replace(out / _STAGE / name)
+        for path in (out / _ASIDE).iterdir():
+            path.replace(out / path.name)
+    (out / _JOURNAL).unlink()
+    shutil.rmtree(out / _ASIDE, ignore_errors=True)
+
+
+def _summary(folder: Path) -> dict[str, Any]:
+    """The folder's summary, or nothing if it has none of ours."""
+    with suppress(OSError, ValueError):
+        summary = read_json(folder / SUMMARY)
+        if isinstance(summary, dict) and {"format", "run_id", "revision"} <= summary.keys():
+            return summary
+    return {}
+
+
+def _refuse_foreign(out: Path) -> None:
+    if not (summary := _summary(out)):
+        for name in (SUMMARY, GEOPACKAGE, MODEL):
+            if (out / name).exists():
+                raise ResultsError(
+                    f"{out / name}: this is not part of any results of ours. Move it, or choose another folder."
+                )
+    elif summary["format"] > RESULTS_FORMAT:
+        raise ResultsError(
+            f"{out}: a later release wrote these results. Upgrade geo-integrity, or choose another folder."
+        )
+
+
+def _free_name(out: Path, name: str, ours: set[str], word: str = "new") -> str:
+    path, number = Path(name), 0
+    while (out / name).exists() and name not in ours:
+        number += 1
+        name = f"{path.stem}.{word}{number if number > 1 else ''}{path.suffix}"
+    return name
+
+
+def _has_own_layers(path: Path) -> bool:
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        names = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
+        return bool(names - {*declared_layers(), "layer_styles"})
+    return False
+
+
+def _unwritable(out: Path, error: Exception) -> ResultsError:
+    full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "disk is full" in str(error)
+    with suppress(OSError):
+        full = full or shutil.disk_usage(out).free < _LOW_SPACE_BYTES
+    if full:
+        return ResultsError(f"{out}: the disk is full. Any earlier results are intact. Free some space and run again.")
+    reason = getattr(error, "strerror", None) or error
+    return ResultsError(
+        f"{out}: cannot be written ({reason}). Any earlier results are intact. Choose a folder that you can write to."
+    )

@@ -1,0 +1,49 @@
+"""The plain file operations of a results folder."""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def write_columns(path: Path, columns: Mapping[str, Any] | pa.Table) -> None:
+    table = columns if isinstance(columns, pa.Table) else pa.table(dict(columns))
+    pq.write_table(table, path, compression="lz4", use_dictionary=False, write_statistics=False)
+
+
+def read_columns(path: Path, names: list[str] | None = None) -> dict[str, Any]:
+    with pq.ParquetFile(path) as file:
+        table = file.read(names, use_threads=False)
+    return {name: table[name].to_numpy() for name in table.column_names}
+
+
+def write_json(path: Path, data: Any) -> None:
+    """For the private model: infinity, which a setting may be, is kept."""
+    path.write_text(json.dumps(data, ensure_ascii=False, default=lambda value: value.tolist()), encoding="utf-8")
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def share_tree(source: Path, target: Path) -> None:
+    """Copy a folder whose files are never changed in place: by hard links where the disk has them."""
+
+    def link(original: str, copy: str) -> None:
+        try:
+            os.link(original, copy)
+        except OSError:
+            shutil.copyfile(original, copy)
+
+    shutil.copytree(source, target, copy_function=link)

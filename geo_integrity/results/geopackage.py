@@ -1,0 +1,164 @@
+"""Write frames to `results.gpkg` as their declarations say."""
+
+import sqlite3
+import struct
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyogrio
+import shapely
+
+from geo_integrity.linear.route import Route
+from geo_integrity.results.declarations import Layer, declared_layer
+from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings
+
+ARROW_TYPES = {"text": pa.string(), "integer": pa.int64(), "real": pa.float64(), "boolean": pa.bool_()}
+GEOMETRY = "geom"
+_BATCH_ROWS = 100_000
+_WKB_CODES = {"MultiPoint": 4, "MultiLineString": 5, "MultiPolygon": 6}
+
+
+def completed(layer: Layer, frame: pd.DataFrame, routes: Mapping[str, Route], *, geometry: bool = True) -> pd.DataFrame:
+    """The frame with what follows from its distances: chainage, an id, and geometry. What it has already is kept."""
+    frame = pd.DataFrame(frame).reset_index(drop=True)
+    stretch = "distance_from_m" in frame and (layer.position != "place" or "distance_m" not in frame)
+    ends = {"from_m": "distance_from_m", "to_m": "distance_to_m"} if stretch else {"chainage_m": "distance_m"}
+    added: dict[str, Any] = {}
+    if "route_id" in frame and all(name in frame for name in ends.values()):
+        distance = frame[list(ends.values())].to_numpy(float)
+        added = {name: np.full(len(frame), np.nan) for name in ends}
+        drawn = geometry and layer.geometry != "none" and "geometry" not in frame
+        added |= {"geometry": np.full(len(frame), None, dtype=object)} if drawn else {}
+        offset = frame["offset_m"].fillna(0).to_numpy(float) if "offset_m" in frame else np.zeros(len(frame))
+        for route_id, rows in frame.groupby("route_id", sort=False).indices.items():
+            route, rows = routes[route_id], rows[~np.isnan(distance[rows]).any(axis=1)]
+            for column, name in enumerate(ends):
+                added[name][rows] = route.chainage_at(distance[rows, column], "back" if name == "to_m" else "ahead")
+            if drawn and stretch:
+                added["geometry"][rows] = route.substrings(*distance[rows].T)
+            elif drawn:
+                added["geometry"][rows] = shapely.points(*route.point_at(distance[rows, 0], offset[rows]))
+    if layer.position == "place" and "offset_m" not in frame and "distance_m" in frame:
+        added["offset_m"] = frame["distance_m"].to_numpy(float) * 0
+    if layer.id_field not in frame:
+        added[layer.id_field] = _ids(frame, next(iter(ends.values())))
+    return frame.assign(**{name: column for name, column in added.items() if name not in frame})
+
+
+def _ids(frame: pd.DataFrame, distance_name: str) -> pd.Series:
+    """Route and distance, which stay the same from run to run; a count tells apart rows at one place."""
+    if "route_id" not in frame or distance_name not in frame:
+        return pd.Series(np.arange(1, len(frame) + 1)).astype(str)
+    distance = pa.array(frame[distance_name].to_numpy(float).round(2)).cast(pa.string()).to_pandas()
+    ids = frame["route_id"].astype("str").fillna("") + ":" + distance
+    if ids.is_unique:
+        return ids
+    repeat = ids.groupby(ids).cumcount()
+    return ids.where(repeat == 0, ids + "#" + (repeat + 1).astype(str))
+
+
+def schema_of(layer: Layer) -> pa.Schema:
+    fields = [(field.name, ARROW_TYPES[field.type]) for field in layer.fields]
+    return pa.schema(fields + [(GEOMETRY, pa.binary())] * (layer.geometry != "none"))
+
+
+def declared_table(layer: Layer, frame: pd.DataFrame) -> pa.Table:
+    """A completed frame with the declared fields and types, and its geometry as WKB."""
+    columns = [
+        _typed(frame[field.name], field.type) if field.name in frame else pa.nulls(len(frame), ARROW_TYPES[field.type])
+        for field in layer.fields
+    ]
+    if layer.geometry != "none":
+        geometry = np.asarray(frame["geometry"]) if "geometry" in frame else np.full(len(frame), None)
+        wkb = shapely.to_wkb(geometry, byte_order=1, flavor="iso", output_dimension=4)
+        columns.append(_as_multi(pa.array(wkb, pa.binary()), layer))
+    return pa.table(columns, schema=schema_of(layer))
+
+
+def _typed(column: pd.Series, kind: str) -> pa.Array:
+    if kind == "text":
+        text = column.dt.strftime("%Y-%m-%d") if column.dtype.kind == "M" else column.astype("str")
+        return pa.array(text, from_pandas=True).cast(pa.string())
+    if kind == "boolean":
+        return pa.array(column.astype("boolean"), pa.bool_(), from_pandas=True)
+    numbers = column.astype("Float64").to_numpy(float, na_value=np.nan) if column.dtype != float else column.to_numpy()
+    known = np.isfinite(numbers)
+    return pa.array(np.where(known, numbers, 0).round().astype(np.int64) if kind == "integer" else numbers, mask=~known)
+
+
+def _as_multi(wkb: pa.Array | pa.ChunkedArray, layer: Layer) -> pa.Array:
+    """In a layer of multi-part geometry, a single part becomes a collection of one."""
+    if (code := _WKB_CODES.get(layer.geometry)) is None:
+        return wkb
+    head = struct.pack("<BII", 1, code, 1)
+    wrapped = pc.binary_join_element_wise(head, wkb, b"")
+    return pc.if_else(pc.equal(pc.binary_slice(wkb, 0, 5), head[:5]), wkb, wrapped)
+
+
+def write_layer(path: Path, name: str, frame: pd.DataFrame, routes: Mapping[str, Route]) -> None:
+    """Add or replace one layer."""
+    layer = declared_layer(name)
+    frame = completed(layer, frame, routes, geometry=False)
+    parts = (frame.iloc[start : start + _BATCH_ROWS] for start in range(0, len(frame), _BATCH_ROWS))
+    _write(path, layer, (declared_table(layer, completed(layer, part, routes)) for part in parts))
+
+
+def write_objects(path: Path, surroundings: Surroundings, routes: Mapping[str, Route]) -> None:
+    for dimension, name in enumerate(OBJECT_LAYERS):
+        _write(path, declared_layer(name), _object_tables(declared_layer(name), surroundings, dimension, routes))
+
+
+def with_chainage(objects: pa.Table, routes: Mapping[str, Route]) -> pa.Table:
+    distance, chainage = objects["distance_m"].to_numpy(), np.empty(len(objects))
+    for route_id in objects["route_id"].unique().to_pylist():
+        here = pc.equal(objects["route_id"], route_id).to_numpy()
+        chainage[here] = routes[route_id].chainage_at(distance[here])
+    return objects.append_column("chainage_m", pa.array(chainage))
+
+
+def _object_tables(
+    layer: Layer, surroundings: Surroundings, dimension: int, routes: Mapping[str, Route]
+) -> Iterator[pa.Table]:
+    for batch in surroundings.object_batches(dimension):
+        batch = with_chainage(batch, routes)
+        columns = [batch[field.name] for field in layer.fields]
+        yield pa.table([*columns, _as_multi(batch["wkb"], layer)], schema=schema_of(layer))
+
+
+def _write(path: Path, layer: Layer, tables: Iterable[pa.Table]) -> None:
+    failures: list[BaseException] = []
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        try:
+            for table in tables:
+                yield from table.to_batches()
+        except BaseException as error:  # GDAL would put its own message in the place of ours
+            failures.append(error)
+
+    options: dict[str, Any] = {}
+    if layer.geometry != "none":
+        kind = "Measured LineString" if layer.name == "routes" else layer.geometry
+        options = {"geometry_name": GEOMETRY, "geometry_type": kind, "crs": "EPSG:4326"}
+    stream = pa.RecordBatchReader.from_batches(schema_of(layer), batches())
+    # QGIS 3.22 warns about version 1.4.
+    pyogrio.write_arrow(stream, path, layer=layer.name, driver="GPKG", dataset_options={"VERSION": "1.3"}, **options)
+    if failures:
+        raise failures[0]
+
+
+def index_layers(path: Path, names: Iterable[str]) -> None:
+    """Index layers by route and distance, so that a stretch is found without a scan."""
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("PRAGMA synchronous = OFF")
+        for layer in map(declared_layer, names):
+            if layer.position != "route":
+                column = "distance_from_m" if layer.position == "stretch" else "distance_m"
+                database.execute(
+                    f'CREATE INDEX IF NOT EXISTS "{layer.name}_along" ON "{layer.name}" (route_id, {column})'
+                )

@@ -1,0 +1,98 @@
+"""The private `model/` folder: all that later commands need, so that they read no input file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from geo_integrity.arrays import Floats
+from geo_integrity.linear.calibration import Calibration
+from geo_integrity.linear.route import Route
+from geo_integrity.project.model import Project
+from geo_integrity.results.files import read_columns, read_json, write_columns, write_json
+
+MODEL = "model"
+CORRIDOR = "corridor"
+INDIVIDUAL_RISK = "individual_risk"
+
+
+def write_project(model: Path, project: Project) -> None:
+    data = project.model_dump(exclude_unset=True, by_alias=True) | {"year": project.year, "sections": project.sections}
+    write_json(model / "project.json", _portable(data | {"resolved": project.settings.all_sections()}))
+
+
+def read_project(model: Path) -> Project:
+    return Project.model_validate(read_json(model / "project.json"))
+
+
+def _portable(value: Any) -> Any:
+    """Files by name alone: the folder may move, and should not tell where its inputs were kept."""
+    if isinstance(value, dict):
+        return {key: _portable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_portable(item) for item in value]
+    if isinstance(value, Path):
+        return value.name
+    return value.isoformat() if hasattr(value, "isoformat") else value
+
+
+def write_routes(model: Path, routes: Mapping[str, Route]) -> None:
+    names = ("lon", "lat", "distance_m")
+    vertices = {name: np.concatenate([getattr(route, name) for route in routes.values()]) for name in names}
+    write_columns(model / "routes.parquet", vertices)
+    described = [
+        {
+            "route_id": route.route_id,
+            "parent_id": route.parent_id,
+            "vertices": len(route.lon),
+            "calibration": [route.calibration.distance_m, route.calibration.chainage_m],
+            "valves_m": route.valves_m,
+        }
+        for route in routes.values()
+    ]
+    write_json(model / "routes.json", described)
+
+
+def read_routes(model: Path) -> dict[str, Route]:
+    vertices, routes, start = read_columns(model / "routes.parquet"), {}, 0
+    for item in read_json(model / "routes.json"):
+        lon, lat, distance = (column[start : start + item["vertices"]] for column in vertices.values())
+        calibration = Calibration(*np.array(item["calibration"], dtype=float))
+        valves = np.array(item["valves_m"], dtype=float)
+        routes[item["route_id"]] = Route(item["route_id"], lon, lat, distance, calibration, valves, item["parent_id"])
+        start += item["vertices"]
+    return routes
+
+
+def write_table(model: Path, name: str, frame: pd.DataFrame) -> None:
+    path = model / "tables" / f"{name}.parquet"
+    path.parent.mkdir(exist_ok=True)
+    path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
+    plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore")
+    plain.attrs = {}
+    pq.write_table(pa.Table.from_pandas(plain, preserve_index=False), path, compression="lz4", row_group_size=32_768)
+
+
+def read_table(model: Path, name: str, route_id: str | None = None) -> pd.DataFrame:
+    path = model / "tables" / f"{name}.parquet"
+    if not path.exists():
+        return pd.DataFrame()
+    by_route = route_id is not None and "route_id" in (schema := pq.read_schema(path)).names
+    if by_route and not pa.types.is_null(schema.field("route_id").type) and pq.read_metadata(path).num_rows:
+        return pq.read_table(path, filters=[("route_id", "==", route_id)]).to_pandas()
+    with pq.ParquetFile(path) as file:
+        return file.read().to_pandas()
+
+
+def diameters_of(segments: pd.DataFrame) -> dict[str, tuple[Floats, Floats]]:
+    """By route, the edges between diameters and the diameters."""
+    diameters = {}
+    for route_id, rows in segments.groupby("route_id", sort=False):
+        values = rows.diameter_mm.to_numpy(float)
+        first = np.flatnonzero(np.diff(values, prepend=np.inf))
+        diameters[route_id] = np.append(rows.distance_from_m.to_numpy()[first], rows.distance_to_m.max()), values[first]
+    return diameters

@@ -1,0 +1,135 @@
+"""An opened results folder."""
+
+import sqlite3
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyogrio
+
+from geo_integrity.errors import ResultsError
+from geo_integrity.linear.route import Route
+from geo_integrity.project.model import Project
+from geo_integrity.project.settings import Settings
+from geo_integrity.results import model
+from geo_integrity.results.cells import all_cells
+from geo_integrity.results.commit import GEOPACKAGE, RESULTS_FORMAT, SUMMARY, is_changing, settle
+from geo_integrity.results.declarations import Layer, declared_layer
+from geo_integrity.results.files import read_json
+from geo_integrity.results.geopackage import completed, declared_table
+from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
+
+
+class Results:
+    """`summary` is `summary.json`. Everything else is read when it is first asked for."""
+
+    def __init__(self, folder: Path, summary: dict[str, Any]) -> None:
+        self.folder, self.summary = folder, summary
+        self.geopackage, self.model = folder / GEOPACKAGE, folder / model.MODEL
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.summary['name']!r} in {self.folder}>"
+
+    @property
+    def run_id(self) -> str:
+        return str(self.summary["run_id"])
+
+    @cached_property
+    def project(self) -> Project:
+        return model.read_project(self.model)
+
+    @property
+    def settings(self) -> Settings:
+        return self.project.settings
+
+    @property
+    def language(self) -> str:
+        return self.project.language
+
+    @cached_property
+    def routes(self) -> dict[str, Route]:
+        return model.read_routes(self.model)
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        diameters = {
+            name: tuple(map(np.array, pair)) for name, pair in read_json(self.model / "diameters.json").items()
+        }
+        return Surroundings(self.model / model.CORRIDOR, self.settings, diameters)  # type: ignore[arg-type]
+
+    @cached_property
+    def stored_layers(self) -> list[str]:
+        """The tables of the GeoPackage. A layer that a later release declares is not among them, and reads as empty."""
+        with closing(sqlite3.connect(f"{self.geopackage.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            return [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
+
+    def layer(self, name: str, *, where: str | None = None, geometry: bool = True) -> pd.DataFrame:
+        """A layer as a GeoDataFrame in EPSG:4326, or a plain frame if it has no geometry.
+
+        `objects` is the three object layers together. `where` is an SQL condition on a stored layer.
+        """
+        if name == "objects":
+            parts = [self.layer(part, where=where, geometry=geometry) for part in OBJECT_LAYERS[::-1]]
+            return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+        layer = declared_layer(name)
+        if name == "cells":
+            return all_cells(self.surroundings, self.routes, geometry=geometry)
+        if name not in self.stored_layers:
+            return empty_layer(layer, self.routes)
+        meta, table = pyogrio.read_arrow(self.geopackage, layer=name, where=where, read_geometry=geometry)
+        table = table.replace_schema_metadata()
+        return as_frame(
+            table.rename_columns(["wkb" if item == meta["geometry_name"] else item for item in table.column_names])
+        )
+
+    def table(self, name: str, route_id: str | None = None) -> pd.DataFrame:
+        """A table of the private model; empty if there is none."""
+        return model.read_table(self.model, name, route_id)
+
+    def cached_part(self, name: str, build: Callable[[], bytes]) -> bytes:
+        """Bytes that depend on the corridor alone. They are stored with it, and serve for as long as it does."""
+        path = self.model / model.CORRIDOR / f"{name}.part"
+        if path.exists():
+            return path.read_bytes()
+        part = build()
+        if "revision" not in self.summary:  # committed results are never changed in place
+            path.write_bytes(part)
+        return part
+
+    def is_current(self) -> bool:
+        """Whether the folder still holds these results. Ask after reading: if so, all that was read belongs together."""
+        try:
+            return (
+                not is_changing(self.folder)
+                and read_json(self.folder / SUMMARY)["revision"] == self.summary["revision"]
+            )
+        except (OSError, ValueError, KeyError):
+            return False
+
+
+def empty_layer(layer: Layer, routes: Mapping[str, Route]) -> pd.DataFrame:
+    table = declared_table(layer, completed(layer, pd.DataFrame(), routes))
+    return as_frame(table.rename_columns([field.name for field in layer.fields] + ["wkb"] * (layer.geometry != "none")))
+
+
+def open_results(folder: Path | str) -> Results:
+    """The results in a folder that `assess` wrote."""
+    folder = Path(folder)
+    settle(folder)
+    try:
+        summary = read_json(folder / SUMMARY)
+        version = summary["format"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise ResultsError(f"{folder}: holds no results. Name the folder that `assess --out` wrote.") from None
+    if version > RESULTS_FORMAT:
+        raise ResultsError(
+            f"{folder}: has format {version}, and this release reads up to {RESULTS_FORMAT}. Upgrade it."
+        )
+    for name in (GEOPACKAGE, model.MODEL):
+        if not (folder / name).exists() and not is_changing(folder):
+            raise ResultsError(f"{folder / name}: is missing. Copy the whole results folder, or run `assess` again.")
+    return Results(folder, summary)

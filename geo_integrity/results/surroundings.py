@@ -1,0 +1,189 @@
+"""The stored corridor: its objects, and tile by tile its cells and each object's shares in them."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from geo_integrity.arrays import Floats, Integers
+from geo_integrity.corridor.classifier import Classifier
+from geo_integrity.corridor.grid import Tile, Zone
+from geo_integrity.corridor.zones import ZONES, zone_index
+from geo_integrity.linear.steps import step_at
+from geo_integrity.project.settings import Settings
+from geo_integrity.readers.vectors import KINDS
+from geo_integrity.results.files import read_columns, read_json
+from geo_integrity.results.spool import Spool
+
+Columns = dict[str, Any]
+"""A table as NumPy arrays by name."""
+OBJECT_LAYERS = ("object_points", "object_lines", "object_areas")
+"""In the order of their dimension."""
+
+
+def rows_of(columns: Mapping[str, Any], rows: Any) -> Columns:
+    return {name: column[rows] for name, column in columns.items()}
+
+
+def stacked(parts: Collection[Mapping[str, Any]]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in next(iter(parts))}
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    folder: Path
+    settings: Settings
+    diameters: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    """By route, the edges between diameters and the diameters. An object's zone is known once these are."""
+
+    @cached_property
+    def index(self) -> dict[str, Any]:
+        index: dict[str, Any] = read_json(self.folder / "index.json")
+        return index
+
+    @cached_property
+    def classifier(self) -> Classifier:
+        return Classifier.from_data(self.index["classifier"])
+
+    @cached_property
+    def route_ids(self) -> list[str]:
+        return list(self.index["routes"])
+
+    @cached_property
+    def tiles(self) -> dict[Tile, dict[str, Any]]:
+        """The tiles that have cells. For each: its count of `cells`, its `bounds`, and the `spans` of each route."""
+        return {
+            Tile(Zone(item["crs"], tuple(item["box"])), item["column"], item["row"], item["cell_m"], item["size"]): item
+            for item in self.index["tiles"]
+        }
+
+    @property
+    def tile_size(self) -> int:
+        return int(self.settings.number("corridor.tile_cells"))
+
+    @cached_property
+    def spool(self) -> Spool:
+        return Spool(self.folder, tuple(self.index["chunks"]))
+
+    @cached_property
+    def totals(self) -> Columns:
+        """A row an object, by rising serial: what of it lies in the corridor, and its place on its nearest route."""
+        return read_columns(self.folder / "totals.parquet")
+
+    def tiles_along(self, route_id: str, from_m: float, to_m: float) -> list[Tile]:
+        spans = self._spans.get(route_id, [])
+        return [tile for tile, first, last in spans if first <= to_m and last >= from_m]
+
+    def cells(self, tile: Tile, names: list[str] | None = None) -> Columns:
+        """A row for each cell and route in whose corridor it lies; `nearest` marks the one that it is totalled under."""
+        return read_columns(self.folder / f"{tile.name}.cells.parquet", names)
+
+    def shares(self, tile: Tile, names: list[str] | None = None) -> Columns:
+        """A row for each object and cell, with the share's centroid in metres from the tile's corner."""
+        return read_columns(self.folder / f"{tile.name}.shares.parquet", names)
+
+    def profile(self, route_id: str) -> pd.DataFrame:
+        """For each 100 m: people, value, people within 200 m of the axis, and the share of the corridor covered."""
+        rows = _rows_of_route(self._profile, self.route_ids.index(route_id))
+        return pd.DataFrame(rows).drop(columns="route")
+
+    def along(self, route_id: str | None = None, serials: Integers | None = None) -> Columns:
+        """The totals of the objects in a route's corridor, with distance and offset against that route."""
+        if route_id is None:
+            return (
+                self.totals
+                if serials is None
+                else rows_of(self.totals, np.searchsorted(self.totals["serial"], serials))
+            )
+        links = _rows_of_route(self._links, self.route_ids.index(route_id))
+        if serials is not None:
+            links = rows_of(links, np.searchsorted(links["serial"], serials))
+        return self.along(None, links["serial"]) | links
+
+    def objects(
+        self,
+        route_id: str | None = None,
+        *,
+        within_m: float | None = None,
+        groups: Collection[str] | None = None,
+        types: Collection[str] | None = None,
+        geometry: bool = True,
+    ) -> pd.DataFrame:
+        """Objects with the fields of the object layers and their `kind`, and their whole geometry in EPSG:4326."""
+        found, classifier = self.along(route_id), self.classifier
+        wanted = np.ones(len(classifier.codes), dtype=bool) if groups is None else classifier.having("group", *groups)
+        keep = (wanted if types is None else wanted & np.isin(classifier.codes, list(types)))[found["type_index"]]
+        if within_m is not None:
+            keep &= np.abs(found["offset_m"]) <= within_m
+        return as_frame(self.described(rows_of(found, keep), geometry=geometry))
+
+    def described(self, totals: Mapping[str, Any], *, geometry: bool = True) -> pa.Table:
+        """Rows of totals, by rising serial, with their names and attributes, and their geometry as `wkb`."""
+        names = ["serial", "object_id", "name", "subtype", "floors", "inferred", "source", "source_id"]
+        table = self.spool.take(totals["serial"], names + ["wkb"] * geometry)
+        kind, dimension = pa.array(totals["type_index"]), totals["dimension"]
+        columns = {
+            "route_id": pa.array(self.route_ids).take(totals["route"]),
+            "type": pa.array(self.classifier.codes).take(kind),
+            "group": pa.array([item.group for item in self.classifier.types.values()]).take(kind),
+            "kind": pa.array(KINDS).take(dimension),
+            **{name: totals[name] for name in ("distance_m", "offset_m", "value", "people")},
+            "area_m2": np.where(dimension == 2, totals["measure"], 0.0),
+            "length_m": np.where(dimension == 1, totals["measure"], 0.0),
+            "zone": self._zones(totals),
+        }
+        return pa.table(dict(zip(table.column_names, table.columns, strict=True)) | columns)
+
+    def object_batches(self, dimension: int, size: int = 25_000) -> Iterator[pa.Table]:
+        """All the objects of one dimension, as `described` gives them."""
+        rows = np.flatnonzero(self.totals["dimension"] == dimension)
+        for start in range(0, len(rows), size):
+            yield self.described(rows_of(self.totals, rows[start : start + size]))
+
+    def _zones(self, totals: Mapping[str, Any]) -> pa.Array:
+        if not self.diameters:
+            return pa.nulls(len(totals["serial"]), pa.string())
+        diameter = np.empty(len(totals["serial"]))
+        for route in np.unique(totals["route"]):
+            edges, values = self.diameters[self.route_ids[route]]
+            here = totals["route"] == route
+            diameter[here] = values[step_at(edges, totals["distance_m"][here])]
+        zones = zone_index(totals["type_index"], totals["offset_m"], diameter, self.classifier, self.settings)
+        return pa.array(ZONES).take(zones)
+
+    @cached_property
+    def _links(self) -> Columns:
+        return read_columns(self.folder / "links.parquet")
+
+    @cached_property
+    def _profile(self) -> Columns:
+        return read_columns(self.folder / "profile.parquet")
+
+    @cached_property
+    def _spans(self) -> dict[str, list[tuple[Tile, float, float]]]:
+        spans: dict[str, list[tuple[Tile, float, float]]] = {}
+        for tile, item in self.tiles.items():
+            for route, first, last in item["spans"]:
+                spans.setdefault(self.route_ids[route], []).append((tile, first, last))
+        return spans
+
+
+def as_frame(table: pa.Table) -> pd.DataFrame:
+    """A GeoDataFrame in EPSG:4326 if the table has `wkb`, else a plain frame."""
+    if "wkb" not in table.column_names:
+        return table.to_pandas()
+    import geopandas as gpd
+
+    geometry = shapely.from_wkb(table["wkb"].to_numpy())
+    return gpd.GeoDataFrame(table.drop_columns("wkb").to_pandas(), geometry=geometry, crs=4326)
+
+
+def _rows_of_route(columns: Columns, route: int) -> Columns:
+    bounds = np.array([route, route + 1], dtype=columns["route"].dtype)
+    return rows_of(columns, slice(*np.searchsorted(columns["route"], bounds)))

@@ -1,0 +1,165 @@
+"""Specific risk and its classes along one route, by interval and by section."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.arrays import Floats, Objects, floats
+from geo_integrity.consequence.damage import DAMAGE_PARTS, casualty_cost, gas_cost, repair_cost
+from geo_integrity.consequence.fire import ignition_probability, impact_radius
+from geo_integrity.linear.route import Route
+from geo_integrity.linear.steps import even_edges, means_over, middles, step_at, with_cuts
+from geo_integrity.project.settings import Settings
+
+RISK_CLASSES = ("low", "acceptable", "unknown", "elevated", "high", "very_high")
+"""From least to most worrying. `unknown` would be low or acceptable if its surroundings were known."""
+FIRE_KEYS = ["diameter_mm", "pressure_mpa"]
+_RATES = ["failure_rate", "failure_rate_low", "failure_rate_high", "completeness"]
+_PER_ACCIDENT = ["deaths", "injuries", "damage", *DAMAGE_PARTS]
+_VALVE_AT_END_M = 1.0
+
+
+def edges_of(stretches: pd.DataFrame) -> Floats:
+    """The edges of stretches that follow one another."""
+    return floats(np.append(stretches["distance_from_m"], stretches["distance_to_m"].iloc[-1]))
+
+
+def section_edges(route: Route, settings: Settings) -> Floats:
+    """Valve to valve; with no valves, equal parts."""
+    if not len(route.valves_m):
+        parts = max(int(np.ceil(route.length_m / (1000 * settings.number("risk.section_km")) - 1e-9)), 1)
+        return np.linspace(0, route.length_m, parts + 1)
+    inner = route.valves_m[(route.valves_m > _VALVE_AT_END_M) & (route.valves_m < route.length_m - _VALVE_AT_END_M)]
+    return with_cuts(np.array([0, route.length_m]), inner)
+
+
+def place_ruptures(route: Route, segments: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The slices of a route at whose middles ruptures are placed, each with its fire and how often it burns."""
+    edges, pipe = edges_of(segments), segments[FIRE_KEYS].to_numpy(float)
+    radius = impact_radius(pipe[:, 0], pipe[:, 1], settings)
+    step = settings.number("risk.rupture_step_m")
+    step /= min(np.ceil(4 * step / radius.min()), 10)
+    slices = with_cuts(even_edges(route.length_m, step), edges[1:-1][(pipe[1:] != pipe[:-1]).any(axis=1)])
+    segment = step_at(edges, middles(slices))
+    ignition = ignition_probability(pipe[:, 0], pipe[:, 1], settings)[segment]
+    rate = means_over(edges, segments[["failure_rate"]].to_numpy(float), slices)[:, 0]
+    return pd.DataFrame(
+        {
+            "distance_from_m": slices[:-1],
+            "distance_to_m": slices[1:],
+            "radius_m": radius[segment],
+            "ignition": ignition,
+            "fires_per_year": rate * 1e-6 * np.diff(slices) * ignition,
+        }
+    )
+
+
+def risk_intervals(
+    route: Route, segments: pd.DataFrame, ruptures: pd.DataFrame, profile: pd.DataFrame, settings: Settings
+) -> pd.DataFrame:
+    """The `risk` layer. `ruptures` carries each fire's losses, and `profile` what the corridor holds."""
+    sections, segment_edges = section_edges(route, settings), edges_of(segments)
+    cuts = np.concatenate([sections, segment_edges, route.calibration.equations_m])
+    edges = with_cuts(even_edges(route.length_m, settings.number("risk.interval_m")), cuts)
+    section, length_m = step_at(sections, middles(edges)), np.diff(edges)
+    segment = step_at(segment_edges, middles(edges))
+    pipe = {key: segments[key].to_numpy(float)[segment] for key in ("diameter_mm", "wall_mm", "pressure_mpa")}
+    expected = ruptures[["deaths", "injuries", "property", "nature"]].to_numpy() * ruptures[["ignition"]].to_numpy()
+    deaths, injuries, lost_property, lost_nature = means_over(edges_of(ruptures), expected, edges).T
+    ground = profile[["people", "value", "coverage"]].to_numpy(float, copy=True)
+    ground[:, :2] /= np.diff(edges_of(profile))[:, None]
+    people, value, coverage = means_over(edges_of(profile), ground, edges).T
+    frame = pd.DataFrame(
+        {
+            "route_id": route.route_id,
+            "distance_from_m": edges[:-1],
+            "distance_to_m": edges[1:],
+            "section_id": np.array([f"{route.route_id}-{number}" for number in range(1, len(sections))])[section],
+            **pipe,
+            "impact_radius_m": impact_radius(pipe["diameter_mm"], pipe["pressure_mpa"], settings),
+            **{key: segments[key].to_numpy(float)[segment] for key in _RATES if key in segments},
+            "surroundings_coverage": coverage.round(9),
+            "people": people * length_m,
+            "value": value * length_m,
+            "deaths": deaths,
+            "injuries": injuries,
+            "damage_people": casualty_cost(deaths, injuries, settings),
+            "damage_property": lost_property,
+            "damage_nature": lost_nature,
+            "damage_gas": np.bincount(section, gas_cost(**pipe, length_m=length_m, settings=settings))[section],
+            "damage_repair": repair_cost(pipe["diameter_mm"], settings),
+        }
+    )
+    frame["damage"] = sum(frame[part] for part in DAMAGE_PARTS)
+    frame["risk_per_km_year"] = frame.failure_rate / 1000 * frame.damage
+    frame["deaths_per_km_year"] = frame.failure_rate / 1000 * frame.deaths
+    return _classed(frame, frame.surroundings_coverage, settings)
+
+
+def risk_sections(intervals: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The `sections` layer, for all routes. Per-accident figures are weighted by where accidents are expected."""
+    number, _ = pd.factorize(intervals.section_id)
+    length = (intervals.distance_to_m - intervals.distance_from_m).to_numpy()
+    accidents = length * np.maximum(intervals.failure_rate.to_numpy(), 1e-30)
+    first = np.flatnonzero(np.diff(number, prepend=-1))
+
+    def mean(name: str, weight: Floats) -> Any:
+        return np.bincount(number, intervals[name].to_numpy(float) * weight) / np.bincount(number, weight)
+
+    by_length = [*_RATES, "surroundings_coverage", "risk_per_km_year", "deaths_per_km_year"]
+    frame = intervals.iloc[first][["route_id", "section_id", "distance_from_m"]].reset_index(drop=True)
+    frame = frame.assign(
+        distance_to_m=np.maximum.reduceat(intervals.distance_to_m.to_numpy(), first),
+        length_m=np.bincount(number, length),
+        **{name: mean(name, length) for name in by_length if name in intervals},
+        **{name: mean(name, accidents) for name in _PER_ACCIDENT},
+        **{name: np.bincount(number, intervals[name]) for name in ("people", "value")},
+    )
+    if "location_class" in intervals:
+        frame["location_class"] = np.fmax.reduceat(intervals.location_class.to_numpy(float), first)
+    worry = pd.Index(RISK_CLASSES).get_indexer(intervals.risk_class)
+    frame["worst_class"] = np.array(RISK_CLASSES)[np.maximum.reduceat(worry, first)]
+    frame = _classed(frame, np.minimum.reduceat(intervals.surroundings_coverage.to_numpy(), first), settings)
+    frame["risk_rank"] = np.lexsort((-frame.risk_per_year, -frame.risk_ratio)).argsort() + 1
+    return frame
+
+
+def risk_ratio(risk_per_km_year: Floats, deaths_per_km_year: Floats, settings: Settings) -> Floats:
+    """The worse of money and deaths against their limits."""
+    money = floats(risk_per_km_year) / settings.number("risk.limit_per_km_year")
+    return floats(np.maximum(money, floats(deaths_per_km_year) / settings.number("risk.limit_deaths_per_km_year")))
+
+
+def risk_class(ratio: Floats, coverage: Floats, settings: Settings) -> Objects:
+    """Where the surroundings are not covered the ratio is a lower bound, so it can prove only the worse classes.
+
+    >>> risk_class(np.array([0.1, 0.1, 1.0, 20.0]), np.array([1, 0.5, 0.5, 1]), Settings()).tolist()
+    ['low', 'unknown', 'elevated', 'very_high']
+    """
+    breaks = settings.value("risk.class_breaks")
+    worse = ("very_high", "high", "elevated")
+    uncovered = (floats(coverage) < settings.number("risk.covered_share")) | np.isnan(ratio)
+    tests = [*(ratio >= breaks[name] for name in worse), uncovered, ratio >= breaks["acceptable"]]
+    classes: Objects = np.array([*worse, "unknown", "acceptable", "low"], dtype=object)[np.select(tests, range(5), 5)]
+    return classes
+
+
+def _classed(frame: pd.DataFrame, coverage: Floats, settings: Settings) -> pd.DataFrame:
+    length_km = (frame.distance_to_m - frame.distance_from_m) / 1000
+    ratio = risk_ratio(frame.risk_per_km_year, frame.deaths_per_km_year, settings)
+    return frame.assign(
+        risk_per_year=frame.risk_per_km_year * length_km,
+        deaths_per_year=frame.deaths_per_km_year * length_km,
+        risk_ratio=ratio,
+        risk_class=risk_class(ratio, coverage, settings),
+    )
+
+
+def worst_stretches(intervals: pd.DataFrame, count: int = 5) -> pd.DataFrame:
+    """The runs of neighbouring intervals in one class that have the highest ratio of risk to its limit."""
+    labels = intervals[["route_id", "risk_class"]]
+    runs = intervals.groupby((labels != labels.shift()).any(axis=1).cumsum())
+    how = {"route_id": "first", "risk_class": "first", "distance_from_m": "min", "distance_to_m": "max"}
+    how |= {"risk_ratio": "max", "deaths": "max", "damage": "max", "risk_per_year": "sum"}
+    return runs.agg(how).nlargest(count, "risk_ratio")

@@ -1,0 +1,212 @@
+"""Each kind of source as batches of classified objects near the routes, and the ground that it covers."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_integrity.arrays import Flags, Objects
+from geo_integrity.corridor.classifier import Classifier
+from geo_integrity.corridor.tags import classify_features
+from geo_integrity.errors import InputError, suggest
+from geo_integrity.findings import Findings
+from geo_integrity.linear.route import locate_on_nearest
+from geo_integrity.linear.strips import boxes_along
+from geo_integrity.project.model import ObjectSource
+from geo_integrity.project.settings import Settings
+from geo_integrity.project.source import Source
+from geo_integrity.readers import osm, rasters
+from geo_integrity.readers.datasets import Box, check_file
+from geo_integrity.readers.objects import OBJECT_COLUMNS
+from geo_integrity.readers.points import is_table, read_points
+from geo_integrity.readers.spelling import spelling_key
+from geo_integrity.readers.tables import conform
+from geo_integrity.readers.vectors import (
+    Features,
+    facing,
+    mended,
+    placed_layers,
+    refuse_mirrored,
+    stream_features,
+    with_short_edges,
+)
+from geo_integrity.workflows.steps.routes import Network
+
+Batches = Generator[pd.DataFrame, None, shapely.Geometry]
+"""Yields frames with `key`, `type`, `geometry` and any attributes; returns the extent of the source's data."""
+IGNORE = "ignore"
+_REAL_EXTRACT_FEATURES = 1000
+_OWN_LINE_M = 5.0
+
+
+@dataclass(frozen=True)
+class Search:
+    """Where objects are looked for, and how they are read."""
+
+    network: Network
+    reach_m: float
+    classifier: Classifier
+    settings: Settings
+    findings: Findings
+
+    @cached_property
+    def boxes(self) -> Objects:
+        return boxes_along(self.network.routes.values(), self.reach_m)
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.boxes)
+
+    @cached_property
+    def bounds(self) -> Box:
+        return tuple(shapely.total_bounds(self.boxes))
+
+    def is_near(self, geometry: Objects) -> Flags:
+        near: Flags = np.bincount(self.tree.query(geometry)[0], minlength=len(geometry)) > 0
+        return near
+
+
+def batches_of(source: ObjectSource, search: Search) -> Batches:
+    if osm.is_osm(source.file):
+        return _from_osm(source, search)
+    if source.file.suffix.lower() in rasters.RASTER_SUFFIXES:
+        return _from_land_cover(source, search)
+    return _from_table(source, search) if is_table(source.file) else _from_vectors(source, search)
+
+
+def type_code(name: str, classifier: Classifier, file: Path, row: int | None = None, column: str | None = None) -> str:
+    if (code := IGNORE if name == IGNORE else classifier.find(name)) is None:
+        remedy = f'{suggest(name, classifier.codes)} Or say what it means: classes = {{ "{name}" = "dwelling" }}, or "ignore"'
+        raise InputError(f"{name!r} is not a type of object", remedy, file=file, row=row, column=column)
+    return code
+
+
+def typed(rows: pd.DataFrame, source: ObjectSource, classifier: Classifier) -> pd.DataFrame:
+    """The rows with `type` as a code of the classifier. Those of the type `ignore` are dropped."""
+    header = rows.attrs.get("headers", {}).get("type")
+    own = "type" in rows and (source.type is None or source.type_field is not None or "type" in source.columns)
+    if not own and source.type is None:
+        remedy = 'Add type = "dwelling" or the like to its entry, or type_field with the field that names the type'
+        raise InputError("nothing says what its objects are", remedy, file=source.file)
+    names = rows["type"] if own else pd.Series(None, index=rows.index, dtype="str")
+    names = names if source.type is None else names.fillna(source.type)
+    if (blank := names.isna()).any():
+        remedy = "Fill it in, or add type = ... to its entry for such rows"
+        raise InputError("the type is empty", remedy, file=source.file, row=int(rows.index[blank][0]), column=header)
+    meant = {spelling_key(name): code for name, code in source.classes.items()}
+    codes = {
+        name: type_code(meant.get(spelling_key(name), name), classifier, source.file, int(row) if own else None, header)
+        for row, name in names.drop_duplicates().items()
+    }
+    rows = rows.assign(type=names.map(codes))
+    return rows[rows["type"] != IGNORE] if IGNORE in codes.values() else rows
+
+
+def with_type_field(source: ObjectSource) -> ObjectSource:
+    named = {} if source.type_field is None else {"type": source.type_field}
+    return source.model_copy(update={"columns": named | source.columns})
+
+
+def _from_vectors(source: ObjectSource, search: Search) -> Batches:
+    findings, outlines = search.findings, []
+    layers = placed_layers(source, findings, search.settings)
+    for placed in layers:
+        if placed.layer.is_sheet_frame and source.layer is None:
+            continue
+        placed = facing(placed, search.bounds, findings, sure=search.network.axes_are_sure)
+        outlines.append(placed.outline())
+        for features in stream_features(placed, findings, search.bounds):
+            features = mended(features.where(search.is_near(features.geometry)), source, findings, search.settings)
+            if len(features.numbers):
+                yield _vector_objects(features, source, search, f"{features.layer}/" if len(layers) > 1 else "")
+    return shapely.union_all(outlines)
+
+
+def _vector_objects(features: Features, source: ObjectSource, search: Search, prefix: str) -> pd.DataFrame:
+    attributes = features.frame()
+    rows = conform(attributes, with_type_field(source), OBJECT_COLUMNS, Findings(), keep_unknown=True)
+    rows = rows[[column.name for column in OBJECT_COLUMNS if column.name in rows]]
+    rows = typed(rows.assign(geometry=features.geometry), source, search.classifier)
+    return rows.assign(key=prefix + rows.index.astype("str"))
+
+
+def _from_table(source: ObjectSource, search: Search) -> Batches:
+    rows = read_points(with_type_field(source), OBJECT_COLUMNS, search.findings)
+    if "lon" not in rows:
+        remedy = "Add the columns lon and lat; a table of chainage and offset belongs under [[questionnaires]]"
+        raise InputError("has no coordinates", remedy, file=source.file)
+    if (blank := rows.lon.isna() | rows.lat.isna()).any():
+        raise InputError("a coordinate is missing", "Fill it in", file=source.file, row=int(rows.index[blank][0]))
+    points = shapely.points(rows.lon, rows.lat)
+    refuse_mirrored(source, tuple(shapely.total_bounds(points)), search.bounds)
+    rows = typed(rows.assign(geometry=points, key=rows.index.astype("str")), source, search.classifier)
+    yield rows[search.is_near(rows.geometry.to_numpy())]
+    return shapely.box(*shapely.total_bounds(points))
+
+
+def _from_osm(source: ObjectSource, search: Search) -> Batches:
+    check_file(source.file, search.settings)
+    declared = osm.declared_bounds(source.file)
+    batches = list(osm.stream_osm(source.file, search.is_near))
+    if not batches:
+        return shapely.Polygon()
+    extent = declared or tuple(shapely.total_bounds([shapely.box(*batch.extent) for batch in batches]))
+    refuse_mirrored(source, extent, search.bounds)
+    geometry = with_short_edges(np.concatenate([batch.geometry for batch in batches]))
+    geometry = np.where(shapely.is_valid(geometry), geometry, shapely.make_valid(geometry, method="structure"))
+    ids, tags = [name for batch in batches for name in batch.ids], [item for batch in batches for item in batch.tags]
+    rows = classify_features(ids, tags, geometry, search.classifier, search.settings)
+    rows = rows[~shapely.is_empty(rows.geometry.to_numpy()) & ~_is_own_line(rows, search)]
+    yield rows.assign(key=rows.source_id)
+    if declared is not None and sum(batch.count for batch in batches) < _REAL_EXTRACT_FEATURES:
+        return shapely.box(*extent)
+    # A region's extract is not a box. Where a kilometre of corridor has nothing at all, it was not mapped or not cut.
+    mapped = np.unique(search.tree.query(rows.geometry.to_numpy(), "intersects")[1])
+    return shapely.box(*extent) & shapely.union_all(search.boxes[mapped])
+
+
+def _is_own_line(rows: pd.DataFrame, search: Search) -> Flags:
+    """The assessed line is on the map too, and is no part of its own surroundings."""
+    own = np.zeros(len(rows), dtype=bool)
+    for row in np.flatnonzero(rows["type"] == "other_pipeline"):
+        samples = shapely.line_interpolate_point(rows.geometry.iloc[row], np.linspace(0, 1, 11), normalized=True)
+        offsets = locate_on_nearest(search.network.routes, *shapely.get_coordinates(samples).T)[2]
+        own[row] = np.median(np.abs(offsets)) <= _OWN_LINE_M
+    return own
+
+
+def _from_land_cover(source: ObjectSource, search: Search) -> Batches:
+    if not source.classes or not all(value.lstrip("-").isdigit() for value in source.classes):
+        remedy = 'Add classes = { 10 = "forest", 40 = "cropland" } with its own pixel values'
+        raise InputError("nothing says what its pixel values mean", remedy, file=source.file)
+    codes = {float(value): type_code(name, search.classifier, source.file) for value, name in source.classes.items()}
+    wanted, unlisted, known = [value for value, code in codes.items() if code != IGNORE], set(), []
+    with rasters.open_raster(source, search.settings) as raster:
+        for left, top, values in rasters.windows_near(raster, search.boxes):
+            unlisted |= set(np.unique(values[~np.isnan(values)]).tolist()) - codes.keys()
+            known.extend(rasters.patches(raster, left, top, values * 0)[0])
+            polygons, found, names = rasters.patches(
+                raster, left, top, np.where(np.isin(values, wanted), values, np.nan)
+            )
+            keys = [f"{value:g}/{name}" for value, name in zip(found, names, strict=True)]
+            polygons = np.where(shapely.is_valid(polygons), polygons, shapely.make_valid(polygons, method="structure"))
+            yield pd.DataFrame({"key": keys, "type": [codes[value] for value in found], "geometry": polygons})
+    if unlisted:
+        cause = f"the pixel values {', '.join(f'{value:g}' for value in sorted(unlisted)[:20])} near the route count as empty"
+        remedy = 'Add them to classes, as a type such as "settlement" or as "ignore"'
+        search.findings.warn("unlisted_classes", cause, remedy, file=source.file)
+    return shapely.union_all(shapely.make_valid(known))
+
+
+def census_batches(source: Source, search: Search) -> Batches:
+    """The pixels of a population raster as districts. They say nothing of what else is there, so they cover nothing."""
+    with rasters.open_raster(source, search.settings) as raster:
+        for left, top, values in rasters.windows_near(raster, search.boxes):
+            squares, people, names = rasters.pixels(raster, left, top, np.where(values >= 0, values, np.nan))
+            districts = {"key": names, "people": people, "geometry": squares}
+            yield pd.DataFrame(districts).assign(type="settlement", inferred=True, census=True)
+    return shapely.Polygon()

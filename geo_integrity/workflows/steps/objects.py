@@ -1,0 +1,150 @@
+"""Gather the objects near the routes from every source, batch by batch."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from geo_integrity.arrays import Objects
+from geo_integrity.corridor.classifier import Classifier, build_classifier
+from geo_integrity.errors import InputError
+from geo_integrity.findings import Findings
+from geo_integrity.project.load import read_toml
+from geo_integrity.project.model import Project
+from geo_integrity.project.source import Source
+from geo_integrity.readers.objects import MATERIALS, ROAD_CATEGORIES
+from geo_integrity.readers.rasters import open_raster
+from geo_integrity.readers.spelling import spelling_key
+from geo_integrity.readers.vectors import read_vectors
+from geo_integrity.results.spool import BOUNDS, FIGURES, SCHEMA, TEXTS
+from geo_integrity.workflows.steps.object_sources import Batches, Search, batches_of, census_batches
+from geo_integrity.workflows.steps.questionnaire import questionnaire_batches
+from geo_integrity.workflows.steps.routes import Network
+
+_CONTEXT_M = 150.0
+"""Objects this near outside a tile are read with it, so that both tiles judge a building on their edge alike."""
+_MATERIAL_OF = {spelling_key(name): code for code, names in MATERIALS.items() for name in (code, *names)}
+
+
+def search_for(project: Project, network: Network, findings: Findings) -> tuple[Search, float]:
+    """Where to look, and the margin that a tile needs around it."""
+    settings, margin_m = project.settings, _CONTEXT_M
+    own = read_toml(project.classifier) if project.classifier else None
+    classifier = build_classifier(own, settings.rouble_rate, project.classifier or project.file)
+    if project.population is not None:
+        with open_raster(project.population, settings) as raster:
+            route = next(iter(network.routes.values()))
+            margin_m += 1.5 * raster.pixel_diagonal_m(route.lon[0], route.lat[0])
+    reach_m = settings.number("corridor.half_width_m") + settings.number("corridor.cell_m") + margin_m
+    return Search(network, reach_m, classifier, settings, findings), margin_m
+
+
+def gather_objects(
+    project: Project, search: Search, keep: Callable[[pa.Table, Objects], None]
+) -> shapely.Geometry | None:
+    """Hand `keep` each batch with its geometry. Returns the ground that the sources cover, or None for all of it."""
+    covered, everywhere, serial = [], False, 0
+    labels: Counter[str] = Counter()
+    for index, (source, batches) in enumerate(_sources(project, search)):
+        with search.findings.collecting():
+            labels[stem := source.file.name.split(".")[0]] += 1
+            label = stem if labels[stem] == 1 else f"{stem}({labels[stem]})"
+            extent: list[shapely.Geometry] = []
+            for rows in _until_extent(batches, extent):
+                if project.lacks_rouble_rate:
+                    _refuse_rouble_prices(rows, search.classifier, project)
+                table, geometry = _spooled(rows, source, label, search)
+                numbers = {"serial": np.arange(serial, serial + len(table)), "source_index": np.full(len(table), index)}
+                keep(
+                    pa.table(numbers | dict(zip(table.column_names, table.columns, strict=True))).cast(SCHEMA), geometry
+                )
+                serial += len(table)
+            coverage = getattr(source, "coverage", None)
+            everywhere |= coverage == "all"
+            covered += extent if coverage in (None, "all") else _ground_in(Source(file=coverage), search)
+    return None if everywhere else shapely.union_all(shapely.make_valid([part for part in covered if part.area > 0]))
+
+
+def _sources(project: Project, search: Search) -> Iterator[tuple[Source, Batches]]:
+    yield from ((source, batches_of(source, search)) for source in project.objects)
+    yield from ((source, questionnaire_batches(source, search)) for source in project.questionnaires)
+    if project.population is not None:
+        yield project.population, census_batches(project.population, search)
+
+
+def _until_extent(batches: Batches, extent: list[shapely.Geometry]) -> Iterator[pd.DataFrame]:
+    try:
+        while True:
+            if len(rows := next(batches)):
+                yield rows
+    except StopIteration as end:
+        extent.append(end.value)
+
+
+def _ground_in(source: Source, search: Search) -> list[shapely.Geometry]:
+    return list(read_vectors(source, search.findings, kind="area", settings=search.settings).geometry)
+
+
+def _refuse_rouble_prices(rows: pd.DataFrame, classifier: Classifier, project: Project) -> None:
+    for code in (rows[rows["value"].isna()] if "value" in rows else rows)["type"].unique():
+        if classifier.types[code].price and "price" not in classifier.types[code].given:
+            remedy = f"Add rouble_rate, or give [{code}] a price in your classifier file"
+            raise InputError(f"the price of {code!r} is in roubles, not {project.currency}", remedy, file=project.file)
+
+
+def _spooled(rows: pd.DataFrame, source: Source, label: str, search: Search) -> tuple[pa.Table, Objects]:
+    """A batch with every column of the spool but the two that number it."""
+    kind = pd.Index(search.classifier.codes).get_indexer(rows["type"])
+    geometry = _rings_as_areas(rows.geometry.to_numpy(copy=True), search.classifier.having("is_building", True)[kind])
+    keys = rows.key.astype("str")
+    if not keys.is_unique:
+        part = keys.groupby(keys).cumcount().to_numpy()
+        keys = keys.where(part == 0, keys + "#" + (part + 1).astype(str))
+        rows = _shared_between_parts(rows, geometry)
+    text = rows.reindex(columns=TEXTS).astype("str")
+    text = text.assign(object_id=f"{label}:" + keys, source=source.file.name, source_id=text.source_id.fillna(rows.key))
+    figures = rows.reindex(columns=FIGURES).astype(float)
+    figures = figures.assign(**{name: figures[name].where(figures[name] > 0) for name in ("floors", "built", "lanes")})
+    columns = {
+        "type_index": kind,
+        "dimension": shapely.get_dimensions(geometry),
+        **{name: np.broadcast_to(rows.get(name, False), len(rows)).astype(bool) for name in ("inferred", "census")},
+        **text.assign(material=_materials(text.material, source, search.findings), subtype=_subtypes(text.subtype)),
+        **figures,
+        **dict(zip(BOUNDS, shapely.bounds(geometry).T, strict=True)),
+        "wkb": pa.array(shapely.to_wkb(geometry, byte_order=1, output_dimension=2), pa.binary()),
+    }
+    return pa.table({name: pa.array(column, from_pandas=True) for name, column in columns.items()}), geometry
+
+
+def _rings_as_areas(geometry: Objects, is_building: np.ndarray) -> Objects:
+    """Drawings from CAD give a building as a closed line."""
+    rings = np.flatnonzero(is_building & (shapely.get_type_id(geometry) == shapely.GeometryType.LINESTRING))
+    for row in rings[shapely.is_ring(geometry[rings])]:
+        geometry[row] = shapely.Polygon(geometry[row])
+    return geometry
+
+
+def _shared_between_parts(rows: pd.DataFrame, geometry: Objects) -> pd.DataFrame:
+    """A feature that was split has its value and people once: its parts of the highest dimension share them."""
+    dimension = pd.Series(shapely.get_dimensions(geometry))
+    keys, size = rows.key.to_numpy(), np.choose(dimension, [1, shapely.length(geometry), shapely.area(geometry)])
+    size = pd.Series(size * (dimension == dimension.groupby(keys).transform("max")))
+    share = (size / size.groupby(keys).transform("sum")).to_numpy()
+    return rows.assign(**{name: rows[name] * share for name in ("value", "people") if name in rows})
+
+
+def _materials(names: pd.Series, source: Source, findings: Findings) -> pd.Series:
+    codes = {name: _MATERIAL_OF.get(spelling_key(name)) for name in names.dropna().unique()}
+    for name in (name for name, code in codes.items() if code is None):
+        cause = f"the material {name!r} is not known, so such buildings are priced by their type alone"
+        findings.warn("unknown_material", cause, f"Use one of: {', '.join(MATERIALS)}", file=source.file)
+    return names.map(codes).astype("str") if codes else names
+
+
+def _subtypes(names: pd.Series) -> pd.Series:
+    codes = {name: ROAD_CATEGORIES.get(name.lower(), name.lower()) for name in names.dropna().unique()}
+    return names.map(codes).astype("str") if codes else names
