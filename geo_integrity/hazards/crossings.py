@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, Integers
+from geo_integrity.arrays import Floats, Integers, ragged_range
 from geo_integrity.hazards import crossing_scores
 from geo_integrity.hazards.segments import SPAN, holding, middles_m
 from geo_integrity.hazards.values import flags, looked_up, numbers, or_else
@@ -15,6 +15,7 @@ SAME_CROSSING_M = {"road": 1.0, "railway": 15.0, "water": 1.0}
 """Ways that meet on the axis are one road, tracks side by side one railway, a river and its centre line one river."""
 _LOW_FROM_OHM_M, _MEDIUM_FROM_OHM_M = 50, 20
 """The corrosivity of soil, by GOST 9.602."""
+_SETTLEMENT_SEARCH_M = 1100.0
 _SURVEY_ONLY = ("route_id", "distance_m", "kind")
 
 
@@ -72,16 +73,15 @@ def with_surveys(found: pd.DataFrame, surveys: pd.DataFrame, chosen: Integers) -
     return pd.concat([merged, surveys[chosen < 0]]).sort_values("distance_m", kind="stable", ignore_index=True)
 
 
-def settlements(distance_m: Floats, objects: pd.DataFrame, reach_m: Floats) -> Floats:
-    """1 where a home lies within reach of a place on the axis, else unknown: the reach may pass the corridor's edge."""
-    homes = objects[objects["group"] == "residential"].sort_values("distance_m")
+def nearest_homes_m(distance_m: Floats, objects: pd.DataFrame) -> Floats:
+    """How far the nearest home is from each place on the axis, on a straight route; infinite if none is near."""
+    homes = objects.loc[objects["group"] == "residential", ["distance_m", "offset_m"]].sort_values("distance_m")
     along, aside = numbers(homes, "distance_m"), numbers(homes, "offset_m")
-    first, last = np.searchsorted(along, distance_m - reach_m), np.searchsorted(along, distance_m + reach_m)
-    near = [
-        start < end and (np.hypot(along[start:end] - place, aside[start:end]) < reach).any()
-        for place, reach, start, end in zip(distance_m, reach_m, first, last, strict=True)
-    ]
-    return np.where(near, 1.0, np.nan)
+    first, last = (np.searchsorted(along, distance_m + step) for step in (-_SETTLEMENT_SEARCH_M, _SETTLEMENT_SEARCH_M))
+    home, place = ragged_range(first, last - first), np.repeat(np.arange(len(distance_m)), last - first)
+    gaps = np.full(len(distance_m), np.inf)
+    np.minimum.at(gaps, place, np.hypot(along[home] - distance_m[place], aside[home]))
+    return gaps
 
 
 def with_segment_factors(crossings: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:

@@ -59,7 +59,8 @@ def coating_age_ratio(factors: pd.DataFrame, year: int, settings: Settings) -> F
     Formula A.5 is not used here: it gives a shallower pipe a longer life, so worse cover would lower the failure rate.
     """
     applied = np.fmax(numbers(factors, "coating_year"), numbers(factors, "commissioned"))
-    return np.maximum(year - applied, 0) / looked_up(factors, "coating", settings.value("hazards.coating_years"))
+    years = looked_up(factors, "coating", settings.value("hazards.coating_years"))
+    return floats(np.maximum(year - applied, 0) / years)
 
 
 def segment_lives(factors: pd.DataFrame, settings: Settings) -> pd.DataFrame:

@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats
+from geo_integrity.arrays import Flags, Floats, Objects, floats
+from geo_integrity.corridor.classifier import Classifier
+from geo_integrity.corridor.zones import ZONES, zone_index
 from geo_integrity.hazards.along import pieces_near, stretches_on
-from geo_integrity.hazards.segments import SPAN
+from geo_integrity.hazards.segments import SPAN, joined_runs, rows_at
 from geo_integrity.hazards.values import flags, numbers
 from geo_integrity.linear import overlay
 from geo_integrity.linear.route import Route
@@ -22,6 +24,7 @@ from geo_integrity.project.settings import Settings
 BUILDINGS = ("residential", "public", "industrial")
 COVERED = 0.95
 _CROSSED = ("road", "railway", "utility", "water", "wetland")
+_BURIED = ("cable", "other_pipeline")
 _NEAR_AXIS_M = 5.0
 _ON_AXIS_M = 1.0
 _COMPRESSOR_STEP_KM = 5
@@ -35,42 +38,59 @@ class Nearby:
     objects: pd.DataFrame
     met: pd.DataFrame
     """A row for each place where an object meets the axis: the object's fields, and the stretch."""
-    power_lines: Any
+    power_lines: Objects
+    classifier: Classifier
+
+    def is_too_near(self, types: Any, offset_m: Floats, diameter_mm: Floats, settings: Settings) -> Flags:
+        """Whether objects of these types, this far from such a pipe, stand inside their minimum distance."""
+        type_index = pd.Index(self.classifier.codes).get_indexer(types)
+        near: Flags = zone_index(type_index, offset_m, diameter_mm, self.classifier, settings) < ZONES.index("beyond")
+        return near
 
 
 def look_around(route: Route, surroundings: Any, settings: Settings) -> Nearby:
-    """`surroundings` is anything with the `objects` and `profile` of the results' surroundings."""
-    objects = surroundings.objects(route.route_id, geometry=False)
-    profile, reach = surroundings.profile(route.route_id), settings.number("hazards.power_line_reach_m")
-    if not objects["group"].isin(_CROSSED).any():
-        return Nearby(profile, objects, objects.iloc[:0].assign(**dict.fromkeys(SPAN, 0.0)), np.empty(0, dtype=object))
-    close = surroundings.objects(route.route_id, within_m=_NEAR_AXIS_M, groups=list(_CROSSED))
-    shapes = close[close["kind"] != "point"]
-    row, start, end = stretches_on(route, shapes.geometry.to_numpy())
-    met = pd.DataFrame(shapes.drop(columns="geometry")).iloc[row].assign(distance_from_m=start, distance_to_m=end)
+    """`surroundings` is anything with the `objects`, `profile` and `classifier` of the results' surroundings."""
+    objects, lines = surroundings.objects(route.route_id, geometry=False), np.empty(0, dtype=object)
+    if (objects["type"] == "power_line").any():
+        reach = settings.number("hazards.power_line_reach_m")
+        lines = surroundings.objects(route.route_id, within_m=reach, types=["power_line"]).geometry.to_numpy()
+    met = objects.iloc[:0].assign(distance_from_m=0.0, distance_to_m=0.0)
+    if objects["group"].isin(_CROSSED).any():
+        met = _met(route, surroundings.objects(route.route_id, within_m=_NEAR_AXIS_M, groups=_CROSSED))
+    return Nearby(surroundings.profile(route.route_id), objects, met, lines, surroundings.classifier)
+
+
+def _met(route: Route, close: Any) -> pd.DataFrame:
+    is_point, fields = (close["kind"] == "point").to_numpy(), pd.DataFrame(close.drop(columns="geometry"))
+    row, start, end = stretches_on(route, close.geometry.to_numpy()[~is_point])
+    met = fields[~is_point].iloc[row].assign(distance_from_m=start, distance_to_m=end)
     # A questionnaire gives a crossing as a point on the axis.
-    points = close[(close["kind"] == "point") & (close["offset_m"].abs() <= _ON_AXIS_M)].drop(columns="geometry")
+    points = fields[is_point & (fields["offset_m"].abs() <= _ON_AXIS_M)]
     met = pd.concat([met, points.assign(**dict.fromkeys(SPAN, points["distance_m"]))])
-    met = met.sort_values([*SPAN, "object_id"], ignore_index=True)
-    if not (objects["type"] == "power_line").any():
-        return Nearby(profile, objects, met, np.empty(0, dtype=object))
-    lines = surroundings.objects(route.route_id, within_m=reach, types=["power_line"])
-    return Nearby(profile, objects, met, lines.geometry.to_numpy())
+    return met.sort_values([*SPAN, "object_id"], ignore_index=True)
 
 
-def corridor_layer(route: Route, nearby: Nearby, crossings_m: Floats, settings: Settings) -> pd.DataFrame:
-    """The factor layer of one route's corridor. `crossings_m` are its road and rail crossings."""
-    if nearby.profile.empty:
-        return pd.DataFrame()
+def corridor_layer(
+    route: Route, nearby: Nearby, crossings_m: Floats, given: pd.DataFrame, settings: Settings
+) -> pd.DataFrame:
+    """The factor layer of one route's corridor.
+
+    `crossings_m` are its road and rail crossings, and `given` is the stack of its other layers, which has the diameter.
+    """
     edges = np.r_[numbers(nearby.profile, SPAN[0]), route.length_m]
     covered = numbers(nearby.profile, "coverage") >= COVERED
-    columns = _counts(nearby, crossings_m, edges) | _presence(route, nearby, edges, covered, settings)
+    buildings = nearby.objects.loc[nearby.objects["group"].isin(BUILDINGS), ["type", "distance_m", "offset_m"]]
+    along = numbers(buildings, "distance_m")
+    diameter = np.r_[numbers(given, "diameter_mm"), np.nan][rows_at(given, "diameter_mm", along, route.length_m)]
+    too_near = nearby.is_too_near(buildings["type"], numbers(buildings, "offset_m"), diameter, settings)
+    columns = _counts(nearby, crossings_m, along[too_near], edges) | _presence(route, nearby, edges, covered, settings)
     columns["compressor_distance_km"] = _compressor_distance_km(nearby.objects, edges)
     layer = pd.DataFrame(columns).dropna(axis=1, how="all")
-    return layer.assign(route_id=route.route_id, distance_from_m=edges[:-1], distance_to_m=edges[1:], origin="corridor")
+    layer = layer.assign(route_id=route.route_id, distance_from_m=edges[:-1], distance_to_m=edges[1:])
+    return joined_runs(layer, list(layer.columns.intersection(list(columns)))).assign(origin="corridor")
 
 
-def _counts(nearby: Nearby, crossings_m: Floats, edges: Floats) -> dict[str, Any]:
+def _counts(nearby: Nearby, crossings_m: Floats, too_near_m: Floats, edges: Floats) -> dict[str, Any]:
     """Factors by the kilometre. A last piece under 500 m joins the kilometre before it."""
     kilometres = np.r_[np.arange(0, max(edges[-1] - 500, 1), 1000), edges[-1]]
     starts, size, pieces = kilometres[:-1], len(kilometres) - 1, np.diff(edges)
@@ -85,16 +105,14 @@ def _counts(nearby: Nearby, crossings_m: Floats, edges: Floats) -> dict[str, Any
     def count(distance_m: Any) -> Any:
         return np.bincount(overlay.piece_at(starts, distance_m), minlength=size)
 
-    buried = met[(met["group"] == "utility") & (met["type"] != "power_line")]
-    buildings = nearby.objects[nearby.objects["group"].isin(BUILDINGS)]
-    too_near = count(buildings.loc[buildings["zone"].isin(["protection", "minimum_distance"]), "distance_m"]) > 0
-    mapped_utilities = nearby.objects["type"].isin(["cable", "other_pipeline"]).any()
+    buried = met[met["type"].isin(_BURIED)]
+    mapped_utilities = nearby.objects["type"].isin(_BURIED).any()
     people = np.bincount(block, numbers(nearby.profile, "people_near"), size)
     return {
         "people_per_km": per_km(people, bool(groups)),
         "road_crossings_per_km": per_km(count(crossings_m), "road" in groups),
         "utility_crossings_per_km": per_km(count(buried[SPAN[0]]), bool(mapped_utilities)),
-        "encroachment": _found(too_near, covered & (len(buildings) > 0))[block],
+        "encroachment": _found(count(too_near_m) > 0, covered & (not groups.isdisjoint(BUILDINGS)))[block],
     }
 
 
@@ -117,4 +135,4 @@ def _compressor_distance_km(objects: pd.DataFrame, edges: Floats) -> Floats:
     stations = np.sort(numbers(objects[objects["type"] == "compressor_station"], "distance_m"))
     starts = np.r_[np.nan, edges[overlay.piece_at(edges[:-1], stations)]]
     past_m = edges[:-1] - starts[np.searchsorted(starts[1:], edges[:-1], side="right")]
-    return np.floor(past_m.round(3) / 1000 / _COMPRESSOR_STEP_KM) * _COMPRESSOR_STEP_KM
+    return floats(past_m.round(3) // (1000 * _COMPRESSOR_STEP_KM) * _COMPRESSOR_STEP_KM)

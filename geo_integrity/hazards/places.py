@@ -7,7 +7,7 @@ import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats
 from geo_integrity.hazards.nearby import Nearby
-from geo_integrity.hazards.segments import SPAN, middles_m, run_starts
+from geo_integrity.hazards.segments import SPAN, joined_runs, middles_m
 from geo_integrity.hazards.values import looked_up, numbers, or_else
 from geo_integrity.linear import overlay
 from geo_integrity.linear.route import Route
@@ -114,8 +114,7 @@ def dig_list(segments: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     defect = numbers(segments, "defect_found") > 0
     tier = np.select([defect & dangerous, defect, (segments["dig"] == "yes").to_numpy()], [0, 1, 2], -1)
     rows = segments[["route_id", *SPAN, "defect_growth_index"]].assign(tier=tier)[tier >= 0]
-    joined = {"route_id": "first", SPAN[0]: "first", SPAN[1]: "last", "defect_growth_index": "first", "tier": "first"}
-    digs = rows.groupby(np.cumsum(run_starts(rows, ["tier", "defect_growth_index"]))).agg(joined)
+    digs = joined_runs(rows, ["tier", "defect_growth_index"])
     digs = digs.sort_values(
         ["tier", "defect_growth_index"], ascending=[True, False], na_position="first", kind="stable"
     )

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from geo_integrity.arrays import Flags, Floats, Integers
 from geo_integrity.hazards.values import DTYPES, numbers, typed
@@ -59,11 +60,10 @@ def winning_rows(stack: pd.DataFrame, name: str, edges_m: Floats) -> Integers:
     return winners
 
 
-def row_at(stack: pd.DataFrame, name: str, distance_m: float, length_m: float) -> pd.Series | None:
-    """The row of one route's stack that gives a factor at a place."""
-    edges = edges_of(stack, length_m)
-    row = winning_rows(stack, name, edges)[overlay.piece_at(edges[:-1], distance_m)]
-    return None if row < 0 else stack.iloc[row]
+def rows_at(stack: pd.DataFrame, name: str, distance_m: ArrayLike, length_m: float) -> Integers:
+    """For each place, the row of one route's stack that gives this factor, or -1."""
+    edges = edges_of(stack[stack[name].notna()] if name in stack else stack.iloc[:0], length_m)
+    return winning_rows(stack, name, edges)[overlay.piece_at(edges[:-1], distance_m)]
 
 
 def homogeneous(stack: pd.DataFrame, route_id: str, length_m: float, factors: Mapping[str, Factor]) -> pd.DataFrame:
@@ -95,6 +95,12 @@ def run_starts(stretches: pd.DataFrame, keys: list[str]) -> Flags:
     for name in ["route_id", *keys]:
         starts[1:] |= np.diff(pd.factorize(stretches[name])[0]) != 0
     return starts
+
+
+def joined_runs(stretches: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Rows that go on from each other with the same keys, as one row."""
+    starts = run_starts(stretches, keys)
+    return stretches[starts].assign(distance_to_m=stretches[SPAN[1]].to_numpy()[np.roll(starts, -1)])
 
 
 def holding(stretches: pd.DataFrame, route_ids: pd.Series, distance_m: Floats) -> Integers:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats
+from geo_integrity.arrays import Flags, Floats, floats
 from geo_integrity.project.factors import Factor
 
 DTYPES = {"real": "float64", "integer": "float64", "boolean": "boolean", "text": "str"}
@@ -24,7 +24,7 @@ def looked_up(frame: pd.DataFrame, name: str, table: Mapping[str, float]) -> Flo
     if name not in frame:
         return np.full(len(frame), np.nan)
     codes, choices = pd.factorize(frame[name])
-    return np.array([*(table.get(choice, np.nan) for choice in choices), np.nan], dtype=np.float64)[codes]
+    return floats(floats([*(table.get(choice, np.nan) for choice in choices), np.nan])[codes])
 
 
 def where_known(values: Floats, condition: Flags) -> Floats:

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats, ragged_range
 from geo_integrity.linear.calibration import END_TOLERANCE_M
+from geo_integrity.linear.steps import merged_spans
 
 
 def snapped(distance_m: ArrayLike, length_m: float) -> Floats:
@@ -54,11 +55,8 @@ def union(from_m: Floats, to_m: Floats, keys: Integers | None = None) -> tuple[I
     [[0, 0], [0, 30], [20, 40]]
     """
     keys = np.zeros(len(from_m), dtype=np.int64) if keys is None else keys
-    ends, is_end = np.r_[from_m, to_m], np.repeat([False, True], len(from_m))
-    order = np.lexsort((is_end, ends, np.tile(keys, 2)))
-    depth = np.cumsum(np.where(is_end[order], -1, 1))
-    opens, closes = order[(depth == 1) & ~is_end[order]], order[depth == 0]
-    return keys[opens], ends[opens], ends[closes]
+    member, start, end = merged_spans(keys, from_m, to_m)
+    return keys[member], start, end
 
 
 def covers(from_m: Floats, to_m: Floats, edges_m: Floats) -> Flags:

@@ -47,12 +47,10 @@ def test_crossings_are_found_merged_and_joined_to_surveys(tmp_path):
     assert found["distance_m"].tolist() == pytest.approx([400, 1002.5, 1530, 2025, 2075, 2900], abs=0.1)
     assert found["kind"].tolist() == ["road", "railway", "water", "road", "road", "road"]
     assert found["score"].tolist() == [5, 5, 5 + 1.6, 0, 5 + 6, 0]
-    assert found["score_high"].tolist()[:3] == [55 + 10, 55 + 10, 6.6 + 24 + 10]
+    assert found["score_high"].tolist()[:3] == [53 + 10, 53 + 10, 6.6 + 24 + 10]
     assert found["priority"].tolist() == [2, 3, 1, 4, 1, 5]
     assert results.summary["hazards"]["crossings_left_out"] == {"footpath": 1}
-    assert "c.csv, row 4" in str(results.summary["warnings"]) or "crossing_unmatched" in str(
-        results.summary["warnings"]
-    )
+    assert "c.csv, row 4: no road crossing" in str(results.summary["warnings"])
 
 
 def test_the_layer_scores_the_published_crossings_as_calc_does(tmp_path, shared):

@@ -239,7 +239,8 @@ def test_the_survey_list_accounts_for_the_whole_range_and_starts_with_the_widest
         risk["risk_per_year"] * (risk["failure_rate_high"] - risk["failure_rate_low"]) / risk["failure_rate"]
     ).sum()
     assert needs["risk_range_per_year"].sum() == pytest.approx(whole)
-    assert needs["survey"].iloc[0] == "chemistry"
+    # Past failures weigh 0.1 x 0.6, more than any other unknown factor.
+    assert needs[["survey", "factor"]].iloc[0].tolist() == ["records", "failures"]
     assert needs["share"].is_monotonic_decreasing
 
 

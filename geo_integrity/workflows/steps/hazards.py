@@ -53,7 +53,7 @@ def attach_hazards(run: Run) -> None:
     model = RateModel(project.year, project.settings, read_weights(project))
     given = read_layers(project, routes, model.weights.factors, findings)
     surveys = read_surveys(project, routes, findings)
-    corridors = {name: read_corridor(route, run.surroundings, model.settings) for name, route in routes.items()}
+    corridors = {name: read_corridor(route, run.surroundings, given, model.settings) for name, route in routes.items()}
     layers = stacked([given, *(corridor.layer for corridor in corridors.values())], model.weights.factors)
     parts = [route_segments(layers, route, model, findings, project.file.name) for route in routes.values()]
     segments = rated(pd.concat(parts, ignore_index=True), model)

@@ -1,7 +1,6 @@
 """The surveys of crossings: their columns, and joining their rows to the crossings that the map shows."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -161,14 +160,10 @@ def route_crossings(
             found = crossings.with_surveys(found, rows, chosen)
     distance = numbers(found, "distance_m")
     diameter = numbers(segments, "diameter_mm")[holding(segments, found["route_id"], distance)]
-    near = crossings.settlements(distance, corridor.nearby.objects, 3 * _minimum_distance_m(diameter, project.settings))
-    return crossings.filled(found, {"settlement": flags(np.where(found["kind"] == "water", np.nan, near))})
-
-
-def _minimum_distance_m(diameter_mm: Any, settings: Any) -> Any:
-    widths = np.array(settings.value("corridor.minimum_distance_m")["residential"])
-    column = np.searchsorted(settings.value("corridor.minimum_distance_diameters_mm"), diameter_mm)
-    return widths[np.minimum(column, len(widths) - 1)]
+    gap = crossings.nearest_homes_m(distance, corridor.nearby.objects)
+    near = corridor.nearby.is_too_near(["dwelling"] * len(gap), gap / 3, diameter, project.settings)
+    # Three minimum distances may reach past the corridor, so the map can show a settlement but not rule one out.
+    return crossings.filled(found, {"settlement": flags(np.where(near & (found["kind"] != "water"), 1, np.nan))})
 
 
 def _report_unmatched(row: pd.Series, route: Route, reach_m: float, is_unmapped: bool, findings: Findings) -> None:

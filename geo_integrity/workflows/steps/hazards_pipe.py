@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from geo_integrity.errors import InputError, InputErrors
 from geo_integrity.findings import Findings
 from geo_integrity.hazards import pipe
-from geo_integrity.hazards.segments import SPAN, middles_m, row_at
+from geo_integrity.hazards.segments import SPAN, middles_m, rows_at
 from geo_integrity.hazards.values import numbers
 from geo_integrity.linear import overlay
 from geo_integrity.linear.calibration import format_chainage
@@ -135,8 +135,7 @@ def check_pipe(segments: pd.DataFrame, stack: pd.DataFrame, route: Route, findin
             faults.append(InputError(cause, "Give it under [pipe], or in an interval table", file=file))
     for mismatch in pipe.mismatches(segments):
         distance = middles_m(segments)[mismatch.segment]
-        rows = [row_at(stack, name, distance, route.length_m) for name in mismatch.keys]
-        blamed = max((row for row in rows if row is not None), key=lambda row: row.name)
+        blamed = stack.iloc[max(int(rows_at(stack, name, distance, route.length_m)) for name in mismatch.keys)]
         place = {"file": blamed["file"], "row": None if pd.isna(blamed["row"]) else int(blamed["row"])}
         cause = ("[pipe] " if blamed["origin"] == "pipe" else f"route {route.route_id!r}: ") + mismatch.cause
         if mismatch.is_error:

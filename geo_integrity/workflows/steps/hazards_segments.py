@@ -1,7 +1,7 @@
 """Rated segments from factor layers. An assessment and a what-if go through the same function, and it reads no file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -33,11 +33,13 @@ class Corridor:
     layer: pd.DataFrame
 
 
-def read_corridor(route: Route, surroundings: Any, settings: Settings) -> Corridor:
+def read_corridor(route: Route, surroundings: Any, given: pd.DataFrame, settings: Settings) -> Corridor:
+    """`given` is the stack of the other layers."""
     nearby = look_around(route, surroundings, settings)
     crossings, left_out = find_crossings(nearby.met, settings)
     dry = numbers(crossings[crossings["kind"] != "water"], "distance_m")
-    return Corridor(nearby, crossings, left_out, corridor_layer(route, nearby, dry, settings))
+    own = given[given["route_id"] == route.route_id]
+    return Corridor(nearby, crossings, left_out, corridor_layer(route, nearby, dry, own, settings))
 
 
 def route_stack(layers: pd.DataFrame, route: Route, model: RateModel) -> pd.DataFrame:
@@ -81,26 +83,18 @@ def rebuilt_segments(
     """One route's rated segments from a results folder, as an assessment with these changes would give them.
 
     `overrides` has `distance_from_m`, `distance_to_m` and factor columns, and counts as a last interval table in which
-    the later row wins. With `surroundings` the corridor's factors are worked out anew; otherwise the stored ones serve.
-    `stretch_m` cuts the answer to two distances.
+    the later row wins. `surroundings` replaces the stored ones. `stretch_m` cuts the answer to two distances.
     """
     route, model = results.routes[route_id], stored_model(results, settings)
-    layers = [results.table(LAYERS_TABLE, route_id)]
-    if surroundings is not None:
-        layers = [
-            layers[0][layers[0]["origin"] != "corridor"],
-            read_corridor(route, surroundings, model.settings).layer,
-        ]
-    if overrides is not None:
-        layers.append(_override_layer(overrides, route, model.weights.factors))
-    segments = route_segments(stacked(layers, model.weights.factors), route, model, Findings())
+    factors, stored = model.weights.factors, results.table(LAYERS_TABLE, route_id)
+    layers = stacked([stored] if overrides is None else [stored, _override_layer(overrides, route, factors)], factors)
+    # The corridor's factors depend on the diameter, through the minimum distances.
+    if surroundings is not None or settings is not None or (overrides is not None and "diameter_mm" in overrides):
+        given = layers[layers["origin"] != "corridor"]
+        corridor = read_corridor(route, surroundings or results.surroundings, given, model.settings)
+        layers = stacked([given, corridor.layer], factors)
+    segments = route_segments(layers, route, model, Findings())
     return rated(segments if stretch_m is None else clipped(segments, *stretch_m), model)
-
-
-def rerated_segments(results: Any, segments: pd.DataFrame, year: int | None = None) -> pd.DataFrame:
-    """Segments whose factor columns were changed, rated again by the results' model, in its year or another."""
-    model = stored_model(results)
-    return rated(segments, model if year is None else replace(model, year=year))
 
 
 def _override_layer(overrides: pd.DataFrame, route: Route, factors: Mapping[str, Any]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Read the factor layers that the user gives: [pipe], routes' attributes, terrain, zones and interval tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -34,7 +34,7 @@ from geo_integrity.workflows.steps.hazards_pipe import (
 
 Factors = Mapping[str, Factor]
 _KINDS: dict[str, Any] = {"real": "number", "integer": "integer", "boolean": "boolean", "text": "choice"}
-_MORE_WORDS = {
+_MORE_WORDS: dict[str, Mapping[str, Sequence[str]]] = {
     "cathodic_protection": {
         "yes": ("meets the norm", "соответствует", "обеспечена", "норма", "в норме"),
         "no": ("не соответствует", "не обеспечена", "недозащита"),

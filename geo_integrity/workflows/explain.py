@@ -1,0 +1,139 @@
+"""Why the risk at a place is what it is: the factors, the objects and the assumptions. It needs only the results."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.hazards.rate import RateModel, rated, terms
+from geo_integrity.hazards.segments import SPAN, homogeneous, rows_at, stacked
+from geo_integrity.linear import overlay
+from geo_integrity.linear.route import Route, pick_route
+from geo_integrity.results.declarations import declared_layer
+from geo_integrity.results.store import Results
+from geo_integrity.workflows.damage import damage_sources
+from geo_integrity.workflows.steps.hazards_segments import LAYERS_TABLE, route_stack, stored_model
+
+Record = dict[str, Any]
+_BOUNDARY_M = 0.006
+_OBJECT_FIELDS = [
+    *("object_id", "type", "name", "inferred", "source", "source_id", "chainage_m", "offset_m", "people", "value"),
+    *("deaths", "injuries", "damage_people", "damage_property", "damage_nature", "damage"),
+]
+
+
+def explain(results: Results, route_id: str | None, chainage_m: float) -> Record:
+    """The place, its risk interval, its segment, each factor with its origin and share of the rate, and the damage.
+
+    `objects` are those behind the mean damage of the risk interval.
+    Every value is plain JSON, with null for unknown. A place on a boundary belongs to the interval ahead.
+    """
+    route, model = pick_route(results.routes, route_id), stored_model(results)
+    distance = route.distance_at(chainage_m)
+    # Boundaries are rounded to the centimetre, and a chainage that names one means what lies ahead of it.
+    ahead, factors = min(distance + _BOUNDARY_M, route.length_m), model.weights.factors
+    stack = route_stack(stacked([results.table(LAYERS_TABLE, route.route_id)], factors), route, model)
+    segment = rated(_row_holding(homogeneous(stack, route.route_id, route.length_m, factors), ahead), model)
+    risk, (lon, lat) = _stored_row(results, "risk", route, ahead), route.point_at(distance)
+    places = _rows_here(results, "hazard_places", route, ahead)
+    objects = damage_sources(results, route.route_id, risk[SPAN[0]], risk[SPAN[1]])
+    answer = {
+        "route_id": route.route_id,
+        "chainage_m": chainage_m,
+        "distance_m": distance,
+        "lon": lon[0],
+        "lat": lat[0],
+        "currency": results.project.currency,
+        "risk": risk,
+        "segment": {k: v for k, v in _stored_row(results, "segments", route, ahead).items() if k not in factors},
+        "groups": _groups(segment, model, results.language),
+        "factors": _factors(segment, stack, ahead, route, model, results.language),
+        "places": places[["kind", "reason", "description"]].to_dict("records"),
+        "objects": objects[_OBJECT_FIELDS].assign(share=objects["damage"] / risk["damage"]).to_dict("records"),
+        "assumptions": results.summary["assumptions"],
+        "notes": results.summary["hazards"]["notes"],
+    }
+    plain: Record = _plain(answer)
+    return plain
+
+
+def _row_holding(stretches: pd.DataFrame, distance_m: float) -> pd.DataFrame:
+    return stretches.iloc[overlay.piece_at(stretches[SPAN[0]], [distance_m])]
+
+
+def _rows_here(results: Results, layer: str, route: Route, distance_m: float) -> pd.DataFrame:
+    name = route.route_id.replace("'", "''")
+    where = f"route_id = '{name}' AND {SPAN[0]} <= {distance_m + 0.001:.4f} AND {SPAN[1]} >= {distance_m - 0.001:.4f}"
+    return results.layer(layer, where=where, geometry=False).sort_values(SPAN[0])
+
+
+def _stored_row(results: Results, layer: str, route: Route, distance_m: float) -> Record:
+    row = _row_holding(_rows_here(results, layer, route, distance_m), distance_m).iloc[0]
+    whole = {field.name for field in declared_layer(layer).fields if field.type == "integer"}
+    return {name: int(value) if name in whole and not pd.isna(value) else value for name, value in row.items()}
+
+
+def _is_modelled(segment: pd.DataFrame) -> bool:
+    return bool(segment["given_failure_rate"].isna().all())
+
+
+def _groups(segment: pd.DataFrame, model: RateModel, language: str) -> list[Record]:
+    return [
+        {
+            "group": name,
+            "label": model.weights.group_label(name, language),
+            "weight": group.weight,
+            "share": segment[f"share_{name}"].iloc[0] if _is_modelled(segment) else 0.0,
+        }
+        for name, group in model.weights.groups.items()
+    ]
+
+
+def _factors(
+    segment: pd.DataFrame, stack: pd.DataFrame, distance_m: float, route: Route, model: RateModel, language: str
+) -> list[Record]:
+    """Every factor, the largest share first. An unknown one has the share that the average score gives it."""
+    scored, records = _scored(segment, model), []
+    stack = stack[(stack[SPAN[0]] <= distance_m) & (stack[SPAN[1]] >= distance_m)]
+    for name, factor in model.weights.factors.items():
+        value, row = segment[name].iloc[0], int(rows_at(stack, name, distance_m, route.length_m))
+        source = dict.fromkeys(("origin", "file", "row")) if row < 0 else stack.iloc[row][["origin", "file", "row"]]
+        parts = scored.get(name, [])
+        is_the_rate = name == "given_failure_rate" and not _is_modelled(segment)
+        records.append(
+            {
+                "factor": factor.key,
+                "label": factor.label(language),
+                "value": int(value) if factor.type == "integer" and not pd.isna(value) else value,
+                "unit": factor.unit,
+                "origin": source["origin"],
+                "file": source["file"],
+                "row": None if pd.isna(source["row"]) else int(source["row"]),
+                "share": 1.0 if is_the_rate else sum(part["share"] for part in parts),
+                "terms": parts,
+            }
+        )
+    return sorted(records, key=lambda record: -record["share"])
+
+
+def _scored(segment: pd.DataFrame, model: RateModel) -> dict[str, list[Record]]:
+    """The rate's terms by factor: a known term under its chief factor, an unknown one under the one it lacks."""
+    average, found = model.settings.number("hazards.average_score"), list(terms(segment, model))
+    points = np.array([term.weight * np.nan_to_num(term.score[0], nan=average) for term in found])
+    shares = points / points.sum() if points.any() and _is_modelled(segment) else np.zeros(len(found))
+    scored: dict[str, list[Record]] = {}
+    for term, share in zip(found, shares, strict=True):
+        known = [name for name in term.inputs if segment[name].notna().all()]
+        candidates = [name for name in term.inputs if name not in known] if np.isnan(term.score[0]) else known
+        record = {"group": term.group, "term": term.name, "weight": term.weight, "score": term.score[0], "share": share}
+        scored.setdefault((candidates or term.inputs)[0], []).append(record)
+    return scored
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if pd.isna(value) or value in (np.inf, -np.inf) else value
