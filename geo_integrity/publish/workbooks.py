@@ -34,7 +34,7 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
                 raise LimitError(
                     f"{name} has {len(frame):,} rows, and a sheet holds {MAX_ROWS:,}", "Write CSV instead", file=path
                 )
-            _write_sheet(book.add_worksheet(_sheet_name(name, list(book.sheetnames))), frame, header)
+            write_sheet(book.add_worksheet(_sheet_name(name, list(book.sheetnames))), frame, header)
     _save(path, content.getvalue())
 
 
@@ -77,7 +77,8 @@ def _sheet_name(name: str, taken: list[str]) -> str:
     return next(name for name in names if name.lower() not in map(str.lower, taken))
 
 
-def _write_sheet(sheet: Any, frame: pd.DataFrame, header: Any) -> None:
+def write_sheet(sheet: Any, frame: pd.DataFrame, header: Any) -> None:
+    """Fill an XlsxWriter sheet with a frame, under headers in the format `header`."""
     for position, (name, column) in enumerate(frame.items()):
         sheet.write_string(0, position, str(name), header)
         values = column.astype(object).where(column.notna(), None).tolist()
@@ -89,6 +90,9 @@ def _write_sheet(sheet: Any, frame: pd.DataFrame, header: Any) -> None:
     sheet.freeze_panes(1, 0)
     if frame.shape[1]:
         sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
+
+
+_write_sheet = write_sheet
 
 
 def _write_cell(sheet: Any, row: int, position: int, value: Any) -> None:

@@ -64,6 +64,7 @@ _UNITS = {
         (1.0, "RUB|руб.|рублей|roubles|rubles"),
         (1e3, "thousand|тыс.|thousands|тыс. руб.|тыс. чел.|thousand RUB"),
         (1e6, "million|млн|millions|млн руб.|million RUB"),
+        (1e9, "billion|млрд|млрд руб.|billion RUB"),
     ],
 }
 """Each unit's size and spellings: the English one, the Russian one, then any others."""

@@ -20,8 +20,8 @@ FAULTS_SHOWN = 5
 
 _SPACES = "[ \t-\r\u00a0\u2000-\u200a\u202f\u3000]+"
 _INVISIBLE = "[\u200b-\u200f\u2060\ufeff\u00ad]"
-_DECOMPOSED = "[\u0300-\u036f\uff01-\uff5e]"
-"""Accents stored apart from their letters, and full-width forms."""
+_FULL_WIDTH = "[\uff01-\uff5e]"
+_UNTIDY = f"(?s).*([\t\r\n\u00a0\u2000-\u200a\u202f\u3000\u0300-\u036f]|  |{_INVISIBLE}).*|[='].*"
 _NOTHING = r"[-–—−?]*|#?n/a|#?н/д|н\.д\.?|нет данных|no data|null|nan|<null>|\\n"
 _UNKNOWN = rf"{_NOTHING}|na|n\.a\.?|нд|unknown|неизвестн[оаы]|неизв\.?|не известно|нет сведений|не измерял(ось|ась|ся)"
 
@@ -63,23 +63,26 @@ def prepare_cells(raw: pd.Series, column: Column, header: str, unit: str, source
         numbers[stored] = raw[stored].to_numpy(dtype=float)
         raw = raw.where(~stored, None)
     text = tidy_text(raw)
-    if text.str.contains(_DECOMPOSED).any():
-        text = text.str.normalize("NFC" if column.kind == "text" else "NFKC")
-    unknown = text.str.fullmatch(_NOTHING if column.kind == "text" else _UNKNOWN, case=False)
+    if column.kind != "text" and matching(text, f".*{_FULL_WIDTH}.*").any():
+        text = text.str.normalize("NFKC")
+    unknown = matching(text, f"(?i){_NOTHING if column.kind == 'text' else _UNKNOWN}")
     if column.is_numeric or column.kind == "date":
-        unknown |= text.isin(["None", "NaT"])
+        unknown |= matching(text, "None|NaT")
     if column.choices and unknown.any():
         allowed = [word.lower() for value, others in column.choices.items() for word in (value, *others)]
-        unknown &= ~text.str.lower().isin(allowed)
-    if column.kind == "boolean":
-        unknown &= ~text.isin(["-", "−", "–"]) | ~(text == "+").any()
-    return Cells(column, header, unit, source, text.mask(unknown), numbers)
+        unknown &= ~flags(text.str.lower().isin(allowed))
+    if column.kind == "boolean" and unknown.any() and (text == "+").any():
+        unknown &= ~matching(text, "[-−–]")
+    return Cells(column, header, unit, source, text.mask(unknown) if unknown.any() else text, numbers)
 
 
 def tidy_text(raw: pd.Series) -> pd.Series:
     """Cells as text with plain single spaces, null where nothing is left."""
     text = raw if raw.dtype == "str" else pd.Series([cell_text(cell) for cell in raw], index=raw.index, dtype="str")
-    if text.str.contains(f"[\t\r\n\u00a0\u2000-\u200a\u202f\u3000]|  |{_INVISIBLE}|^[=']").any():
+    if not matching(text, f"{_UNTIDY}| .*|.* |").any():
+        return text
+    if matching(text, _UNTIDY).any():
+        text = text.str.normalize("NFC")
         text = text.str.replace(_INVISIBLE, "", regex=True).str.replace(_SPACES, " ", regex=True)
         # Spreadsheets keep a cell as text by ="007" or by a leading apostrophe.
         text = text.str.replace(r'^="(.*)"$', r"\1", regex=True).str.replace(r"^'([-+=@\d])", r"\1", regex=True)

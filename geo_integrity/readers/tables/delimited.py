@@ -102,7 +102,8 @@ def _guess_encoding(data: bytes) -> str:
 
 def _russian_score(text: str) -> int:
     """Common Russian letters count for a reading; box drawing, rare signs and a capital inside a word count against."""
-    common = len(re.findall("[оеаинтсрвлкмдп]", text.lower()))
+    words = "".join(re.findall("[а-я]{2,}", text.lower()))  # Alone, cp1251's no-break space is a letter in cp866.
+    common = len(re.findall("[оеаинтсрвлкмдп]", words))
     return common - 3 * len(re.findall(r"[^\x00-\x7fА-яёЁ№°«»–—·\xa0]|[а-я][А-Я]", text))
 
 

@@ -148,8 +148,7 @@ def _fits(heading: Heading, position: int, names: dict[str, list[tuple[Column, b
             for stem, unit in [(spelling_key(name), ""), *_readings(name)]:
                 for column, _ in names.get(stem, ()):
                     # A remark on a measure may be a unit that we do not know, so it must not pass unread.
-                    unit_or_remark = unit or (remark if column.target_unit else "")
-                    yield _graded(WITH_REMARK, position, column, unit_or_remark)
+                    yield _graded(WITH_REMARK, position, column, unit or remark)
 
 
 def _graded(fit: int, position: int, column: Column, unit: str) -> Match:

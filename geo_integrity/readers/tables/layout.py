@@ -50,7 +50,7 @@ def find_header(cells: pd.DataFrame, columns: Sequence[Column], source: Source) 
     for height in (1, 2, 3):
         for start in range(len(rows) - height + 1):
             block, end = rows[start : start + height], start + height
-            if not _may_be_header(block):
+            if not _may_be_header(block) or (best and best.score[0] > 2 and any(map(_is_figure, block[0]))):
                 continue
             units = [""] * len(block[0])
             if end < len(rows) and _is_units_row(rows[end]):
@@ -155,7 +155,7 @@ def data_rows(cells: pd.DataFrame, header: Header, source: Source, findings: Fin
     wordy = flags(label.str.contains("[A-Za-zА-яЁё]{4}|^[#*`]"))
     if not wordy.any() and not label.isin(_first_cells(cells, header)).any():
         return body
-    totals = flags(label.str.fullmatch(_TOTALS, case=False))
+    totals = names_a_total(label)
     totals |= np.isin(first, typed) & flags(label.str.match("(?i)total|average|mean|средн"))
     dropped = totals | _repeats_header(cells, body, label, header)
     alone = (filled.sum(axis=1) == 1) & (len(header.matches) > 1) & ~flags(label.str.match("(?i)пикет|picket"))
@@ -170,6 +170,11 @@ def data_rows(cells: pd.DataFrame, header: Header, source: Source, findings: Fin
             row=rows[0],
         )
     return body[~(dropped | notes)]
+
+
+def names_a_total(label: pd.Series) -> Flags:
+    """Which of these rows' first cells mark a row of totals."""
+    return flags(label.str.fullmatch(_TOTALS, case=False))
 
 
 def _labels(body: pd.DataFrame, first: Integers) -> pd.Series:

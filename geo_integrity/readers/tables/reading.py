@@ -15,6 +15,7 @@ from geo_integrity.readers.tables.figures import read_figures
 from geo_integrity.readers.tables.headers import Heading, Match, match_headings
 from geo_integrity.readers.tables.layout import Header, check_row_widths, data_rows, find_header
 from geo_integrity.readers.tables.sheets import read_sheets
+from geo_integrity.readers.units import find_unit
 
 
 def read_table(
@@ -183,6 +184,9 @@ def _typed(
 def _values(cells: Cells, table: list[Cells], separator: str | None, findings: Findings) -> pd.Series:
     kind = cells.column.kind
     if cells.column.is_numeric:
+        if cells.unit and not cells.column.target_unit and not find_unit(cells.unit):
+            cause = f"{cells.unit!r} is not a known unit, so the numbers are taken as they stand"
+            findings.warn("unknown_unit", cause, "Check their scale", file=cells.source.file, column=cells.header)
         try:
             figures = read_figures(cells, [other for other in table if other.column.is_numeric], separator)
         except InputError as error:

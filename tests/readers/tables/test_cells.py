@@ -181,3 +181,10 @@ def test_a_year_alone_stands_for_its_middle_with_a_warning(path):
     findings = Findings()
     assert column(path, "surveyed", ["2019"], findings=findings) == [datetime(2019, 7, 1)]
     assert [problem.code for problem in findings.warnings] == ["year_for_date"]
+
+
+def test_a_plain_number_is_scaled_by_its_header_or_the_header_is_reported(path):
+    columns, findings = [COLUMNS[0], Column("value", ru="Стоимость")], Findings()
+    assert column(path, "Стоимость, тыс. руб.", ["2,5"], columns=columns) == [2500]
+    assert column(path, "value (k$)", ["2"], columns=columns, findings=findings) == [2]
+    assert [problem.code for problem in findings.warnings] == ["unknown_unit"]

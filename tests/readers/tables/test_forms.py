@@ -47,6 +47,10 @@ def test_cyrillic_code_pages(path, encoding, name):
     assert values(read(path, f"Газопровод;От\n{name};5\n".encode(encoding))) == [[name, 5]]
 
 
+def test_a_no_break_space_does_not_decide_the_code_page(path):
+    assert values(read(path, "from;to\n1\u00a0000;2\u00a0000\n".encode("cp1251"))) == [[1000, 2000]]
+
+
 def test_western_accents_are_not_taken_for_cyrillic(path):
     assert values(read(path, "route;from\nRhône-Süd;5\n".encode("cp1252"))) == [["Rhône-Süd", 5]]
 

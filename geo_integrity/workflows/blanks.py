@@ -1,0 +1,77 @@
+"""A blank workbook for each table that a project can have."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from geo_integrity.corridor.classifier import build_classifier
+from geo_integrity.publish.blanks import write_blank_workbook
+from geo_integrity.readers.objects import MATERIALS, OBJECT_COLUMNS, QUESTIONNAIRE_COLUMNS
+from geo_integrity.readers.tables import LAT, LON, Column
+from geo_integrity.workflows.steps.hazards_crossings import CROSSING_COLUMNS
+from geo_integrity.workflows.steps.hazards_sources import INTERVAL_COLUMNS
+from geo_integrity.workflows.steps.inspection_tables import DIG_COLUMNS, REPAIR_COLUMNS
+from geo_integrity.workflows.steps.routes import MARKER_COLUMNS, VALVE_COLUMNS
+from geo_integrity.workflows.steps.works_tables import SLEEVE_COLUMNS, STATION_PIPING_COLUMNS
+
+_EVENTS = {
+    "corrosion": ("коррозия",),
+    "crack": ("трещина",),
+    "dent": ("вмятина",),
+    "mechanical damage": ("механическое повреждение",),
+    "lamination": ("расслоение",),
+    "weld anomaly": ("аномалия шва",),
+    "girth weld": ("поперечный шов",),
+    "valve": ("кран",),
+    "marker": ("маркер",),
+}
+_SURFACES = {"external": ("внешняя",), "internal": ("внутренняя",)}
+_LISTING_COLUMNS = (
+    Column("number", "text", ru="Номер"),
+    Column("odometer_m", unit="m", required=True, ru="Дистанция"),
+    Column("event", "choice", choices=_EVENTS, required=True, ru="Тип особенности"),
+    Column("depth", unit="%", minimum=0, maximum=100, ru="Глубина"),
+    Column("length_mm", unit="mm", minimum=0, ru="Длина"),
+    Column("width_mm", unit="mm", minimum=0, ru="Ширина"),
+    Column("clock", "text", ru="Ориентация"),
+    Column("surface", "choice", choices=_SURFACES, ru="Поверхность"),
+    Column("wall_mm", unit="mm", minimum=0, ru="Толщина стенки"),
+    Column("joint", "text", ru="Номер трубы"),
+    Column("comment", "text", ru="Примечание"),
+)
+"""One layout among the many that the reader of listings knows."""
+
+
+def table_columns() -> dict[str, Sequence[Column]]:
+    """Each table's columns, by its key in the project file."""
+    return {
+        "markers": (*MARKER_COLUMNS, LON, LAT),
+        "valves": (*VALVE_COLUMNS, LON, LAT),
+        "objects": (LON, LAT, *OBJECT_COLUMNS),
+        "questionnaires": QUESTIONNAIRE_COLUMNS,
+        "intervals": INTERVAL_COLUMNS,
+        "crossings": CROSSING_COLUMNS,
+        "inspections": _LISTING_COLUMNS,
+        "repairs": REPAIR_COLUMNS,
+        "digs": DIG_COLUMNS,
+        "sleeves": SLEEVE_COLUMNS,
+        "station_piping": STATION_PIPING_COLUMNS,
+    }
+
+
+def write_blank_workbooks(folder: Path, language: str) -> list[Path]:
+    """Write the workbooks that the folder lacks, each named for its key, and return those written."""
+    folder.mkdir(parents=True, exist_ok=True)
+    written = []
+    for key, columns in table_columns().items():
+        if not (path := folder / f"{key}.xlsx").exists():
+            describes_objects = key in ("objects", "questionnaires")
+            write_blank_workbook(path, _with_object_lists(columns) if describes_objects else columns, language)
+            written.append(path)
+    return written
+
+
+def _with_object_lists(columns: Sequence[Column]) -> list[Column]:
+    """Type and material are read as free text, since a project may add its own. The usual ones are offered."""
+    lists = {"type": {code: (item.ru,) for code, item in build_classifier().types.items()}, "material": MATERIALS}
+    return [replace(c, kind="choice", choices=lists[c.name]) if c.name in lists else c for c in columns]
