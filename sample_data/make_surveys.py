@@ -105,6 +105,8 @@ def _corrosion(random: np.random.Generator) -> pd.DataFrame:
             "От, км": km,
             "До, км": km + 0.5,
             "Сопротивление изоляции, Ом·м²": resistance.round(-1),
+            "Дефектов покрытия на км": np.select([sound, poor], [0, 8], 2),
+            "Перезащита": _words(_within(km, [(5, 7), (39.5, 40.5)]), "да", "нет"),
             "ЭХЗ": _words(~_within(km, [(20, 22), (38, 39), (40.5, 42)]), "да", "нет"),
             "Грунтовые воды": _words(wet, "выше", "ниже"),
             "Удельное сопротивление грунта, Ом·м": (np.where(wet, 12, 55) * random.lognormal(0, 0.2, len(km))).round(1),
@@ -133,7 +135,8 @@ def _chemistry() -> pd.DataFrame:
             "sulphides": _words(bog | (km == 39.5)),
             "bicarbonates": _words(~_within(km, _SOUND_KM)),
             "ammonium": _words(prone & (km != 5)),
-            "scc_found": _words(km == 5),
+            "coating_pockets": _words(prone),
+            "scc_found": _words(np.isin(km, [5, 39.5])),
         }
     )
     return samples[km != 46]

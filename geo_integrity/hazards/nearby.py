@@ -22,7 +22,6 @@ from geo_integrity.linear.route import Route
 from geo_integrity.project.settings import Settings
 
 BUILDINGS = ("residential", "public", "industrial")
-COVERED = 0.95
 _CROSSED = ("road", "railway", "utility", "water", "wetland")
 _BURIED = ("cable", "other_pipeline")
 _NEAR_AXIS_M = 5.0
@@ -78,25 +77,28 @@ def corridor_layer(
     `crossings_m` are its road and rail crossings, and `given` is the stack of its other layers, which has the diameter.
     """
     edges = np.r_[numbers(nearby.profile, SPAN[0]), route.length_m]
-    covered = numbers(nearby.profile, "coverage") >= COVERED
+    enough = settings.number("risk.covered_share")
+    covered = numbers(nearby.profile, "coverage") >= enough
     buildings = nearby.objects.loc[nearby.objects["group"].isin(BUILDINGS), ["type", "distance_m", "offset_m"]]
     along = numbers(buildings, "distance_m")
     diameter = np.r_[numbers(given, "diameter_mm"), np.nan][rows_at(given, "diameter_mm", along, route.length_m)]
     too_near = nearby.is_too_near(buildings["type"], numbers(buildings, "offset_m"), diameter, settings)
-    columns = _counts(nearby, crossings_m, along[too_near], edges) | _presence(route, nearby, edges, covered, settings)
+    columns = _counts(nearby, crossings_m, along[too_near], edges, enough) | _presence(
+        route, nearby, edges, covered, settings
+    )
     columns["compressor_distance_km"] = _compressor_distance_km(nearby.objects, edges)
     layer = pd.DataFrame(columns).dropna(axis=1, how="all")
     layer = layer.assign(route_id=route.route_id, distance_from_m=edges[:-1], distance_to_m=edges[1:])
     return joined_runs(layer, list(layer.columns.intersection(list(columns)))).assign(origin="corridor")
 
 
-def _counts(nearby: Nearby, crossings_m: Floats, too_near_m: Floats, edges: Floats) -> dict[str, Any]:
+def _counts(nearby: Nearby, crossings_m: Floats, too_near_m: Floats, edges: Floats, enough: float) -> dict[str, Any]:
     """Factors by the kilometre. A last piece under 500 m joins the kilometre before it."""
     kilometres = np.r_[np.arange(0, max(edges[-1] - 500, 1), 1000), edges[-1]]
     starts, size, pieces = kilometres[:-1], len(kilometres) - 1, np.diff(edges)
     block = overlay.piece_at(starts, edges[:-1] + pieces / 2)
     km = np.bincount(block, pieces, size) / 1000
-    covered = np.bincount(block, pieces * numbers(nearby.profile, "coverage"), size) / 1000 >= COVERED * km
+    covered = np.bincount(block, pieces * numbers(nearby.profile, "coverage"), size) / 1000 >= enough * km - 1e-9
     groups, met = set(nearby.objects["group"].unique()), nearby.met
 
     def per_km(totals: Any, is_mapped: bool) -> Floats:

@@ -5,7 +5,6 @@ import pandas as pd
 
 from geo_integrity.arrays import Floats, Integers
 from geo_integrity.hazards import cracking
-from geo_integrity.hazards.nearby import COVERED
 from geo_integrity.hazards.rate import RateModel, failure_probability, survey_interval_years
 from geo_integrity.hazards.segments import lengths_km
 from geo_integrity.hazards.values import numbers, or_else
@@ -17,7 +16,8 @@ def cracking_by_interval(
 ) -> pd.DataFrame:
     """For each risk interval, in its `segment`: the consequence, and the proven and the possible category."""
     consequence = cracking.consequence_score(numbers(risk, "deaths"), numbers(risk, "injuries"), settings)
-    highest = np.where(numbers(risk, "surroundings_coverage") >= COVERED, consequence, cracking.CONSEQUENCES[-1])
+    covered = numbers(risk, "surroundings_coverage") >= settings.number("risk.covered_share")
+    highest = np.where(covered, consequence, cracking.CONSEQUENCES[-1])
     score, score_high = numbers(segments, "scc_score")[segment], numbers(segments, "scc_score_high")[segment]
     columns = {
         "score": score,

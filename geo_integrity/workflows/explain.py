@@ -16,6 +16,7 @@ from geo_integrity.workflows.steps.hazards_segments import LAYERS_TABLE, route_s
 
 Record = dict[str, Any]
 _BOUNDARY_M = 0.006
+_BEHIND_RISK = ("hazards.", "corridor.", "valuation.", "classifier.", "fire.", "damage.", "risk.")
 _OBJECT_FIELDS = [
     *("object_id", "type", "name", "inferred", "source", "source_id", "chainage_m", "offset_m", "people", "value"),
     *("deaths", "injuries", "damage_people", "damage_property", "damage_nature", "damage"),
@@ -50,7 +51,7 @@ def explain(results: Results, route_id: str | None, chainage_m: float) -> Record
         "factors": _factors(segment, stack, ahead, route, model, results.language),
         "places": places[["kind", "reason", "description"]].to_dict("records"),
         "objects": objects[_OBJECT_FIELDS].assign(share=objects["damage"] / risk["damage"]).to_dict("records"),
-        "assumptions": results.summary["assumptions"],
+        "assumptions": [item for item in results.summary["assumptions"] if item["name"].startswith(_BEHIND_RISK)],
         "notes": results.summary["hazards"]["notes"],
     }
     plain: Record = _plain(answer)

@@ -12,6 +12,7 @@ from geo_integrity.results.declarations import declared_layer
 Record = dict[str, Any]
 _LISTED_OBJECTS, _WIDTH = 10, 110
 _PARTS = ("damage_people", "damage_property", "damage_nature", "damage_gas", "damage_repair")
+_RATINGS = ("defect_growth_index", "dig", "scc_score", "scc_category")
 _WORDS = {
     "title": ("Route {} at {} (interval {} to {})", "Трасса {}, {} (интервал от {} до {})"),
     "risk": ("Risk: {}, {} of its limit", "Риск: {}, {} от предела"),
@@ -42,9 +43,9 @@ _WORDS = {
     ),
     "row": ("{}, row {}", "{}, строка {}"),
     "corridor": ("the corridor", "коридор"),
-    "True": ("yes", "да"),
-    "False": ("no", "нет"),
-    "None": ("unknown", "нет данных"),
+    "yes": ("yes", "да"),
+    "no": ("no", "нет"),
+    "survey": ("survey first", "после обследования"),
 }
 
 
@@ -67,6 +68,11 @@ def _headline(answer: Record, words: dict[str, str], language: str) -> Iterator[
     )
     if (coverage := risk["surroundings_coverage"] or 0) < 0.995:
         yield words["uncovered"].format(coverage)
+    layer, segment = declared_layer("segments"), answer["segment"]
+    shown = {layer.field(name).label(language): segment[name] for name in _RATINGS if segment[name] is not None}
+    shown[declared_layer("risk").field("inspection_priority").label(language)] = risk["inspection_priority"]
+    texts = (f"{key}: {words[value] if isinstance(value, str) else _number(value)}" for key, value in shown.items())
+    yield from _wrapped("; ".join(texts), "")
     if answer["places"]:
         yield from _wrapped(words["places"] + "; ".join(place["description"] for place in answer["places"]), "")
 
@@ -96,7 +102,7 @@ def _share(factor: Record) -> str:
 def _value(factor: Record, words: dict[str, str], language: str) -> str:
     value, declared = factor["value"], declared_factors().get(factor["factor"])
     if isinstance(value, bool):
-        return words[str(value)]
+        return words["yes" if value else "no"]
     if isinstance(value, str):
         spellings = declared.choices[value] if declared and language == "ru" else []
         return next((spelling for spelling in spellings if not spelling.isascii()), value)
