@@ -7,15 +7,15 @@ import numpy as np
 from geo_integrity.arrays import Flags, Floats
 from geo_integrity.project.settings import Settings
 
-CRITERIA = ("pressure", "failure_probability", "risk", "condition", "failure_rate", "damage", "inspection")
-"""In falling order of importance. The last is ours: an inspection that has fallen due must be made."""
-DEFECT_CRITERIA = ("pressure", "failure_probability", "condition")
+CRITERIA = ("pressure", "failure_probability", "risk", "condition", "failure_rate", "damage", "repairs", "inspection")
+"""In falling order of importance. The last two are ours: repairs and inspections that have fallen due must be made."""
+DEFECT_CRITERIA = ("pressure", "failure_probability", "condition", "repairs")
 _WORST_RATIO = 100.0
 _ROUNDING = 1e-9
 
 
 def limits(settings: Settings) -> dict[str, float]:
-    """The limit of each indicator. Those of pressure and risk are ratios already; that of inspection is years late."""
+    """The limit of each indicator. Pressure and risk are ratios; repairs count defects, and inspection years late."""
     return {
         "pressure": 1.0,
         "failure_probability": settings.number("plan.failure_probability_limit"),
@@ -23,6 +23,7 @@ def limits(settings: Settings) -> dict[str, float]:
         "condition": settings.number("plan.condition_index_limit"),
         "failure_rate": settings.number("plan.failure_rate_limit"),
         "damage": settings.number("plan.damage_limit"),
+        "repairs": 0.0,
         "inspection": 0.0,
     }
 

@@ -8,7 +8,6 @@ AS_IS, REPAIRED, REBUILT = 0, 1, 2
 """The axis `works`: no major works yet, after capital repair, after reconstruction."""
 FULL, LOWERED = 0, 1
 """The axis `pressure`."""
-ACTIONS = ("inspection", "selective_repair", "capital_repair", "reconstruction", "lower_pressure")
 FREE = -1
 """The pinned year of a section that is not pinned."""
 

@@ -74,7 +74,7 @@ def costs(network: Network, schedules: Schedules, settings: Settings) -> dict[st
 def indicators(network: Network, schedules: Schedules, settings: Settings) -> dict[str, Floats]:
     """Each criterion's indicator, by [schedule, year]."""
     state, renewed = _state(schedules, schedules.cleared), schedules.works != AS_IS
-    exposed = _state(schedules, schedules.works)
+    exposed, due = _state(schedules, schedules.works), network.condition.defects_due[schedules.section]
     return {
         "pressure": np.where(renewed, 0.0, network.condition.pressure_ratio[state]),
         "failure_probability": np.where(renewed, 0.0, network.condition.failure_probability[state]),
@@ -82,6 +82,7 @@ def indicators(network: Network, schedules: Schedules, settings: Settings) -> di
         "condition": np.where(renewed, 0.0, network.condition.index[state]),
         "failure_rate": network.exposure.failure_rate[exposed],
         "damage": network.exposure.damage[exposed],
+        "repairs": np.where(renewed, 0.0, np.maximum(due[:, 1:] - np.take_along_axis(due, schedules.cleared, 1), 0)),
         "inspection": _years_late(network, schedules, settings),
     }
 

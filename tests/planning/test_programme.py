@@ -133,6 +133,7 @@ def test_a_zero_budget_leaves_the_criteria_broken():
     assert {name: where[0].tolist() for name, where in broken.items() if where.any()} == {
         "pressure": [False, True, True],
         "risk": [True, True, True],
+        "repairs": [False, True, True],
     }
 
 

@@ -1,0 +1,1 @@
+"""The printable report, its workbook and the alignment sheets."""

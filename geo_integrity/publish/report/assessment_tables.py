@@ -1,0 +1,209 @@
+"""The report's tables of risk, defects and inputs."""
+
+import tomllib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.hazards.cracking import CONSEQUENCES, LIKELIHOODS
+from geo_integrity.linear.calibration import format_chainage
+from geo_integrity.publish.report.content import Content
+from geo_integrity.publish.report.table import Columns, Table
+from geo_integrity.publish.report.words import Words, resource, style_of
+
+_HOT_SPOT_CLASSES = ("elevated", "high", "very_high")
+
+
+def length_km(stretches: pd.DataFrame) -> pd.Series:
+    return (stretches["distance_to_m"] - stretches["distance_from_m"]) / 1000
+
+
+def risk_classes(content: Content) -> Table:
+    risk, make = content["risk"], Columns(content.words)
+    classes = [item.value for item in style_of("risk", "risk_class").classes]
+    sums = risk.assign(km=length_km(risk)).groupby("risk_class")[["km", "risk_per_year", "deaths_per_year"]].sum()
+    sums = sums.reindex(classes, fill_value=0)
+    return make.table(
+        "classes",
+        make.classed("risk_class", "risk", "risk_class", classes),
+        make.number("length_km", sums["km"], 1),
+        make.number("length_share", 100 * sums["km"] / sums["km"].sum(), 1),
+        make.money("risk_a_year", sums["risk_per_year"], "thousand", 1),
+        make.number("deaths_a_year", sums["deaths_per_year"]),
+        is_long=False,
+    )
+
+
+def ranked_sections(content: Content) -> Table:
+    rows, make = content["sections"].sort_values("risk_rank"), Columns(content.words)
+    return make.table(
+        "sections",
+        make.number("rank", rows["risk_rank"], 0),
+        *make.section(rows),
+        make.classed("risk_class", "risk", "risk_class", rows["risk_class"]),
+        make.number("risk_ratio", rows["risk_ratio"], 2),
+        make.money("risk_a_km", rows["risk_per_km_year"], "thousand", 1),
+        make.number("rate", rows["failure_rate"]),
+        make.money("damage", rows["damage"], "million", 1),
+        make.number("deaths_a_year", rows["deaths_per_year"]),
+        make.classed("worst_class", "risk", "risk_class", rows["worst_class"]),
+        note=content.words("note_sections"),
+    )
+
+
+def section_priorities(content: Content) -> Table:
+    rows, make = content["sections"].sort_values("repair_priority"), Columns(content.words)
+    return make.table(
+        "priorities",
+        *make.section(rows),
+        make.number("repair_priority", rows["repair_priority"], 0),
+        make.number("inspection_priority", rows["inspection_priority"], 0),
+        make.number("inspected", 100 * rows["inspected_share"], 0),
+        make.number("defects_to_repair", rows["defects_to_repair"], 0),
+        make.number("allowable", rows["allowable_mpa"], 2),
+        make.number("probability", rows["defect_failure_probability"]),
+        make.number("completeness", 100 * rows["completeness"], 0),
+        make.number("coverage", 100 * rows["surroundings_coverage"], 0),
+        note=content.words("note_priorities"),
+    )
+
+
+def hot_spots(content: Content) -> Table:
+    """Unbroken runs of intervals over the limit, which a section's mean can hide."""
+    risk, make = content["risk"].sort_values(["route_id", "distance_from_m"]), Columns(content.words)
+    over = risk["risk_class"].isin(_HOT_SPOT_CLASSES)
+    run = ((over != over.shift()) | (risk["section_id"] != risk["section_id"].shift())).cumsum()
+    runs = pd.DataFrame(risk).assign(km=length_km(risk))[over].groupby(run[over])
+    sums = dict.fromkeys(("km", "risk_per_year", "deaths_per_year", "people"), "sum")
+    rows = runs.agg({"section_id": "first", "from_m": "first", "to_m": "last", "risk_ratio": "max"} | sums)
+    rows["risk_class"] = risk["risk_class"].loc[runs["risk_ratio"].idxmax()].to_numpy()
+    rows = rows.sort_values("risk_ratio", ascending=False)
+    return make.table(
+        "hot_spots",
+        *make.section(rows),
+        make.number("length_km", rows["km"], 1),
+        make.classed("worst_class", "risk", "risk_class", rows["risk_class"]),
+        make.number("peak_ratio", rows["risk_ratio"], 1),
+        make.money("risk_a_year", rows["risk_per_year"], "thousand", 1),
+        make.number("deaths_a_year", rows["deaths_per_year"]),
+        make.number("people", rows["people"], 0),
+    )
+
+
+def fn_points(content: Content) -> Table:
+    rows, make = content["fn_curves"], Columns(content.words)
+    return make.table(
+        "fn",
+        make.text("route", rows["route_id"]),
+        make.codes("scope", rows["scope"]),
+        make.number("fn_deaths", rows["deaths"]),
+        make.number("fn_frequency", rows["frequency_per_year"]),
+    )
+
+
+def cracking_matrix(content: Content) -> Table:
+    """Kilometres by likelihood and consequence. With no signs of cracking surveyed it has no rows."""
+    boxes, make = content["scc_matrix"], Columns(content.words)
+    km = boxes.fillna({"likelihood": "unknown"}).groupby(["likelihood", "consequence"])["length_km"].sum()
+    rows = [*reversed(LIKELIHOODS), "unknown"] if km.drop("unknown", errors="ignore").sum() > 0 else []
+    return make.table(
+        "cracking",
+        make.text("likelihood", [content.words(f"likelihood_{name}") for name in rows]),
+        *(
+            make.number(content.words("consequence", score=score), [km.get((name, score), 0.0) for name in rows], 1)
+            for score in CONSEQUENCES
+        ),
+        note=content.words("note_cracking"),
+    )
+
+
+def defects_due(content: Content) -> Table:
+    """Defects on the repair list, or due within the programme's years, the most urgent first."""
+    defects, make = content.defects, Columns(content.words)
+    last_year = content.plan["first_year"] + content.plan["years"] - 1
+    rows = defects[defects["to_repair"].notna() | (defects["repair_year"].astype(float) <= last_year)]
+    rows = rows.sort_values(["allowable_now_mpa", "repair_year"])
+    return make.table(
+        "defects",
+        make.text("section", rows["section_id"], "name"),
+        make.text("chainage", map(format_chainage, rows["chainage_m"]), "name"),
+        make.text("kind", [content.words.classed("defects", "kind", kind)[0] for kind in rows["kind"]]),
+        make.number("depth", 100 * rows["depth_ratio"], 0),
+        make.number("length_mm", rows["length_mm"], 0),
+        make.number("allowable", rows["allowable_now_mpa"], 2),
+        make.classed("state", "defects", "state", rows["state"]),
+        make.year("repair_year", rows["repair_year"]),
+        make.text("repair_ground", [content.words.term(f"ground_{name}") for name in rows["to_repair"].fillna("due")]),
+        note=content.words("note_defects"),
+    )
+
+
+def open_repairs(content: Content) -> Table:
+    repairs, make = content["repairs"], Columns(content.words)
+    rows = repairs[~repairs["status"].isin(["accepted", "planned"])]
+    return make.table(
+        "repairs",
+        make.text("route", rows["route_id"], "name"),
+        make.text("chainage", map(format_chainage, rows["chainage_m"]), "name"),
+        make.codes("repair_method", rows["method"]),
+        make.date("done", rows["date"]),
+        make.date("commission", rows["working_commission"]),
+        make.classed("state", "repairs", "status", rows["status"]),
+        note=content.words("note_repairs"),
+        is_long=False,
+    )
+
+
+def assumptions(content: Content) -> Table:
+    words, make = content.words, Columns(content.words)
+    listed = {
+        item["name"]: item
+        for item in (*content.results.summary["assumptions"], *content.plan["assumptions"])
+        if item["mark"] != "given"
+    }
+    listed = dict(sorted(listed.items(), key=lambda pair: (pair[0].startswith("classifier."), pair[0].split(".")[0])))
+    russian = tomllib.loads(resource("assumptions_ru.toml")) if words.language == "ru" else {}
+    return make.table(
+        "assumptions",
+        make.text("meaning", [_about(item, content, russian) for item in listed.values()]),
+        make.text("value", [_setting(item["value"], words) for item in listed.values()]),
+        make.text("setting", listed, "code"),
+        is_long=False,
+    )
+
+
+def _about(assumption: dict[str, Any], content: Content, russian: dict[str, str]) -> str:
+    """In Russian where the report is and a translation exists."""
+    section, _, key = assumption["name"].partition(".")
+    if russian and section == "classifier" and key in (types := content.results.surroundings.classifier.types):
+        return russian["classifier"].format(type=types[key].ru)
+    if russian and section.startswith("transformation of "):
+        return russian["transformation"]
+    return russian.get(assumption["name"], str(assumption["about"]))
+
+
+def _setting(value: Any, words: Words) -> str:
+    """
+    >>> _setting({"near": 20.0, "limits": [0.5, 2]}, Words("ru"))
+    'near: 20; limits: 0,5 / 2'
+    """
+    if isinstance(value, dict):
+        forms = ("{} ({})" if isinstance(item, dict) else "{}: {}" for item in value.values())
+        return "; ".join(form.format(key, _setting(value[key], words)) for form, key in zip(forms, value, strict=True))
+    if isinstance(value, list):
+        return " / ".join(_setting(item, words) for item in value)
+    if isinstance(value, int | float | np.number) and not isinstance(value, bool):
+        return words.plain(float(value))
+    return "" if value is None else str(value)
+
+
+def warnings(content: Content) -> Table:
+    make = Columns(content.words)
+    messages = [*content.plan["warnings"], *content["problems"]["message"]]
+    return make.table("warnings", make.number("number", range(1, len(messages) + 1), 0), make.text("message", messages))
+
+
+def inputs(content: Content) -> Table:
+    hashes, make = content.results.summary["inputs"], Columns(content.words)
+    return make.table("inputs", make.text("file", hashes), make.text("SHA-256", hashes.values(), "code"), is_long=False)

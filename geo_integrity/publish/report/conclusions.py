@@ -1,0 +1,85 @@
+"""What a reader who stops at the report's first page must know."""
+
+from collections.abc import Iterator
+
+from geo_integrity.linear.calibration import format_chainage
+from geo_integrity.publish.report.assessment_tables import length_km
+from geo_integrity.publish.report.content import Content
+
+
+def headlines(content: Content) -> Iterator[tuple[str, str]]:
+    words, summary = content.words, content.results.summary
+    risk, risk_unit = words.scaled_money(summary["risk_per_year"])
+    cost, cost_unit = words.scaled_money(content.plan["methods"]["optimal"]["cost"])
+    # Unmapped ground makes what is counted on it a lower bound.
+    least = "≥ " if content["risk"]["surroundings_coverage"].min() < content.covered_share else ""
+    yield words.fixed(summary["length_m"] / 1000, 1), words("length_km")
+    yield least + words.fixed(summary["people"]), words("people")
+    yield least + risk, f"{words('risk_a_year')}, {risk_unit}"
+    yield least + words.number(summary["deaths_per_year"], 2), words("deaths_a_year")
+    yield cost, f"{words('programme_cost')}, {cost_unit}"
+
+
+def findings(content: Content, open_repairs: int) -> Iterator[str]:
+    words, risk, km = content.words, content["risk"], length_km(content["risk"])
+    yield " ".join(_risk(content))
+    if unmapped_km := km[risk["surroundings_coverage"] < content.covered_share].sum():
+        yield words("found_unknown", km=words.number(unmapped_km, 2))
+    yield " ".join(_defects(content))
+    if open_repairs:
+        yield words("found_open_repairs", count=open_repairs)
+    yield _programme(content)
+    yield " ".join(_what_is_left(content))
+    yield words("found_completeness", share=words.percent((risk["completeness"] * km).sum() / km.sum()))
+
+
+def _risk(content: Content) -> Iterator[str]:
+    words, risk, sections, km = content.words, content["risk"], content["sections"], length_km(content["risk"])
+    peak, worst = risk.loc[risk["risk_ratio"].idxmax()], sections.loc[sections["risk_rank"].idxmin()]
+    if over_km := km[risk["risk_ratio"] > 1].sum():
+        yield words("found_over", km=words.number(over_km, 2), share=words.percent(over_km / km.sum()))
+        place = {"chainage": format_chainage(peak.from_m), "section": peak.section_id}
+        yield words("found_peak", ratio=words.number(peak.risk_ratio, 2), **place)
+    else:
+        yield words("found_none_over")
+    span = words.span(worst.from_m, worst.to_m)
+    yield words("found_worst", section=worst.section_id, span=span, ratio=words.number(worst.risk_ratio, 2))
+
+
+def _defects(content: Content) -> Iterator[str]:
+    words, defects, km = content.words, content.defects, length_km(content["sections"])
+    if not (inspected := (content["sections"]["inspected_share"].fillna(0) * km).sum() / km.sum()):
+        yield words("found_no_inspection")
+        return
+    counts = {name: words.fixed((defects["state"] == name).sum()) for name in ("critical", "unacceptable", "unknown")}
+    yield words("found_defects", share=words.percent(inspected), count=words.fixed(len(defects)), **counts)
+    if (margin := defects["allowable_now_mpa"] / defects["pressure_mpa"]).min() < 1:
+        weakest = defects.loc[margin.idxmin()]
+        yield words(
+            "found_weakest",
+            chainage=format_chainage(weakest.chainage_m),
+            section=weakest.section_id,
+            allowable=words.fixed(weakest.allowable_now_mpa, 2),
+            working=words.fixed(weakest.pressure_mpa, 2),
+        )
+
+
+def _programme(content: Content) -> str:
+    words, years = content.words, content["plan_years"]
+    figures = {"first": years["year"].min(), "last": years["year"].max()}
+    for row in years[years["year"] == figures["last"]].itertuples():
+        figures[row.method] = words.money(row.risk_per_year)
+        figures[f"{row.method}_deaths"] = words.number(row.deaths_per_year, 2)
+    cost = words.money(content.plan["methods"]["optimal"]["cost"])
+    return words("found_programme" if len(content["plan"]) else "found_no_works", cost=cost, **figures)
+
+
+def _what_is_left(content: Content) -> Iterator[str]:
+    words, states = content.words, content["plan_criteria"]
+    final = states[states["year"] == (last := states["year"].max())]
+    count, without = (final[name].notna().sum() for name in ("broken", "broken_without_works"))
+    yield words("found_broken" if count else "found_met", year=last, count=count, total=len(final), without=without)
+    if overloaded := states.loc[states["status"] == "pressure", "section_id"].nunique():
+        yield words("found_overloaded", count=overloaded)
+    if content["risk"]["risk_ratio"].max() > 1:
+        yield words("found_means")

@@ -1,0 +1,63 @@
+"""What a report is made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from geo_integrity.publish.report.words import Words
+from geo_integrity.results.store import Results
+
+_DRAWN = ("risk", "risk_contours", "corridor")
+_SEGMENT_COLUMNS = [
+    *("route_id", "distance_from_m", "distance_to_m"),
+    *("diameter_mm", "wall_mm", "pressure_mpa", "coating", "soil", "cover_m"),
+]
+
+
+@dataclass
+class Content:
+    results: Results
+    words: Words
+    plan: Mapping[str, Any]
+    """The programme's summary."""
+    layers: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """The layers read so far, and those of a programme that the folder does not hold."""
+
+    def __getitem__(self, layer: str) -> pd.DataFrame:
+        if layer not in self.layers:
+            read = self.results.layer(layer, geometry=layer in _DRAWN)
+            self.layers[layer] = read[_SEGMENT_COLUMNS] if layer == "segments" else read
+        return self.layers[layer]
+
+    @property
+    def name(self) -> str:
+        return str(self.results.summary["name"] or self.words("unnamed"))
+
+    @property
+    def covered_share(self) -> float:
+        return self.results.settings.number("risk.covered_share")
+
+    @property
+    def class_breaks(self) -> list[float]:
+        return sorted(self.results.settings.value("risk.class_breaks").values())
+
+    @cached_property
+    def objects(self) -> pd.DataFrame:
+        return self.results.surroundings.objects()
+
+    @cached_property
+    def named_objects(self) -> pd.DataFrame:
+        return self.objects.dropna(subset="name")
+
+    @cached_property
+    def defects(self) -> pd.DataFrame:
+        """The current, unrepaired ones."""
+        defects = self["defects"]
+        return defects[defects["current"].fillna(False).astype(bool)]
+
+    @cached_property
+    def routes_by_risk(self) -> list[str]:
+        return list(self["sections"].groupby("route_id")["risk_per_year"].sum().sort_values(ascending=False).index)

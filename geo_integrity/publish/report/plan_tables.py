@@ -1,0 +1,175 @@
+"""The report's tables of the programme."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+import pandas as pd
+
+from geo_integrity.planning.criteria import CRITERIA
+from geo_integrity.publish.report.content import Content
+from geo_integrity.publish.report.table import Column, Columns, Table
+from geo_integrity.publish.report.words import SCALES
+
+_YEAR_ROWS = {
+    "risk_per_km_year": ("risk_a_km", "thousand"),
+    "risk_per_year": ("risk_a_year", "thousand"),
+    "deaths_per_year": ("deaths_a_year", None),
+    "failure_probability": ("probability_all", None),
+    "worst_failure_probability": ("probability_worst", None),
+    "condition_index": ("condition_mean", None),
+    "budget": ("budget", "million"),
+    "cost": ("cost", "million"),
+}
+
+
+def plan_tables(content: Content) -> dict[str, Table]:
+    makers = (works, year_by_year, still_broken, methods, criteria_by_year, curve)
+    return {make.__name__: make(content) for make in makers}
+
+
+def plan_notes(content: Content) -> Iterator[str]:
+    """How near the best the programme is, and what bound it."""
+    words, plan = content.words, content.plan
+    if plan["gap"] < 1e-9:
+        yield words("solver_exact")
+    else:
+        yield words("solver_stopped" if plan["timed_out"] else "solver_gap", gap=words.number(100 * plan["gap"], 2))
+    if None in plan["budget"]:
+        yield words("no_budget")
+    for key in ("pinned", "excluded"):
+        if plan[key]:
+            yield words(f"{key}_sections", sections=", ".join(plan[key]))
+    if plan["sections_not_inspected"]:
+        yield words("risk_alone", count=plan["sections_not_inspected"], total=len(content["sections"]))
+
+
+def methods(content: Content) -> Table:
+    rows, make = pd.DataFrame(content.plan["methods"]).T, Columns(content.words)
+    return make.table(
+        "methods", make.codes("method", rows.index), *_outcome(make, rows), note=content.words("note_methods")
+    )
+
+
+def curve(content: Content) -> Table:
+    rows, make = content["plan_curve"], Columns(content.words)
+    return make.table("curve", make.money("mean_budget", rows["budget"], "million", 1), *_outcome(make, rows))
+
+
+def _outcome(make: Columns, rows: pd.DataFrame) -> list[Column]:
+    return [
+        make.money("total_cost", rows["cost"], "million", 1),
+        make.money("mean_risk", rows["mean_risk_per_year"], "thousand", 1),
+        make.money("final_risk", rows["final_risk_per_year"], "thousand", 1),
+        make.number("breaches", rows["breaches"], 0),
+        make.money("objective", rows["objective"], "billion", 2),
+    ]
+
+
+def year_by_year(content: Content) -> Table:
+    """The table of Alimov et al.: each indicator today, its target, and its course under the programme."""
+    words, make, limits = content.words, Columns(content.words), content.plan["limits"]
+    by_method = content["plan_years"].set_index(["method", "year"])
+    planned, untouched = by_method.loc["optimal"], by_method.loc["nothing"]
+    counts = {f"broken_{name}": (f"broken_{name}", None) for name in CRITERIA if limits[name] is not None}
+    targets = dict.fromkeys(counts, 0) | {
+        "risk_per_km_year": limits["risk_per_km_year"],
+        "risk_per_year": limits["risk_per_km_year"] * content.results.summary["length_m"] / 1000,
+        "worst_failure_probability": limits["failure_probability"],
+        "condition_index": limits["condition"],
+    }
+    rows = _YEAR_ROWS | counts | {"sections_known": ("sections_known", None)}
+    unjudged = [f"broken_{name}" for name in ("pressure", "failure_probability", "condition", "repairs")]
+
+    def column(header: str, figures: pd.Series) -> Column:
+        hidden = unjudged if figures.get("sections_known") == 0 else []
+        values = [None if name in hidden else figures.get(name) for name in rows]
+        scaled = [_scaled(value, scale) for value, (_, scale) in zip(values, rows.values(), strict=True)]
+        return Column(header, scaled, words.count_or_number, "number")
+
+    return make.table(
+        "years",
+        make.text(
+            "indicator", [f"{words(key)}, {words(scale)}" if scale else words(key) for key, scale in rows.values()]
+        ),
+        column(words("today"), untouched.iloc[0].drop(["budget", "cost"])),
+        column(words("target"), pd.Series(targets)),
+        *(column(str(year), figures) for year, figures in planned.iterrows()),
+        column(words("without_works", year=untouched.index[-1]), untouched.iloc[-1].drop(["budget", "cost"])),
+        note=words("note_years", sections=len(content["sections"])),
+        is_long=False,
+    )
+
+
+def _scaled(value: float | None, scale: str | None) -> float | None:
+    if value is None or pd.isna(value):
+        return None
+    return float(value) / SCALES[scale or "unit"]
+
+
+def works(content: Content) -> Table:
+    rows, words, make = content["plan"], content.words, Columns(content.words)
+    volumes = [
+        words("volume_defects", count=words.fixed(row.defects))
+        if row.action == "selective_repair"
+        else words("volume_pressure", pressure=words.fixed(row.pressure_mpa, 2))
+        if row.action == "lower_pressure"
+        else words("volume_km", km=words.fixed(row.length_m / 1000, 1))
+        for row in rows.itertuples()
+    ]
+    return make.table(
+        "works",
+        make.year("year", rows["year"]),
+        *make.section(rows),
+        make.classed("action", "plan", "action", rows["action"]),
+        make.text("volume", volumes, "name"),
+        make.money("cost", rows["cost"], "million", 1),
+        make.codes("reason", rows["reason"]),
+    )
+
+
+def still_broken(content: Content) -> Table:
+    """A row for each section and criterion that the programme leaves broken in some year, the gravest first."""
+    states, make = content["plan_criteria"], Columns(content.words)
+    parts = []
+    for name in CRITERIA:
+        broken = states[[not pd.isna(codes) and name in codes.split(", ") for codes in states["broken"]]]
+        if broken.empty and parts:
+            continue
+        found = broken.groupby("section_id", sort=False).agg(
+            from_m=("from_m", "first"), to_m=("to_m", "first"), years=("year", _year_ranges), worst=(name, "max")
+        )
+        parts.append(found.sort_values("worst", ascending=False).assign(name=name, limit=content.plan["limits"][name]))
+    rows = pd.concat(parts).reset_index()
+    return make.table(
+        "broken",
+        *make.section(rows),
+        make.classed("criterion", "plan_criteria", "status", rows["name"]),
+        make.text("years", rows["years"]),
+        Column(content.words("worst_value"), list(rows["worst"]), content.words.count_or_number, "number"),
+        Column(content.words("limit"), list(rows["limit"]), content.words.plain, "number"),
+        note=content.words("note_broken"),
+    )
+
+
+def criteria_by_year(content: Content) -> Table:
+    rows, words, make = content["plan_criteria"], content.words, Columns(content.words)
+    return make.table(
+        "criteria",
+        *make.section(rows),
+        make.year("year", rows["year"]),
+        make.classed("state", "plan_criteria", "status", rows["status"]),
+        *(
+            make.codes(words.field("plan_criteria", name), rows[name])
+            for name in ("broken", "broken_without_works", "missing")
+        ),
+        *(make.number(words.field("plan_criteria", name), rows[name]) for name in CRITERIA),
+    )
+
+
+def _year_ranges(years: Iterable[int]) -> str:
+    """
+    >>> _year_ranges([2026, 2027, 2028, 2030])
+    '2026–2028, 2030'
+    """
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,0 +1,105 @@
+"""A table of the report: printed as formatted text, and written to the workbook as plain values."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from geo_integrity.publish.report.words import SCALES, UNKNOWN, Words
+
+_MOST_COLUMNS = 9
+
+
+class Cell(NamedTuple):
+    text: str
+    kind: str
+    colour: str = ""
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    values: list[Any]
+    show: Callable[[Any], str] = str
+    kind: str = "text"
+    """The style: text, name (never wrapped), number or code."""
+    colours: list[str] | None = None
+
+    def cell(self, row: int) -> Cell:
+        value = self.values[row]
+        return Cell(
+            UNKNOWN if pd.isna(value) else self.show(value), self.kind, self.colours[row] if self.colours else ""
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    sheet: str
+    columns: list[Column]
+    note: str = ""
+    is_long: bool = True
+    """Whether the report may print only its first rows."""
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def rows(self, most: int) -> Iterator[list[Cell]]:
+        for row in range(min(most, len(self)) if self.is_long else len(self)):
+            yield [column.cell(row) for column in self.columns]
+
+    def parts(self) -> list["Table"]:
+        """A table too wide for the page as several, each of which repeats the first column."""
+        first, *rest = self.columns
+        count = -(-len(rest) // _MOST_COLUMNS)
+        size = -(-len(rest) // count)
+        return [replace(self, columns=[first, *rest[start : start + size]]) for start in range(0, len(rest), size)]
+
+    def frame(self) -> pd.DataFrame:
+        frame = pd.DataFrame(
+            {number: pd.Series(column.values, dtype=object) for number, column in enumerate(self.columns)}
+        )
+        return frame.set_axis([column.header for column in self.columns], axis=1)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Makes columns whose headers are phrases of `words.toml`."""
+
+    words: Words
+
+    def table(self, key: str, *columns: Column, note: str = "", is_long: bool = True) -> Table:
+        return Table(self.words(f"table_{key}"), self.words(f"sheet_{key}"), list(columns), note, is_long)
+
+    def text(self, key: str, values: Iterable[Any], kind: str = "text") -> Column:
+        return Column(self.words.term(key), list(values), kind=kind)
+
+    def number(self, key: str, values: Iterable[Any], decimals: int | None = None) -> Column:
+        show = self.words.number if decimals is None else lambda value: self.words.fixed(value, decimals)
+        return Column(self.words.term(key), list(values), show, "number")
+
+    def year(self, key: str, values: Iterable[Any]) -> Column:
+        return Column(self.words(key), list(values), lambda year: f"{year:.0f}", "number")
+
+    def date(self, key: str, values: pd.Series) -> Column:
+        return Column(self.words(key), list(pd.to_datetime(values)), self.words.date, "name")
+
+    def money(self, key: str, values: pd.Series, scale: str, decimals: int | None = None) -> Column:
+        return self.number(f"{self.words(key)}, {self.words(scale)}", values / SCALES[scale], decimals)
+
+    def classed(self, key: str, layer: str, field: str, values: Iterable[Any]) -> Column:
+        pairs = [self.words.classed(layer, field, value) for value in values]
+        return Column(self.words(key), [label for label, _ in pairs], colours=[colour for _, colour in pairs])
+
+    def codes(self, key: str, lists: Iterable[Any]) -> Column:
+        """Lists of codes such as `pressure, risk`, in words."""
+        texts = [
+            None if pd.isna(codes) else ", ".join(self.words.code(code) for code in codes.split(", "))
+            for codes in lists
+        ]
+        return self.text(key, texts)
+
+    def section(self, rows: pd.DataFrame) -> tuple[Column, Column]:
+        spans = map(self.words.span, rows["from_m"], rows["to_m"])
+        return self.text("section", rows["section_id"], "name"), self.text("chainage", spans, "name")
