@@ -1,5 +1,7 @@
 """Road, rail and water crossings: found from geometry, joined to surveys, scored and ranked."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -29,7 +31,8 @@ def find_crossings(met: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame,
         rows, reach = np.flatnonzero(ways["group"] == kind), SAME_CROSSING_M[kind] / 2
         start, end = (numbers(ways, name)[rows] for name in SPAN)
         number[rows] = overlay.piece_at(overlay.union(start - reach, end + reach)[1], start) * len(KINDS) + index
-    category = looked_up(ways, "subtype", settings.value("hazards.road_categories"))
+    by_class = settings.value("hazards.road_categories")
+    category = looked_up(ways, "subtype", {f"{name}_link": value for name, value in by_class.items()} | by_class)
     category = or_else(category, looked_up(ways, "type", {"track": 5}))
     ways = ways.assign(road_category=np.where(ways["group"] == "road", category, np.nan), place=middles_m(ways).round())
     groups = ways.groupby(number)
@@ -42,7 +45,9 @@ def find_crossings(met: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame,
         # One line on a map may stand for several tracks, so only two or more are proof.
         tracks=tracks.where((found["kind"] == "railway") & (tracks > 1)),
     )
-    left_out = met[is_footpath].assign(distance_m=middles_m(met[is_footpath]), rule="footpath")
+    merged = ways[pd.Index(number).duplicated()]
+    left_out = pd.concat([met[is_footpath].assign(rule="footpath"), merged.assign(rule="same_" + merged["group"])])
+    left_out["distance_m"] = middles_m(left_out)
     return found.sort_values("distance_m", ignore_index=True), left_out[["distance_m", "object_id", "subtype", "rule"]]
 
 
@@ -104,7 +109,7 @@ def with_segment_factors(crossings: pd.DataFrame, segments: pd.DataFrame) -> pd.
     return filled(crossings, known)
 
 
-def filled(crossings: pd.DataFrame, known: dict[str, object]) -> pd.DataFrame:
+def filled(crossings: pd.DataFrame, known: Mapping[str, object]) -> pd.DataFrame:
     fallback = pd.DataFrame(known, index=crossings.index)
     return crossings.assign(
         **{

@@ -34,6 +34,7 @@ def explain(results: Results, route_id: str | None, chainage_m: float) -> Record
     # Boundaries are rounded to the centimetre, and a chainage that names one means what lies ahead of it.
     ahead, factors = min(distance + _BOUNDARY_M, route.length_m), model.weights.factors
     stack = route_stack(stacked([results.table(LAYERS_TABLE, route.route_id)], factors), route, model)
+    stack = stack[(stack[SPAN[0]] <= ahead) & (stack[SPAN[1]] >= ahead)]
     segment = rated(_row_holding(homogeneous(stack, route.route_id, route.length_m, factors), ahead), model)
     risk, (lon, lat) = _stored_row(results, "risk", route, ahead), route.point_at(distance)
     places = _rows_here(results, "hazard_places", route, ahead)
@@ -95,10 +96,9 @@ def _factors(
 ) -> list[Record]:
     """Every factor, the largest share first. An unknown one has the share that the average score gives it."""
     scored, records = _scored(segment, model), []
-    stack = stack[(stack[SPAN[0]] <= distance_m) & (stack[SPAN[1]] >= distance_m)]
     for name, factor in model.weights.factors.items():
         value, row = segment[name].iloc[0], int(rows_at(stack, name, distance_m, route.length_m))
-        source = dict.fromkeys(("origin", "file", "row")) if row < 0 else stack.iloc[row][["origin", "file", "row"]]
+        source = stack.iloc[row] if row >= 0 else pd.Series(dict.fromkeys(("origin", "file", "row")))
         parts = scored.get(name, [])
         is_the_rate = name == "given_failure_rate" and not _is_modelled(segment)
         records.append(

@@ -85,7 +85,7 @@ def _rate(answer: Record, words: dict[str, str], language: str) -> Iterator[str]
     )
     yield from _wrapped(", ".join(f"{group['label']} {group['share']:.0%}" for group in groups))
     rows = [
-        (factor["label"], _value(factor, words, language), _share(factor), _origin(factor, words))
+        (factor["label"], _value(factor, words, language), _share(factor, bool(groups)), _origin(factor, words))
         for factor in answer["factors"]
         if factor["value"] is not None
     ]
@@ -95,8 +95,8 @@ def _rate(answer: Record, words: dict[str, str], language: str) -> Iterator[str]
         yield from _wrapped(lead + ", ".join(f"{factor['factor']} {factor['share']:.1%}" for factor in unknown))
 
 
-def _share(factor: Record) -> str:
-    return f"{factor['share']:.1%}" if factor["terms"] or factor["share"] else ""
+def _share(factor: Record, is_modelled: bool) -> str:
+    return f"{factor['share']:.1%}" if factor["share"] or (is_modelled and factor["terms"]) else ""
 
 
 def _value(factor: Record, words: dict[str, str], language: str) -> str:

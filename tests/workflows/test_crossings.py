@@ -40,7 +40,8 @@ def test_crossings_are_found_merged_and_joined_to_surveys(tmp_path):
         (shapely.LineString([(2500, 3), (2700, 3)]), {"type": "road"}),
     ]
     (tmp_path / "c.csv").write_text(
-        "chainage,kind,casing,water_depth_m,year\n2060,,contact,,2020\n1470,,,4,\n2900,road,ok,,\n", encoding="utf-8"
+        "chainage,kind,casing,water_depth_m,year\n2060,,contact,,2020\n1470,,,4,\n2900,road,ok,,\n2060,,ok,,2001\n",
+        encoding="utf-8",
     )
     results = assess(write_project(tmp_path, objects=objects, rest='[[crossings]]\nfile = "c.csv"'), tmp_path / "out")
     found = results.layer("crossings").sort_values("distance_m")
@@ -49,7 +50,7 @@ def test_crossings_are_found_merged_and_joined_to_surveys(tmp_path):
     assert found["score"].tolist() == [5, 5, 5 + 1.6, 0, 5 + 6, 0]
     assert found["score_high"].tolist()[:3] == [53 + 10, 53 + 10, 6.6 + 24 + 10]
     assert found["priority"].tolist() == [2, 3, 1, 4, 1, 5]
-    assert results.summary["hazards"]["crossings_left_out"] == {"footpath": 1}
+    assert results.summary["hazards"]["crossings_left_out"] == {"footpath": 1, "same_railway": 1, "same_water": 1}
     assert "c.csv, row 4: no road crossing" in str(results.summary["warnings"])
 
 
@@ -69,13 +70,15 @@ def test_every_intersection_in_liechtenstein_is_a_crossing_or_a_footpath(liechte
     assert found.loc[found["kind"] == "railway", "chainage_m"].tolist() == pytest.approx([12_475], abs=10)
     ways = pyogrio.read_dataframe(shared / "data/liechtenstein/liechtenstein-2024-03.osm.pbf", layer="lines")
     ways = ways[ways.intersects(route.line)]
-    footpaths = liechtenstein.table("crossings_left_out")
+    footpaths = liechtenstein.table("crossings_left_out").query("rule == 'footpath'")
+    left_out = liechtenstein.summary["hazards"]["crossings_left_out"]
+    assert (found["kind"] == "road").sum() + left_out["footpath"] + left_out["same_road"] == 88
     assert set(footpaths["subtype"]) <= {"footway", "path", "cycleway", "steps", "bridleway", "pedestrian"}
     for tag, kind, count in (("highway", "road", 88), ("waterway", "water", 5)):
         points = shapely.get_coordinates(ways[ways[tag].notna()].intersection(route.line))
-        own = found[found["kind"] == kind]
-        gaps = np.abs(route.locate(*points.T)[0][:, None] - np.r_[own["distance_m"], footpaths["distance_m"]])
-        widths = np.r_[own["width_m"].fillna(0), np.zeros(len(footpaths))]
+        own, paths = found[found["kind"] == kind], footpaths["distance_m"] if kind == "road" else []
+        gaps = np.abs(route.locate(*points.T)[0][:, None] - np.r_[own["distance_m"], paths])
+        widths = np.r_[own["width_m"].fillna(0), np.zeros(len(paths))]
         assert len(points) == count
         assert (gaps <= widths / 2 + 1).any(axis=1).all()
 

@@ -54,7 +54,9 @@ def test_a_bare_line_is_one_segment_at_the_average_rate(tmp_path):
 
 
 def test_precedence_rises_from_pipe_to_zones_to_the_later_table(tmp_path):
-    write_layer(tmp_path / "soils.gpkg", [shapely.box(500, -50, 2500, 50)], грунт=["Глина"])
+    write_layer(
+        tmp_path / "soils.gpkg", [shapely.box(500, -50, 2500, 50), shapely.box(0, 60, 9, 70)], грунт=["Глина", "скала"]
+    )
     tables = "from,to,soil\n1000,2000,peat\n", "from,to,soil,cover_m\n1500,2000,loam,\n0,250,,0.8\n"
     path = project_with(tmp_path, *tables, pipe=PIPE + 'soil = "песок"', rest='[[zones]]\nfile = "soils.gpkg"')
     assert listed(segments_of(path), "soil", "cover_m") == [
@@ -100,7 +102,9 @@ def test_the_pieces_of_a_route_give_their_own_pipe(tmp_path):
     path = write_project(tmp_path, pipe=pipe(diameter_mm=None), route="start_near = [39.0, 55.9]")
     pieces = [shapely.LineString([(0, 1000), (0, 3000)]), shapely.LineString([(0, 0), (0, 1000)])]
     write_layer(tmp_path / "route.gpkg", pieces, Диаметр=[1020, 1420], wall_mm=[12, None], pressure=["high", "high"])
-    assert listed(segments_of(path), "diameter_mm", "wall_mm") == [[1000, 1420, 16.5], [3000, 1020, 12]]
+    findings = Findings()
+    assert listed(segments_of(path, findings), "diameter_mm", "wall_mm") == [[1000, 1420, 16.5], [3000, 1020, 12]]
+    assert "'Диаметр' names no unit" in str(findings.warnings[-1])
 
 
 @pytest.mark.parametrize(

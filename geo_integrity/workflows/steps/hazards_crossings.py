@@ -9,7 +9,7 @@ from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings
 from geo_integrity.hazards import crossings
 from geo_integrity.hazards.segments import holding
-from geo_integrity.hazards.values import flags, numbers
+from geo_integrity.hazards.values import flags, looked_up, numbers
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.placing import place_rows
 from geo_integrity.linear.route import Route
@@ -117,9 +117,31 @@ def _survey(source: RouteTable, year: int, routes: Mapping[str, Route], findings
     if "road_category" in rows:
         rows["road_category"] = pd.to_numeric(rows["road_category"]).astype(float)
     rows = rows.assign(years_since_survey=years, kinds=_possible_kinds(rows), file=source.file.name, row=rows.index)
+    rows = _latest(_with_equivalents(rows), source, findings)
     return rows.drop(
         columns=["route", "chainage", "lon", "lat", "offset_m", "surveyed", "survey_year"], errors="ignore"
     )
+
+
+def _with_equivalents(rows: pd.DataFrame) -> pd.DataFrame:
+    """The standard's two tables ask for the coating and the protection in different words. Either answer serves."""
+    protected = looked_up(rows, "protection", {"both": 1, "pipe_only": 1, "insufficient": 0})
+    known = {
+        "coating_ok": flags(1 - numbers(rows, "coating_damaged")),
+        "coating_damaged": flags(1 - numbers(rows, "coating_ok")),
+        "protected": flags(protected),
+        "protection": pd.Series(numbers(rows, "protected"), rows.index).map({0: "insufficient"}).astype("str"),
+    }
+    return crossings.filled(rows, known)
+
+
+def _latest(rows: pd.DataFrame, source: RouteTable, findings: Findings) -> pd.DataFrame:
+    """Of several surveys of one crossing, the most recent."""
+    rows = rows.iloc[::-1].sort_values("years_since_survey", kind="stable")
+    older = rows.assign(metre=rows["distance_m"].round()).duplicated(["route_id", "metre", "kinds"])
+    for row in rows.index[older]:
+        findings.warn("crossing_resurveyed", "a later survey of this crossing is used", file=source.file, row=row)
+    return rows[~older].sort_index()
 
 
 def _possible_kinds(rows: pd.DataFrame) -> pd.Series:

@@ -39,7 +39,7 @@ def pipe_layers(
     whole = pd.DataFrame({"route_id": list(routes), SPAN[0]: 0.0, SPAN[1]: [r.length_m for r in routes.values()]})
     layers = [whole.assign(origin="pipe", file=project.file.name, **{name: given[name].iloc[0] for name in given})]
     for route in (route for route in routes.values() if route.pieces):
-        source = _source_of(project, routes[route.parent_id] if route.parent_id else route)
+        source = project.routes[route.source_index]
         start, end, rows, attributes = zip(*route.pieces, strict=True)
         values = _attribute_values(pd.DataFrame(list(attributes), rows), source, columns, set(given), findings)
         if values.size:
@@ -65,12 +65,6 @@ def unabridged(attributes: pd.DataFrame, source: Source) -> pd.DataFrame:
     return attributes.rename(columns={name: full.get(name.lower(), name) for name in free})
 
 
-def _source_of(project: Project, route: Route) -> Source:
-    attributes = {key.lower(): str(value).strip().removesuffix(".0") for key, value in route.pieces[0][3].items()}
-    names = [attributes.get(source.id_field.lower()) if source.id_field else source.id for source in project.routes]
-    return project.routes[names.index(route.route_id) if route.route_id in names else 0]
-
-
 def _attribute_values(
     attributes: pd.DataFrame, source: Source, columns: Sequence[Column], in_pipe: set[str], findings: Findings
 ) -> pd.DataFrame:
@@ -84,6 +78,13 @@ def _attribute_values(
         except InputError as error:  # such as OpenStreetMap's pressure=high; a table may yet supply the key
             cause = f"an attribute looks like {column.name}, but is not used: {str(error).splitlines()[0]}"
             findings.warn("attribute_unread", cause, file=source.file)
+            continue
+        if column.unit and column.name in parts[-1] and column.name not in parts[-1].attrs["units"]:
+            cause = (
+                f"the attribute {parts[-1].attrs['headers'][column.name]!r} names no unit, and is read in {column.unit}"
+            )
+            remedy = f'Confirm or change that under [[routes]]: units = {{ {column.name} = "{column.unit}" }}'
+            findings.warn("attribute_unit", cause, remedy, file=source.file)
     values = pd.concat(parts, axis=1).rename(columns={"failure_rate": "given_failure_rate"})
     headers = {name: header for part in parts for name, header in part.attrs.get("headers", {}).items()}
     return with_sizes_checked(values, source.file, findings, headers=headers).loc[attributes.index]
@@ -91,7 +92,7 @@ def _attribute_values(
 
 def _conformed(attributes: pd.DataFrame, source: Source, columns: list[Column]) -> pd.DataFrame:
     if not columns or attributes.columns.empty:
-        return attributes[[]]
+        return pd.DataFrame(index=attributes.index)
     names = {column.name for column in columns}
     mapped = {key: name for key, name in source.columns.items() if key in names and name in attributes}
     units = {key: unit for key, unit in source.units.items() if key in names}

@@ -17,13 +17,16 @@ from geo_integrity.hazards.values import numbers, typed
 from geo_integrity.hazards.weights import Weights, default_weights, weight_faults
 from geo_integrity.linear import overlay
 from geo_integrity.linear.calibration import format_chainage
+from geo_integrity.linear.placing import place_rows
 from geo_integrity.linear.route import Route
 from geo_integrity.project.factors import INCIDENTS, Factor, declared_factors
 from geo_integrity.project.hazards import Zones
 from geo_integrity.project.load import read_toml, validated
 from geo_integrity.project.model import Project
 from geo_integrity.project.source import RouteTable, Source
+from geo_integrity.readers.rasters import sample_raster
 from geo_integrity.readers.tables import CHAINAGE, FROM, ROUTE, TO, Column, conform, read_table
+from geo_integrity.readers.vectors import read_vectors
 from geo_integrity.workflows.steps.hazards_pipe import (
     given_values,
     pipe_layers,
@@ -74,7 +77,7 @@ def read_weights(project: Project) -> Weights:
 
 def read_layers(project: Project, routes: Mapping[str, Route], factors: Factors, findings: Findings) -> pd.DataFrame:
     """Every layer but the corridor's, stacked. Faults in several files are raised together."""
-    own = Findings(findings.warnings)
+    own = Findings(findings.warnings, assumptions=findings.assumptions)
     layers = []
     with own.collecting():
         layers.extend(pipe_layers(project, routes, factor_columns(factors), own))
@@ -83,19 +86,15 @@ def read_layers(project: Project, routes: Mapping[str, Route], factors: Factors,
             layers.extend(_terrain_layers(project.terrain, routes, own))
     for zones in project.zones:
         with own.collecting():
-            layers.extend(_zone_layers(zones, routes, factors, own))
+            layers.extend(_zone_layers(zones, routes, factors, project, own))
     for table in project.intervals:
         with own.collecting():
             layers.append(_interval_layer(table, routes, factors, project, own))
-    findings.assume(own.assumptions.values())
-    if own.errors:
-        raise InputErrors(own.errors) if len(own.errors) > 1 else own.errors[0]
+    own.raise_errors()
     return stacked(layers, factors)
 
 
 def _terrain_layers(source: Source, routes: Mapping[str, Route], findings: Findings) -> list[pd.DataFrame]:
-    from geo_integrity.readers.rasters import sample_raster
-
     layers = []
     for route in routes.values():
         edges = terrain.terrain_edges(route)
@@ -111,39 +110,46 @@ def _terrain_layers(source: Source, routes: Mapping[str, Route], findings: Findi
 
 
 def _zone_layers(
-    source: Zones, routes: Mapping[str, Route], factors: Factors, findings: Findings
+    source: Zones, routes: Mapping[str, Route], factors: Factors, project: Project, findings: Findings
 ) -> list[pd.DataFrame]:
-    from geo_integrity.readers.vectors import read_vectors
-
-    zones = read_vectors(source, findings, kind="area")
-    constants = given_values(source.values)
-    # A map that needs none of its columns should not be scolded for each of them.
-    noticed = Findings() if constants else findings
-    attributes = unabridged(pd.DataFrame(zones.drop(columns="geometry")), source)
-    values = _named(conform(attributes, source, factor_columns(factors), noticed))
-    for name, value in constants.items():
-        values[name] = values[name].fillna(value) if name in values else value
-    values = _factors_of(values, source, factors, findings)
-    shapes, layers = zones.geometry.to_numpy(), []
-    for route in routes.values():
-        row, start, end = stretches_on(route, shapes)
+    """Only the polygons that a route meets are read for their values: a map may hold any soil elsewhere."""
+    box = tuple(shapely.total_bounds([route.line for route in routes.values()]) + np.array([-1, -1, 1, 1]) * 0.01)
+    zones = read_vectors(source, findings, kind="area", bbox=box, settings=project.settings)
+    shapes = zones.geometry.to_numpy()
+    met = {name: stretches_on(route, shapes) for name, route in routes.items()}
+    used = np.unique(np.concatenate([rows for rows, _, _ in met.values()]))
+    if not len(used):
+        findings.warn("zones_off_route", "no polygon meets a route", "Check its CRS", file=source.file)
+        return []
+    values, layers = (
+        _zone_values(pd.DataFrame(zones.drop(columns="geometry")).iloc[used], source, factors, findings),
+        [],
+    )
+    for name, (row, start, end) in met.items():
         # Where polygons overlap the smaller wins, as a patch drawn on a larger zone is meant to.
         order = np.lexsort((start, -shapely.area(shapes[row])))
-        layer = values.iloc[row[order]].assign(route_id=route.route_id, origin="zones", file=source.file.name)
-        layers.append(with_span(layer, start[order].round(1), end[order].round(1), route.length_m))
-        for fault in _overlap_faults(layers[-1], list(values), route, source, slack_m=1)[:1]:
-            remedy = "The smaller polygon is used there"
-            findings.warn("zones_overlap", fault.cause, remedy, file=source.file, route_id=route.route_id)
-    if not any(map(len, layers)):
-        findings.warn("zones_off_route", "no polygon meets a route", "Check its CRS", file=source.file)
+        layer = values.iloc[np.searchsorted(used, row[order])].assign(
+            route_id=name, origin="zones", file=source.file.name
+        )
+        layers.append(with_span(layer, start[order].round(1), end[order].round(1), routes[name].length_m))
+        for fault in _overlap_faults(layers[-1], list(values), routes[name], source, slack_m=1)[:1]:
+            findings.warn("zones_overlap", fault.cause, "The smaller is used there", file=source.file, route_id=name)
     return layers
+
+
+def _zone_values(attributes: pd.DataFrame, source: Zones, factors: Factors, findings: Findings) -> pd.DataFrame:
+    constants = given_values(source.values)
+    # A map that needs none of its columns is not told of each of them.
+    noticed = Findings() if constants else findings
+    values = _named(conform(unabridged(attributes, source), source, factor_columns(factors), noticed))
+    for name, value in constants.items():
+        values[name] = values[name].fillna(value) if name in values else value
+    return _factors_of(values, source, factors, findings)
 
 
 def _interval_layer(
     source: RouteTable, routes: Mapping[str, Route], factors: Factors, project: Project, findings: Findings
 ) -> pd.DataFrame:
-    from geo_integrity.linear.placing import place_rows
-
     ends = [replace(column, filled=True) for column in (FROM, TO)]
     table = _named(read_table(source, [ROUTE, *ends, CHAINAGE, *factor_columns(factors)], findings))
     values = _factors_of(table, source, factors, findings)
