@@ -2,6 +2,7 @@
 
 import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -82,7 +83,11 @@ def _defects(random: np.random.Generator) -> pd.DataFrame:
     """The defects as they truly are in 2024, with their depth in 2019."""
     places = [random.normal(km * 1000, spread / 2, count) for km, (spread, count) in _PATCHES.items()]
     pits = np.concatenate([*places, random.uniform(4000, 29_000, 60)])
-    others = {"crack": random.normal(21_600, 250, 5), "dent": [9_412.0, 27_180.0, 41_055.0], "weld_anomaly": [16_733.0]}
+    others: dict[str, Any] = {
+        "crack": random.normal(21_600, 250, 5),
+        "dent": [9_412.0, 27_180.0, 41_055.0],
+        "weld_anomaly": [16_733.0],
+    }
     kinds = ["corrosion"] * len(pits) + [kind for kind, at in others.items() for _ in at]
     truth = pd.DataFrame({"kind": kinds, "at": np.concatenate([pits, *others.values()])})
     count, sized = len(truth), truth["kind"].isin(["corrosion", "crack"])

@@ -48,7 +48,7 @@ def cluster_labels(defects: pd.DataFrame, walls: float) -> Integers:
     mm_per_hour, crack = np.pi * floats(defects["diameter_mm"]) / 12, (defects["kind"] == "crack").to_numpy()
     following = np.arange(1, len(start) + 1)
     reach = np.searchsorted(start, start + floats(defects["rated_length_mm"]) + gap, side="right")
-    labels = np.arange(len(start))
+    labels: Integers = np.arange(len(start))
     for left, right in pairs_in_ranges(following, np.maximum(reach - following, 0) * (walls > 0)):
         around = np.abs(clock_gap(clock[left], clock[right])) * mm_per_hour[left] - half_width[left] - half_width[right]
         close = ~(around > gap[left]) & (crack[left] == crack[right])

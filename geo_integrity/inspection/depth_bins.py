@@ -42,7 +42,7 @@ def advanced(counts: Floats, births: ArrayLike, transitions: Floats, years: int)
         moving = counts[..., :-1] * transitions
         counts[..., :-1] -= moving
         counts[..., 1:] += moving
-        counts[..., 0] += births
+        counts[..., 0] += floats(births)
     return counts
 
 

@@ -149,4 +149,4 @@ def _track(run: ToolRun, defects: pd.DataFrame, position_m: pd.Series, welds_m: 
     behind = defects["length_mm"].fillna(0) / 1000 if run.odometer.sign < 0 else 0
     width_h = defects["width_mm"] / (np.pi * defects["diameter_mm"] / 12)
     columns = defects[["length_mm", "clock_h", "kind"]].assign(position_m=position_m - behind, width_h=width_h)
-    return Track(np.sort(floats(welds_m)), columns)
+    return Track(np.sort(floats(welds_m)), columns, run.odometer.sign < 0)

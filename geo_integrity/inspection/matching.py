@@ -28,6 +28,8 @@ class Track:
 
     welds_m: Floats
     defects: pd.DataFrame
+    against: bool = False
+    """The tool ran against the chainage."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ def family(kinds: pd.Series) -> Integers:
     """Vendors tell corrosion from a mill defect differently, so all metal loss is one family."""
     others = ("crack", "transverse_crack", "dent", "geometry", "weld_anomaly", "lamination", "other")
     codes, names = pd.factorize(kinds)
-    return np.array([0 if name in METAL_LOSS else 1 + others.index(name) for name in names], dtype=int)[codes]
+    families: Integers = np.array([0 if name in METAL_LOSS else 1 + others.index(name) for name in names], dtype=int)
+    return families.take(codes)
 
 
 def match_runs(old: Track, new: Track, settings: Settings, offset_m: float = 0.0) -> Matches:
@@ -61,7 +64,7 @@ def match_runs(old: Track, new: Track, settings: Settings, offset_m: float = 0.0
     along = settings.number("inspection.match_along_m") * (1 if len(i) else _UNALIGNED_SLACK)
     around = settings.number("inspection.match_clock_h")
     near = _neighbours(old.defects.assign(position_m=position), new.defects, along)
-    near["around"] = _clock_gaps(near, floats(old.defects["clock_h"]), floats(new.defects["clock_h"]), along)
+    near["around"] = _clock_gaps(near, old, new, along)
     near = near[~(near["around"].abs() > around + near["half_width_h"])]
     joints = [np.searchsorted(new.welds_m[j], floats(near[name])) for name in ("old_m", "new_m")]
     same_joint = (joints[0] == joints[1]) | (near["along"].abs() <= _AT_WELD_M)
@@ -103,17 +106,18 @@ def _neighbours(old: pd.DataFrame, new: pd.DataFrame, along_m: float) -> pd.Data
     )
 
 
-def _clock_gaps(near: pd.DataFrame, old_h: Floats, new_h: Floats, along_m: float) -> Floats:
+def _clock_gaps(near: pd.DataFrame, old: Track, new: Track, along_m: float) -> Floats:
     """Gaps round the pipe, less the tools' steady difference. A tool run the other way sees the clock mirrored."""
+    old_h, new_h, opposed = floats(old.defects["clock_h"]), floats(new.defects["clock_h"]), old.against != new.against
     close = near[near["along"].abs() <= along_m]
     closest = close.loc[close["along"].abs().groupby(close["old"]).idxmin()]
     best: tuple[int, int, float] = (-1, 1, 0.0)
-    for mirror in (1, -1):
+    for mirror in (-1, 1) if opposed else (1, -1):  # the expected view first; some vendors turn it round themselves
         gaps = clock_gap(mirror * old_h[closest["old"]], new_h[closest["new"]])
         agreeing = gaps[np.abs(gaps) <= 1.5]
         turn = float(np.median(agreeing)) if len(agreeing) >= 10 else 0.0
         count = int((np.abs(gaps - turn) <= 0.75).sum())
-        if best[0] < 0 or (count >= 5 and count > 1.5 * best[0]):
+        if best[0] < 0 or ((opposed or count >= 5) and count > 1.5 * best[0]):
             best = count, mirror, turn
     return clock_gap(best[1] * old_h[near["old"]] + best[2], new_h[near["new"]])
 

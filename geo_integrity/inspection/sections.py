@@ -16,7 +16,7 @@ _COUNTS = ("defects", "unrated_defects", "defects_to_repair", "critical_defects"
 
 def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float) -> pd.DataFrame:
     """The share inspected, the joints in it, the last run, and the year of the next."""
-    rows = []
+    rows: list[dict[str, object]] = []
     for route_id, start, end in sections[["route_id", "distance_from_m", "distance_to_m"]].to_numpy():
         least = min(_GRAZED_M, _GRAZED_SHARE * (end - start))
         spans = {run: (max(run.from_m, start), min(run.to_m, end)) for run in runs if run.route_id == route_id}
@@ -57,7 +57,7 @@ def _next_year(run: ToolRun) -> float:
 
 def after_capital_repair(sections: pd.DataFrame, capital: pd.DataFrame) -> Floats:
     """The year of the next run, given accepted capital repairs: five years on, for the part that each renewed."""
-    years = sections["next_run_year"].to_numpy(float, copy=True)
+    years = floats(sections["next_run_year"])
     start, end = floats(sections["distance_from_m"]), floats(sections["distance_to_m"])
     last_run = floats(sections["last_run"].astype("str").str.slice(0, 4).astype(float))
     for repair in capital.sort_values("year").itertuples():

@@ -8,8 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from geo_integrity.publish.workbooks import HEADER_STYLE, MAX_ROWS
-from geo_integrity.publish.workbooks import _write_sheet as write_sheet
+from geo_integrity.publish.workbooks import HEADER_STYLE, MAX_ROWS, write_sheet
 
 _A4 = 9
 _STYLES = {

@@ -61,8 +61,10 @@ def _limit_curves(defects: pd.DataFrame, project: Project, figure: Any) -> None:
         members = (state["safety_class"] == item.value).to_numpy() & ~np.isnan(reduced)
         for marker, rows in (("o", np.flatnonzero(members & ~crack)), ("^", np.flatnonzero(members & crack))):
             shown = rows[:: len(rows) // _DRAWN_PER_CLASS + 1]
-            name = f"{item.label(language)} ({members.sum()})" if marker == "o" and members.any() else None
-            axes.plot(reduced[shown], depth[shown], marker, color=item.colour, markersize=4, label=name, clip_on=False)
+            legend = f"{item.label(language)} ({members.sum()})" if marker == "o" and members.any() else None
+            axes.plot(
+                reduced[shown], depth[shown], marker, color=item.colour, markersize=4, label=legend, clip_on=False
+            )
     notes = [word("not_drawn", language, count=count) for count in [np.isnan(reduced).sum()] if count]
     figure.supxlabel(". ".join(notes + [word("crack_length", language)] * bool(crack.any())), fontsize=8)
     axes.set(xscale="log", xlim=lengths[[0, -1]], ylim=(0, 100), title=word("limit_title", language, year=project.year))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats
+from geo_integrity.arrays import Floats, floats
 
 CLOCK_UNITS = ("h", "h.mm", "deg", "day")
 _ENOUGH = 20
@@ -24,7 +24,7 @@ def read_clock(text: pd.Series, unit: str) -> Floats:
         figures = np.floor(figures) + np.round(figures % 1 * 100) / 60
     hours = figures * {"deg": 1 / 30, "day": 24}.get(unit, 1)
     hours = np.where(parts[0].notna(), parts[0] + parts[1] / 60, hours)
-    return np.append(np.round(hours % 12, 4), np.nan)[codes]
+    return floats(np.append(np.round(hours % 12, 4), np.nan)[codes])
 
 
 def middle(start_h: Floats, end_h: Floats) -> Floats:

@@ -23,6 +23,20 @@ _ALWAYS = (
     "length_to_depth_growth",
 )
 _MATCHING = ("depth_tolerance", "length_tolerance_mm", "reporting_depth", "match_along_m", "match_clock_h")
+_WARNINGS = {
+    "defects_unrated": ("no depth or no formula, so no rating", "Have them assessed; the field `note` says why"),
+    "steel_assumed": ("rated with an assumed strength of steel", "Give yield_mpa and tensile_mpa"),
+    "growth_assumed": ("dated with an assumed rate of growth", "Give commissioned, or an earlier run"),
+    "listed_repairs": (
+        "under a repair that the listing shows, and still counted",
+        "Add the repairs to [[repairs]], or set [inspection] trust_listed_repairs = true",
+    ),
+    "not_seen_again": ("not reported by the later run, and still counted", "If repaired, add them to [[repairs]]"),
+    "pipe_too_weak": (
+        "in a wall that would burst at the working pressure even if sound",
+        "Check diameter_mm, pressure_mpa and the listing's wall",
+    ),
+}
 
 
 def along_route(stretches: pd.DataFrame, places: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
@@ -75,43 +89,22 @@ def _check_diameter(tool: ToolRun, diameter_mm: pd.Series, findings: Findings) -
 
 def report_run(tool: ToolRun, project: Project, findings: Findings) -> None:
     current = tool.defects[tool.defects["current"]]
-    for code, rows, cause, remedy in (
-        (
-            "defects_unrated",
-            current["rated_depth_mm"].isna(),
-            "have no depth or no formula, and are not rated",
-            "Have them assessed; the field `note` says why",
-        ),
-        (
-            "steel_assumed",
-            current["assumed_steel"],
-            "are rated with an assumed strength of steel",
-            "Give yield_mpa and tensile_mpa",
-        ),
-        (
-            "growth_assumed",
-            current["growth_basis"] == "default",
-            "are dated with an assumed rate of growth",
-            "Give commissioned, or an earlier run",
-        ),
-        (
-            "listed_repairs",
-            current["listed_repair"],
-            "lie under a repair that the listing shows, and still count",
-            "Add the repairs to [[repairs]], or set [inspection] trust_listed_repairs = true",
-        ),
-        (
-            "not_seen_again",
-            current["status"] == "not_seen_again",
-            "were not reported by the later run, and still count",
-            "If they were repaired, add them to [[repairs]]",
-        ),
-    ):
+    burst_mpa = current["cluster_burst_mpa"].fillna(current["burst_mpa"])
+    concerned = {
+        "defects_unrated": current["rated_depth_mm"].isna(),
+        "steel_assumed": current["assumed_steel"],
+        "growth_assumed": current["growth_basis"] == "default",
+        "listed_repairs": current["listed_repair"],
+        "not_seen_again": current["status"] == "not_seen_again",
+        "pipe_too_weak": burst_mpa < current["pressure_mpa"] * (1 - current["damage"]),
+    }
+    for code, rows in concerned.items():
+        cause, remedy = _WARNINGS[code]
         if rows.any():
             place = current.loc[rows, ["route_id", "distance_m", "row"]].iloc[0].to_dict()
             findings.warn(
                 code,
-                f"{rows.sum()} defects of the run of {tool.label}, from this one on, {cause}",
+                f"Defects of the run of {tool.label}, {rows.sum()} from this row on: {cause}",
                 remedy,
                 file=tool.facts["file"],
                 **place,

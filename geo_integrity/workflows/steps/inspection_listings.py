@@ -35,7 +35,8 @@ def place_listings(
     project: Project, routes: Mapping[str, Route], findings: Findings
 ) -> tuple[list[ToolRun], pd.DataFrame]:
     """The runs in order of time, and the rows that have no place. A faulty file is recorded, and the rest are read."""
-    runs, unplaced = [], [pd.DataFrame()]
+    runs: list[ToolRun] = []
+    unplaced = [pd.DataFrame()]
     for entry in project.inspections:
         with findings.collecting():
             route = _route_of(entry, routes)
@@ -60,10 +61,10 @@ def _route_of(entry: Inspection, routes: Mapping[str, Route]) -> Route:
 
 def _refuse_twin(run: ToolRun, runs: list[ToolRun], entry: Inspection) -> None:
     for other in runs:
-        if other.label == run.label and other.overlap_m(run) > 0 and len(run.defects):
+        if other.label == run.label and other.overlap_m(run) >= 0 and len(run.defects):
             if other.defects["distance_m"].equals(run.defects["distance_m"]):
                 raise InputError(f"The run of {run.label} is listed twice", "Remove one entry", file=entry.file)
-            if not (run.facts["dated"] or other.facts["dated"]):
+            if other.overlap_m(run) > 0 and not (run.facts["dated"] or other.facts["dated"]):
                 cause = f"This run and the one in {other.facts['file']} cover the same pipe, and neither has a date"
                 raise InputError(cause, "Add `date` to both entries", file=entry.file)
 
@@ -82,6 +83,7 @@ def _dated(listing: Listing, entry: Inspection, alone: bool, year: int, findings
     cause = f"The run has no date, so it is taken as made in {taken}"
     effect = "" if listing.year else ". If it is older, its defects have grown and their dates are too late"
     findings.warn("inspection_date", cause + effect, "Add `date` to its entry", file=entry.file)
+    findings.assume([Assumption(f"date of {entry.file.name}", taken, "The year of a run that has no date")])
     return str(taken), taken + (0.5 if listing.year else 0.0)
 
 

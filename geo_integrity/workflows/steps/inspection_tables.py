@@ -103,7 +103,9 @@ def read_repairs(project: Project, routes: Mapping[str, Route], findings: Findin
         distance_m=middle,
         length_m=ends.max(axis=1) - ends.min(axis=1),
         year=_years(repairs["date"].fillna(repairs["working_commission"]).fillna(repairs["accepted"])),
-        status=acceptance_stage(*(repairs[name] for name in _DATES), f"{project.year}-12-31"),
+        status=acceptance_stage(
+            repairs["date"], repairs["working_commission"], repairs["accepted"], f"{project.year}-12-31"
+        ),
     )
 
 

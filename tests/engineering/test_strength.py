@@ -1,0 +1,46 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geo_integrity.engineering import strength
+from geo_integrity.workflows.calc.registry import find_method
+
+PSI, INCH = 0.006894757293168, 25.4
+FORMULAS = [strength.corrosion_burst, strength.crack_burst, strength.b31g_burst, strength.modified_b31g_burst]
+
+
+def test_b31g_gives_the_safe_pressures_of_its_appendix(shared):
+    examples = pd.read_csv(shared / "data/inspections/b31g-1991-examples.csv")
+    assert len(examples) == 12
+    for row in examples.to_dict("records"):
+        sizes = {"diameter_mm": "d", "wall_mm": "wth", "depth_mm": "depth", "length_mm": "l"}
+        inputs = {ours: row[theirs] * INCH for ours, theirs in sizes.items()}
+        inputs |= {"formula": "b31g", "yield_mpa": row["smys"] * PSI, "design_factor": row["def"]}
+        assert find_method("safe-pressure").run(inputs)["safe_mpa"] / PSI == pytest.approx(row["safe_pressure"], abs=1)
+
+
+def test_dnv_gives_a_hand_calculation():
+    # Q = sqrt(1 + 0.31 x 200^2 / (800 x 20)) = 1.33229; 2 x 20 x 530 / 780 x 0.5 / (1 - 0.5 / Q) = 21.754
+    inputs = {"diameter_mm": 800, "wall_mm": 20, "depth_mm": 10, "length_mm": 200, "tensile_mpa": 530}
+    answer = find_method("safe-pressure").run(inputs | {"formula": "dnv", "pressure_mpa": 10})
+    assert answer["burst_mpa"] == pytest.approx(21.754, abs=0.001)
+    assert answer["repair_factor"] == pytest.approx(10 / (21.754 * 0.9 * 0.72), rel=1e-4)
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+@given(depth=st.floats(0, 16), more=st.floats(0, 5), length=st.floats(1, 20_000), longer=st.floats(0, 5000))
+def test_a_larger_defect_is_never_stronger(formula, depth, more, length, longer):
+    smaller, larger = formula(1420, 16.5, 470, [depth, depth + more], [length, length + longer])
+    assert 0 <= larger <= smaller * (1 + 1e-3)  # modified B31G's two length factors meet within 0.1 %
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+def test_through_the_wall_is_zero_and_no_depth_is_unknown(formula):
+    np.testing.assert_array_equal(formula(1420, 16.5, 470, [16.5, 20, np.nan], 10), [0, 0, np.nan])
+
+
+@given(depth=st.floats(0.01, 0.99), bulging=st.floats(1.01, 50))
+def test_depth_at_loss_undoes_strength_loss(depth, bulging):
+    assert strength.depth_at_loss(strength.strength_loss(depth, bulging), bulging) == pytest.approx(depth)
