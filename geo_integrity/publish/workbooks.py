@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"remove_timezone": True, "default_date_format": "yyyy-mm-dd"}) as book:
+        book.set_properties({"created": datetime(1980, 1, 1)})  # The same tables give the same bytes.
         header = book.add_format(HEADER_STYLE)
         for name, frame in sheets.items():
             if len(frame) > MAX_ROWS:
@@ -90,9 +91,6 @@ def write_sheet(sheet: Any, frame: pd.DataFrame, header: Any) -> None:
     sheet.freeze_panes(1, 0)
     if frame.shape[1]:
         sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
-
-
-_write_sheet = write_sheet
 
 
 def _write_cell(sheet: Any, row: int, position: int, value: Any) -> None:

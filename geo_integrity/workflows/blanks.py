@@ -1,6 +1,6 @@
 """A blank workbook for each table that a project can have."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -73,5 +73,6 @@ def write_blank_workbooks(folder: Path, language: str) -> list[Path]:
 
 def _with_object_lists(columns: Sequence[Column]) -> list[Column]:
     """Type and material are read as free text, since a project may add its own. The usual ones are offered."""
-    lists = {"type": {code: (item.ru,) for code, item in build_classifier().types.items()}, "material": MATERIALS}
+    types = {code: (item.ru,) for code, item in build_classifier().types.items()}
+    lists: dict[str, Mapping[str, Sequence[str]]] = {"type": types, "material": MATERIALS}
     return [replace(c, kind="choice", choices=lists[c.name]) if c.name in lists else c for c in columns]

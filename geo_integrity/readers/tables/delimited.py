@@ -120,7 +120,7 @@ def _separator(sample: str) -> str:
     # A list of valves may be one column, with its unit after a comma and decimal commas below.
     one_header = commas and re.fullmatch(r"[^,]+(, (км|м|km|m))? *", lines[0])
     one_column = one_header and all(re.fullmatch(r"(?i)(км|пк|km)?[-+\d\s.]+(,\d+)?", line) for line in lines[1:])
-    return ";" if one_column or not commas else ","
+    return ";" if one_column else ","
 
 
 def _split(text: str, separator: str) -> tuple[pa.Array, Integers]:

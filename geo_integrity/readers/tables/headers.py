@@ -14,6 +14,7 @@ from geo_integrity.readers.units import find_unit, unit_factor
 NAMED_BY_USER, OUR_NAME, SYNONYM, WITH_REMARK, WRONG_UNIT = range(5)
 """How well a header fits a column, best first."""
 
+_NOTATIONS = {spelling_key("km+m"): "", spelling_key("ПК+м"): "picket"}
 _REMARK = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|,([^,]*))\s*\**", re.DOTALL)
 
 
@@ -154,5 +155,7 @@ def _fits(heading: Heading, position: int, names: dict[str, list[tuple[Column, b
 def _graded(fit: int, position: int, column: Column, unit: str) -> Match:
     if not column.is_numeric:
         return Match(fit, position, column, "")
+    if column.kind == "chainage":
+        unit = _NOTATIONS.get(spelling_key(unit), unit)
     wrong = unit and column.target_unit and not _converts(unit, column)
     return Match(WRONG_UNIT if wrong else fit, position, column, unit)

@@ -54,7 +54,7 @@ def find_header(cells: pd.DataFrame, columns: Sequence[Column], source: Source) 
                 continue
             units = [""] * len(block[0])
             if end < len(rows) and _is_units_row(rows[end]):
-                units, end = [unit.strip("()[]") if re.search(r"[\w%°‰]", unit) else "" for unit in rows[end]], end + 1
+                units, end = [unit.strip("()[]") if re.search(r"[\w%°‰+]", unit) else "" for unit in rows[end]], end + 1
             if end < len(rows) and _is_numbering_row(rows[end], rows[end + 1 : end + 2]):
                 end += 1
             headings = [Heading(parts, unit) for parts, unit in zip(_stack(block), units, strict=True)]
@@ -108,6 +108,17 @@ def _is_numbering_row(row: list[str], below: list[list[str]]) -> bool:
     filled = [cell for cell in row if cell]
     is_long = len(filled) > 3 or (len(filled) == 3 and any("2" not in following[:2] for following in below))
     return is_long and filled == [str(number + 1) for number in range(len(filled))]
+
+
+def report_rows_above(cells: pd.DataFrame, header: Header, source: Source, findings: Findings) -> None:
+    """Figures above the header, in its numeric columns, may be another table."""
+    numeric = [match.position for match in header.matches if match.column.is_numeric]
+    above = cells.loc[: header.first_row - 1].iloc[:, numeric]
+    for row, *values in above.itertuples():
+        if sum(_is_figure(cell_text(value) or "") for value in values) > 1:
+            cause = f"This row holds figures but was left out, since the header is on row {header.first_row}"
+            findings.warn("rows_above_header", cause, "Keep one table on a sheet", file=source.file, row=row)
+            return
 
 
 def check_row_widths(

@@ -7,14 +7,16 @@ import pandas as pd
 from geo_integrity.errors import InputError, InputErrors, suggest
 from geo_integrity.findings import Findings
 from geo_integrity.project.source import Source
+from geo_integrity.readers import postgis
 from geo_integrity.readers.tables.cells import Cells, flags, prepare_cells
 from geo_integrity.readers.tables.choices import read_booleans, read_choices
 from geo_integrity.readers.tables.columns import Column
 from geo_integrity.readers.tables.dates import read_dates
 from geo_integrity.readers.tables.figures import read_figures
 from geo_integrity.readers.tables.headers import Heading, Match, match_headings
-from geo_integrity.readers.tables.layout import Header, check_row_widths, data_rows, find_header
+from geo_integrity.readers.tables.layout import Header, check_row_widths, data_rows, find_header, report_rows_above
 from geo_integrity.readers.tables.sheets import read_sheets
+from geo_integrity.readers.tables.stations import plus_columns, plus_metres, share_unit
 from geo_integrity.readers.units import find_unit
 
 
@@ -26,6 +28,8 @@ def read_table(
     `attrs["headers"]` maps our names to the file's, and `attrs["units"]` to the units that the file stated.
     Other columns are reported, or with `keep_unknown` kept as they are under their own headers.
     """
+    if postgis.is_postgis(source.file):
+        return conform(postgis.read_rows(source), source, columns, findings, keep_unknown=keep_unknown)
     sheets = read_sheets(source)
     headers = {name: header for name, cells in sheets.items() if (header := find_header(cells, columns, source))}
     name = _choose_sheet(sheets, headers, source, findings)
@@ -93,6 +97,7 @@ def _choose_sheet(
 def _read_below(
     cells: pd.DataFrame, header: Header, source: Source, columns: Sequence[Column], findings: Findings, keep: bool
 ) -> pd.DataFrame:
+    report_rows_above(cells, header, source, findings)
     body = data_rows(cells, header, source, findings)
     _check_matches(body, header.headings, header.matches, source, columns, int(header.first_row))
     if not header.matches and not keep:
@@ -158,11 +163,15 @@ def _typed(
     for _, position, column, unit in matches:
         unit = source.units.get(column.name, unit)
         prepared[column.name] = prepare_cells(body.iloc[:, position], column, str(headings[position]), unit, source)
+    share_unit(prepared)
     everything = list(prepared.values())
     separator = body.attrs.get("separator")
     values = {name: _values(cells, everything, separator, findings) for name, cells in prepared.items()}
+    pluses = plus_columns(headings, matches)
+    for name, position in pluses.items():
+        values[name] += plus_metres(body.iloc[:, position], prepared[name], everything, separator)
     table = pd.DataFrame(values, index=body.index)
-    unknown = _unknown_columns(body, headings, matches)
+    unknown = _unknown_columns(body, headings, {match.position for match in matches} | set(pluses.values()))
     if keep_unknown:
         for name, position in unknown.items():
             table[f"{name} (file)" if name in table else name] = body.iloc[:, position]
@@ -200,8 +209,7 @@ def _values(cells: Cells, table: list[Cells], separator: str | None, findings: F
     return read_choices(cells) if kind == "choice" else cells.text
 
 
-def _unknown_columns(body: pd.DataFrame, headings: list[Heading], matches: list[Match]) -> dict[str, int]:
-    matched = {match.position for match in matches}
+def _unknown_columns(body: pd.DataFrame, headings: list[Heading], matched: set[int]) -> dict[str, int]:
     unknown: dict[str, int] = {}
     for position, heading in enumerate(headings):
         if position not in matched and (heading.parts or body.iloc[:, position].notna().any()):

@@ -12,7 +12,6 @@ from geo_integrity.errors import InputError, suggest
 from geo_integrity.project.source import Source
 from geo_integrity.readers.spelling import spelling_key
 from geo_integrity.readers.tables.delimited import read_delimited
-from geo_integrity.readers.tables.limits import MAX_BYTES as MAX_BYTES
 from geo_integrity.readers.tables.limits import check_bytes, check_extent
 from geo_integrity.readers.tables.shown import PERCENT, Marks, check_unpacked_size, shown_cells
 

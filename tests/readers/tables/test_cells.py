@@ -188,3 +188,26 @@ def test_a_plain_number_is_scaled_by_its_header_or_the_header_is_reported(path):
     assert column(path, "Стоимость, тыс. руб.", ["2,5"], columns=columns) == [2500]
     assert column(path, "value (k$)", ["2"], columns=columns, findings=findings) == [2]
     assert [problem.code for problem in findings.warnings] == ["unknown_unit"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "От км;+м;До км;+м\n1;220;2;\n",
+        "От;;До;\nкм;м;км;м\n1;220;2;0\n",
+        "Начало;;Конец;\nПК;+;ПК;+\n12;20;20;0\n",
+        "От (км+м);До (км+м)\n1+220;2+000\n",
+        "from_km,to\n1.22,2\n",
+    ],
+)
+def test_chainage_spread_over_columns(path, content):
+    findings = Findings()
+    assert values(read(path, content, findings=findings)) == [[1220, 2000]]
+    assert not findings.warnings
+
+
+def test_a_table_of_one_column(path):
+    assert values(read(path, "От, км\n0\n14,2\n")) == [[0], [14200]]
+    assert values(read(path, "from\n0\n14.255\n")) == [[0], [14.255]]
+    with pytest.raises(InputError, match="decimals or thousands"):
+        read(path, 'from\n0\n"14,200"\n')

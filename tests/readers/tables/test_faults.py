@@ -126,3 +126,9 @@ def test_any_text_gives_a_table_or_a_message(tmp_path_factory, body, header):
         assert len(read(tmp_path_factory.getbasetemp() / "any.csv", header + body)) <= body.count("\n") + 1
     except InputError as error:
         assert "any.csv" in str(error)
+
+
+def test_a_second_table_on_the_sheet_is_not_lost_in_silence(path):
+    findings = Findings()
+    read(path, "from,to\n0,5\n\nfrom_km,to_km,cover\n1,2,1\n", findings=findings)
+    assert [(problem.code, problem.row) for problem in findings.warnings] == [("rows_above_header", 2)]
