@@ -78,7 +78,7 @@ class Sheet:
 
     def outline(self, field: Floats) -> shapely.Geometry:
         """The ground where a field on the grid is positive."""
-        points, rings = contourpy.contour_generator(*self.grid, field, fill_type="OuterOffset").filled(0, np.inf)
+        points, rings = contourpy.contour_generator(*self.grid, field, fill_type="OuterOffset").filled(0, np.inf)[:2]
         parts = [np.split(np.asarray(xy), np.asarray(cuts)[1:-1]) for xy, cuts in zip(points, rings, strict=True)]
         return shapely.union_all([shapely.make_valid(shapely.Polygon(part[0], part[1:])) for part in parts])
 

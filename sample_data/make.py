@@ -50,7 +50,7 @@ file = "terrain.tif"
 
 [plan]
 years = 5
-budget = 6e8
+budget = [2.5e7, 1e8, 5.5e8, 1e8, 1e8]
 """
 OBJECTS = """
 [[objects]]

@@ -20,7 +20,7 @@ _WOODEDNESS |= {42: -1.4, 45.5: -0.8, 47.5: 1.1, 53.3: 1.0, 55: -1.2, 60: -1.1}
 """By km: above 1 nearly all forest, below -1 a few copses."""
 _CLEARED_M = {"road": 11, "track": 4, "railway": 24, "power_line": 22, "water": 0}
 """The open strip to each side of a way."""
-_LAKES = [("Lake Mokhovoye", 21.2, -480, 520, 300), ("Olkhovka pond", 6.55, -680, 210, 90), (None, 23.9, 420, 300, 70)]
+_LAKES = [("Lake Mokhovoye", 21.2, -480, 520, 300), ("Olkhovka pond", 6.55, -600, 210, 90), (None, 23.9, 420, 300, 70)]
 _NO_DATA = -9999
 
 
@@ -30,8 +30,9 @@ def draw_land(sheet: Sheet, networks: list[Feature], places: Settlements, rng: n
     yards = shapely.buffer([building["geometry"] for building in places.buildings if "name" in building], 35)
     settled = shapely.union_all([*(ground["geometry"] for ground in places.grounds), *yards])
     cleared = shapely.union_all([way["geometry"].simplify(1).buffer(_CLEARED_M[way["type"]]) for way in networks])
-    waters = [(RIVER, courses[RIVER].buffer(19).intersection(sheet.band))]
-    waters += [(name, blob(sheet.at(km, off), sheet.heading(km), *size, rng)) for name, km, off, *size in _LAKES]
+    waters: list[tuple[str | None, shapely.Geometry]] = [(RIVER, courses[RIVER].buffer(19).intersection(sheet.band))]
+    for name, km, offset, length, width in _LAKES:
+        waters.append((name, blob(sheet.at(km, offset), sheet.heading(km), length, width, rng)))
     free = sheet.band - settled - shapely.union_all([water for _, water in waters])
 
     bog = blob(sheet.at(20.9, -150), sheet.heading(20.9), 2600, 1500, rng) & free

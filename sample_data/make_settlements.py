@@ -15,29 +15,29 @@ TOWN = "Sinegorsk"
 
 _VILLAGE_STREETS = {
     "Olkhovka": [
-        [(5.9, -520), (6.3, -370), (6.7, -300), (7.12, -290), (7.5, -360)],
-        [(6.3, -370), (6.4, -530), (6.75, -520), (7.06, -540)],
+        [(5.9, -420), (6.3, -270), (6.7, -200), (7.12, -190), (7.5, -260)],
+        [(6.3, -270), (6.4, -430), (6.75, -420), (7.06, -440)],
     ],
     "Zarechye": [
-        [(25.5, 520), (25.9, 330), (26.4, 235), (26.83, 240), (27.4, 330)],
-        [(25.75, 640), (26.2, 450), (26.76, 440), (27.3, 520)],
-        [(26.1, 280), (26.2, 450), (26.25, 760)],
-        [(26.25, 660), (26.7, 650), (27.15, 740)],
+        [(25.5, 435), (25.9, 245), (26.4, 150), (26.83, 155), (27.4, 245)],
+        [(25.75, 555), (26.2, 365), (26.76, 355), (27.3, 435)],
+        [(26.1, 195), (26.2, 365), (26.25, 675)],
+        [(26.25, 575), (26.7, 565), (27.15, 655)],
     ],
-    "Lipki": [[(33.15, -330), (33.5, -245), (33.83, -235), (34.15, -300)]],
+    "Lipki": [[(33.15, -285), (33.5, -200), (33.83, -190), (34.15, -255)]],
     "Berezniki": [
-        [(55.0, -470), (55.41, -300), (55.9, -235), (56.35, -300), (56.7, -470)],
-        [(55.46, -520), (55.85, -450), (56.2, -520)],
-        [(55.9, -235), (55.85, -450), (55.9, -700)],
+        [(55.0, -405), (55.41, -235), (55.9, -170), (56.35, -235), (56.7, -405)],
+        [(55.46, -455), (55.85, -385), (56.2, -455)],
+        [(55.9, -170), (55.85, -385), (55.9, -635)],
     ],
 }
-_LANDMARKS = [
+_LANDMARKS: list[tuple[str, str, float, float, float, float, dict[str, Any]]] = [
     # type, name, km, offset, length, width, attributes
-    ("school", "Zarechye school", 26.58, 185, 52, 16, {"floors": 2, "material": "brick", "people": 140}),
-    ("clinic", "Zarechye clinic", 26.7, 280, 24, 12, {"floors": 1, "material": "brick", "people": 14}),
-    ("shop", "Zarechye shop", 26.87, 278, 16, 10, {"floors": 1, "material": "brick"}),
-    ("place_of_worship", "Zarechye church", 25.98, 385, 26, 13, {"floors": 1, "material": "brick"}),
-    ("shop", "Olkhovka shop", 7.07, -255, 14, 9, {"floors": 1, "material": "brick"}),
+    ("school", "Zarechye school", 26.58, 200, 52, 16, {"floors": 2, "material": "brick", "people": 140}),
+    ("clinic", "Zarechye clinic", 26.7, 195, 24, 12, {"floors": 1, "material": "brick", "people": 14}),
+    ("shop", "Zarechye shop", 26.9, 198, 16, 10, {"floors": 1, "material": "brick"}),
+    ("place_of_worship", "Zarechye church", 25.98, 295, 26, 13, {"floors": 1, "material": "brick"}),
+    ("shop", "Olkhovka shop", 7.08, -165, 14, 9, {"floors": 1, "material": "brick"}),
     ("fuel_station", "Filling station", 28.19, 330, 22, 14, {"floors": 1}),
     *(("livestock_farm", "Zarechye dairy farm", 27.3 + n * 0.045, -300, 20, 78, {"floors": 1}) for n in range(4)),
     *(("warehouse", "Freight yard", 39.35 + n * 0.1, 330 + n * 45, 72, 26, {"floors": 1}) for n in range(3)),
@@ -162,7 +162,7 @@ def _fill_block(places: Settlements, use: str, centre: Floats, ahead: Floats) ->
 
 
 def _draw_garden_plots(places: Settlements, sheet: Sheet) -> None:
-    rng, centre, ahead = places.rng, sheet.at(45.2, -400), sheet.heading(45.2)
+    rng, centre, ahead = places.rng, sheet.at(45.2, -300), sheet.heading(45.2)
     right = ahead[::-1] * [1, -1]
     name = "Rassvet garden plots"
     places.lay_street(shapely.LineString([sheet.at(44.85, -430), centre - ahead * 270, centre + ahead * 270]), name)
