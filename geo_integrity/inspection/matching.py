@@ -51,8 +51,9 @@ def family(kinds: pd.Series) -> Integers:
     """Vendors tell corrosion from a mill defect differently, so all metal loss is one family."""
     others = ("crack", "transverse_crack", "dent", "geometry", "weld_anomaly", "lamination", "other")
     codes, names = pd.factorize(kinds)
-    families: Integers = np.array([0 if name in METAL_LOSS else 1 + others.index(name) for name in names], dtype=int)
-    return families.take(codes)
+    numbers = np.array([0 if name in METAL_LOSS else 1 + others.index(name) for name in names], dtype=int)
+    families: Integers = numbers[codes]
+    return families
 
 
 def match_runs(old: Track, new: Track, settings: Settings, offset_m: float = 0.0) -> Matches:

@@ -1,11 +1,12 @@
 """Find a sheet's row of headers, and say which of our columns each one is."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
-from geo_integrity.readers.listings.vocabulary import meaning, plain_words, split_header
+from geo_integrity.readers.listings.vocabulary import meaning, plain_words, split_header, vocabulary
 from geo_integrity.readers.tables.cells import cell_text
 
 _SEARCHED_ROWS = 40
@@ -73,6 +74,16 @@ def _matched(texts: list[str], given: Mapping[str, str], extra: Mapping[str, str
             ranked.setdefault(ours, []).append((plain_words(given[ours]) != plain_words(text), position))
         elif text and (fit := meaning(text, extra)) and fit[0] not in given:
             ranked.setdefault(fit[0], []).append((fit[1], position))
+    taken = {position for fits in ranked.values() for _, position in fits}
+    loose = vocabulary()["loose_headers"]
+    names = {at: plain_words(text) for at, text in enumerate(texts) if at not in taken}
+    for ours in (ours for ours in loose if ours not in (*ranked, *given, "unless")):
+        like = [
+            at for at, name in names.items() if re.search(loose[ours], name) and not re.search(loose["unless"], name)
+        ]
+        if len(like) == 1:
+            ranked[ours] = [(0, like[0])]
+            del names[like[0]]
     return {ours: [position for _, position in sorted(fits)] for ours, fits in ranked.items()}
 
 

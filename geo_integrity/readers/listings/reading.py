@@ -201,7 +201,13 @@ def _tidied(rows: pd.DataFrame, entry: Inspection, findings: Findings) -> pd.Dat
     rows["kind"] = rows["kind"].fillna(pd.Series(fallback, index=rows.index, dtype="str"))
     # A feature with a depth is a defect, whatever it stands on: "Bend, 40 %".
     rows.loc[(rows["depth_ratio"] > 0) & rows["kind"].isin(FEATURE_KINDS), "kind"] = "other"
-    return _without_false_sizes(rows)
+    rows = _without_false_sizes(rows)
+    corrosion = rows[rows["kind"].isin(["corrosion", "crack"])]
+    for name, columns in {"depth": ["depth_ratio", "depth_mm", "remaining_wall_mm"], "length": ["length_mm"]}.items():
+        if len(corrosion) and corrosion[columns].isna().all(axis=None):
+            remedy = f'If the listing has that column, name it: columns = {{ {name} = "..." }}'
+            findings.warn("listing_no_sizes", f"No corrosion or crack has a {name}", remedy, file=entry.file)
+    return rows
 
 
 def _without_false_sizes(rows: pd.DataFrame) -> pd.DataFrame:

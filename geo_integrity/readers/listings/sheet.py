@@ -1,7 +1,9 @@
 """One sheet of a listing as rows under our names and in our units."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,15 +12,17 @@ from geo_integrity.arrays import Floats
 from geo_integrity.errors import InputError
 from geo_integrity.project.source import Source
 from geo_integrity.readers.listings import units
+from geo_integrity.readers.listings.body import FIGURES, data_rows
 from geo_integrity.readers.listings.clock import CLOCK_UNITS, middle, read_clock
 from geo_integrity.readers.listings.headers import Headers
 from geo_integrity.readers.listings.listing import Hints, complete, joined, labelled
-from geo_integrity.readers.listings.vocabulary import DEFECT_KINDS, kinds_of, surfaces_of, vocabulary
+from geo_integrity.readers.listings.vocabulary import DEFECT_KINDS, kinds_of, plain_words, surfaces_of, vocabulary
 from geo_integrity.readers.tables import Column
-from geo_integrity.readers.tables.cells import flags, prepare_cells, tidy_text
+from geo_integrity.readers.tables.cells import Cells, flags, prepare_cells, tidy_text
 from geo_integrity.readers.tables.figures import read_figures
 from geo_integrity.readers.units import find_unit, unit_factor
 
+_RELATIVE = r"\brel|\bотн|\bd over w?t\b"
 _CHECKED = ("depth", "length", "wall")
 """An unreadable cell in these columns is named in the row's note."""
 
@@ -34,6 +38,13 @@ class _Sheet:
     used: set[int] = field(default_factory=set)
     units: dict[str, str] = field(default_factory=dict)
     notes: list[pd.Series] = field(default_factory=list)
+
+    @cached_property
+    def samples(self) -> list[Cells]:
+        """Some cells of the main columns of figures: they show the file's decimal mark."""
+        some = self.body.iloc[:: len(self.body) // 2000 + 1]
+        found = [(name, self.headers.found[name][0]) for name in FIGURES if name in self.headers.found]
+        return [prepare_cells(some.iloc[:, at], Column(name), "", "", self.source) for name, at in found]
 
     def text(self, name: str, position: int | None = None) -> pd.Series:
         if name not in self.headers.found:
@@ -54,7 +65,7 @@ class _Sheet:
             unit = "%"
         column = Column(name, "chainage") if name == "chainage" else Column(name, unit=unit)
         cells = prepare_cells(raw, column, header, unit, self.source.model_copy(update={"units": {}}))
-        values = read_figures(cells, [cells], self.body.attrs.get("separator"))
+        values = read_figures(cells, [cells, *self.samples], self.body.attrs.get("separator"))
         for fault in cells.faults:
             if "decimal" in fault.remedy:
                 raise fault
@@ -97,7 +108,7 @@ def read_sheet(
 ) -> pd.DataFrame:
     """Every filled row below the headers. `kind` is null where the event's name is unknown."""
     layout = vocabulary()["coded_layout"] if "record_type" in headers.found else {}
-    sheet = _Sheet(_body(cells, headers), headers, source, layout.get("units", {}))
+    sheet = _Sheet(data_rows(cells, headers, source), headers, source, layout.get("units", {}))
     names = [sheet.text("event", position) for position in sorted(headers.found.get("event", []))]
     rows = pd.DataFrame({"row": sheet.body.index, "event": joined(names or [sheet.text("event")], " / ")})
     rows["kind"] = kinds_of(rows["event"], events)
@@ -113,17 +124,6 @@ def read_sheet(
         if position not in sheet.used
     }
     return complete(rows.assign(other=labelled(unknown, rows.index), note=joined([sheet.text("none"), *sheet.notes])))
-
-
-def _body(cells: pd.DataFrame, headers: Headers) -> pd.DataFrame:
-    body = cells.loc[headers.last_row + 1 :]
-    filled = np.zeros(len(body), dtype=bool)
-    for position in range(body.shape[1]):
-        filled[~filled] = flags(tidy_text(body.iloc[:, position][~filled]).notna())
-    body = body[filled]
-    first = tidy_text(body.iloc[0].astype(object)).dropna().tolist() if len(body) else []
-    numbers_the_columns = len(first) > 2 and first == [str(number + 1) for number in range(len(first))]
-    return body.iloc[1:] if numbers_the_columns else body
 
 
 def _positions(sheet: _Sheet, welds: np.ndarray, hints: Hints) -> dict[str, Floats]:
@@ -153,7 +153,8 @@ def _pipe(sheet: _Sheet) -> dict[str, Floats]:
 def _texts(sheet: _Sheet) -> dict[str, pd.Series]:
     by_flag = "surface" not in sheet.headers.found
     surface = surfaces_of(sheet.text("internal" if by_flag else "surface"), by_flag)
-    return {"surface": surface, **{name: sheet.text(name) for name in ("number", "joint", "comment")}}
+    names = {name: sheet.text(name).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True) for name in ("number", "joint")}
+    return {"surface": surface, "comment": sheet.text("comment"), **names}
 
 
 def _depths(sheet: _Sheet, wall_mm: float) -> dict[str, Floats]:
@@ -166,7 +167,8 @@ def _depths(sheet: _Sheet, wall_mm: float) -> dict[str, Floats]:
         sized = values[values > 0]
         if unit == "%" and len(sized) and sized.max() < 1 and "depth" not in sheet.source.units:
             sheet.ask("depth", position, "ratio", "%")
-        unit = unit or units.depth_unit(values, wall_mm) or sheet.ask("depth", position, "%", "mm", "ratio")
+        relative = bool(re.search(_RELATIVE, plain_words(sheet.headers.texts[position].replace("/", " over "))))
+        unit = unit or units.depth_unit(values, wall_mm, relative) or sheet.ask("depth", position, "%", "mm", "ratio")
         is_length = (known := find_unit(unit)) is not None and known.quantity == "length"
         name, wanted = ("depth_mm", "mm") if is_length else ("depth_ratio", "ratio")
         depths.setdefault(name, sheet.converted(values, unit, wanted, position))

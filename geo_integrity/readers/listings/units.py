@@ -34,10 +34,12 @@ def odometer_unit(odometer: Floats, welds: Floats, length_m: float, slack: float
     return fitting[0] if fitting else None
 
 
-def depth_unit(depths: Floats, wall_mm: float) -> str | None:
-    """Percent, if the values are too large to be millimetres of this wall."""
+def depth_unit(depths: Floats, wall_mm: float, relative: bool) -> str | None:
+    """Percent, if the values are too large to be millimetres of this wall, or a `relative` depth's to be shares."""
     sized = depths[depths > 0]
-    return "%" if not len(sized) or np.percentile(sized, 90) > wall_mm else None
+    if not len(sized) or np.percentile(sized, 97) > (1.5 if relative else wall_mm):
+        return "%"
+    return "ratio" if relative else None
 
 
 def unit_by_size(values: Floats, ranges: dict[str, tuple[float, float]]) -> str | None:

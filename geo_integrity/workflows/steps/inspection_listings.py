@@ -91,7 +91,7 @@ def _placed(
     listing: Listing, entry: Inspection, route: Route, label: str, year: float, project: Project, findings: Findings
 ) -> tuple[ToolRun | None, pd.DataFrame]:
     settings, rows = project.settings, listing.rows.assign(route_id=route.route_id, run=label, file=entry.file.name)
-    if rows["odometer_m"].isna().all() and rows["chainage_m"].notna().any():
+    if by_chainage := rows["odometer_m"].isna().all() and rows["chainage_m"].notna().any():
         rows["odometer_m"] = route.place(rows["chainage_m"])[0]
         rows["reason"] = rows["reason"].fillna(pd.Series(route.place(rows["chainage_m"])[1], rows.index, dtype="str"))
         odometer = Odometer(np.zeros(1), np.zeros(1), 1)
@@ -132,8 +132,10 @@ def _placed(
         "unplaced": len(lost),
     }
     tolerance = entry.depth_tolerance or settings.number("inspection.depth_tolerance")
-    # Welds show how far the tool went, also where it ran off the route. A lone wild reading shows nothing.
-    passed = np.r_[placed["distance_m"], np.clip(distance[usable["kind"] == "weld"], 0, route.length_m)]
+    # Welds show how far the tool went, also off the route; a list with none starts at the launcher.
+    welds = distance[usable["kind"] == "weld"]
+    ends = welds if len(welds) or by_chainage else odometer.distance_at([0])
+    passed = np.r_[placed["distance_m"], np.clip(ends, 0, route.length_m)]
     span = float(passed.min()), float(passed.max())
     return ToolRun(route.route_id, label, year, odometer, *span, tolerance, defects, placed[~is_defect], facts), lost
 

@@ -37,8 +37,18 @@ def read(path, text=None, encoding="utf-8", findings=None, settings=None, **entr
         "Log distance\tFeature\tIdentification\tDepth\tLength\tO'clock\n"
         "m\t\t\t%\tmm\thh:mm\n1524\tANOM\tCORR\t35\t127\t04:30",
         "Distance;Description;Depth;Length;Clock position\n1 524,0;Pitting;35 %;127;4:30:00",
+        "Wheel odometer m,Anomaly type code,Reported depth (d/t),Box length mm,Start clock\n1524,ML,0.35,127,4:30",
+        "Odometer [m],Event,Depth [%],Length [mm],Clock\nm,,%,mm,h\n1524,Pit,35,127,4:30\nTotal,,35,127,\nSigned,,,,",
     ],
-    ids=["our names", "feet and degrees", "russian with a title", "units in a second row", "no units"],
+    ids=[
+        "our names",
+        "feet and degrees",
+        "russian with a title",
+        "units in a second row",
+        "no units",
+        "loose headers",
+        "units, totals and a note",
+    ],
 )
 def test_vendors_spellings_give_the_same_row(tmp_path, text):
     (listing,) = read(tmp_path / "any.csv", text, "cp1251")
@@ -62,6 +72,7 @@ def test_vendors_spellings_give_the_same_row(tmp_path, text):
         ("Start Repair Marker", "repair"),
         ("Продольный шов", "seam"),
         ("Поперечный шов", "weld"),
+        ("Weld / Longitudinal seam", "weld"),
     ],
 )
 def test_event_names(event, kind):
@@ -102,6 +113,11 @@ def test_the_user_can_name_headers_and_events(tmp_path):
     }
     rows = read(tmp_path / "run.csv", settings={"listings": words})[0].rows
     assert rows[["kind", "depth_ratio"]].iloc[0].tolist() == ["corrosion", 0.4]
+
+
+def test_a_row_with_a_separator_too_many_is_refused(tmp_path):
+    with pytest.raises(InputError, match="row 3: The row has more cells"):
+        read(tmp_path / "run.csv", "Odometer [m],Event,Depth [%]\n5,Pit,10\n6,5,Pit,60")
 
 
 def test_depths_that_are_no_depths(tmp_path):

@@ -80,6 +80,21 @@ def test_a_run_against_the_chainage_is_placed_and_matched(tmp_path):
     assert 'direction = "against"' in str(warnings_of(run, "inspection_unplaced")[0])
 
 
+def test_lists_with_no_welds_are_matched_on_the_route_with_a_warning(tmp_path):
+    old = listing(tmp_path, ["300,Corrosion,20,50,50,6"], "old.csv", entry="date = 2020")
+    run = inspected(tmp_path, old + listing(tmp_path, ["301,Corrosion,35,50,50,6"]))
+    assert run.layers["defects"]["status"].tolist() == ["superseded", "current"]
+    assert run.layers["defects"]["match_confidence"][1] <= 0.5
+    assert warnings_of(run, "runs_not_aligned")
+
+
+def test_a_list_by_chainage_needs_no_odometer(tmp_path):
+    text = table(tmp_path, "inspections", "Пикетаж;Тип;Глубина, %\nПК 12+30;Коррозия;20\nПК 99+00;Коррозия;20")
+    run = inspected(tmp_path, text)
+    assert run.layers["defects"]["distance_m"].tolist() == pytest.approx([1230])
+    assert "off the route" in run.layers["unplaced_rows"]["reason"][0]
+
+
 def test_a_cluster_governs_and_each_member_keeps_its_own_burst(tmp_path):
     rows = ["100,Corrosion,40,200,50,6", "100.29,Corrosion,20,310,50,6", "100.3,Corrosion,20,310,50,12"]
     defects = inspected(tmp_path, listing(tmp_path, [*rows, "200,Corrosion,40,600,50,6"])).layers["defects"]
