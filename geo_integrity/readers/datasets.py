@@ -1,4 +1,4 @@
-"""Open a GDAL vector file, zipped or not, and stream its layers as Arrow batches."""
+"""Open a GDAL vector file, zipped or not, or a PostGIS table, and stream its layers as Arrow batches."""
 
 import struct
 import warnings
@@ -18,17 +18,26 @@ from geo_integrity.arrays import Integers
 from geo_integrity.errors import InputError, LimitError, suggest
 from geo_integrity.project.settings import Settings
 from geo_integrity.project.source import Source
+from geo_integrity.readers import postgis
 
 Box = tuple[float, float, float, float]
 BATCH_ROWS = 25_000
 
+_POSTGIS = "PostGIS"
+_MANY_FEATURES = 200_000
 _ZIPPED = {".shp", ".tab", ".mif", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".gpx", ".sxf", ".dxf"}
 _REPEATED_LAYERS = {"route_points", "track_points"}  # GPX gives each vertex again as a point
 _FIRST_FID = {"GPKG": 1, "SQLite": 1, "OpenFileGDB": 1, "MapInfo File": 1, "ESRI Shapefile": 0, "FlatGeobuf": 0}
 _READ_ERRORS = (DataSourceError, DataLayerError, OSError, pa.ArrowException, UnicodeError)
 
 # These notices concern what is handled here: M survives in Arrow, and rings are closed when they are parsed.
-for _notice in ("Measured \\(M\\) geometry", "SXF\\. ", "Non closed ring", "Several features with id", ".*winding order"):
+for _notice in (
+    "Measured \\(M\\) geometry",
+    "SXF\\. ",
+    "Non closed ring",
+    "Several features with id",
+    ".*winding order",
+):
     warnings.filterwarnings("ignore", message=_notice)
 
 
@@ -50,6 +59,11 @@ class VectorLayer:
     def is_sheet_frame(self) -> bool:
         return self.driver == "SXF" and self.name == "SYSTEM"
 
+    @property
+    def is_read_by_box(self) -> bool:
+        """Whether asking for a box saves work. A small file is read faster whole."""
+        return self.driver == _POSTGIS or self.features >= _MANY_FEATURES
+
 
 @contextmanager
 def reading(file: Path) -> Iterator[None]:
@@ -63,6 +77,9 @@ def reading(file: Path) -> Iterator[None]:
 
 
 def check_file(file: Path, settings: Settings) -> None:
+    if postgis.is_postgis(file):
+        postgis.names_in(file, "SCHEMA.TABLE")
+        raise InputError("this kind of input cannot come from PostGIS", "Give a file", file=file)
     if not file.exists():
         near = [item.name for item in file.parent.iterdir()] if file.parent.is_dir() else []
         hint = suggest(file.name, near)
@@ -73,6 +90,9 @@ def check_file(file: Path, settings: Settings) -> None:
 
 def list_layers(source: Source, settings: Settings) -> list[VectorLayer]:
     """The layers of a source that have geometry, or the one that its `layer` names."""
+    if postgis.is_postgis(source.file):
+        found = postgis.describe_geometries(source)
+        return [VectorLayer(source, str(source.file), found.column, _POSTGIS, found.crs, found.count, found.extent)]
     check_file(source.file, settings)
     with reading(source.file):
         names = [
@@ -93,6 +113,9 @@ def list_layers(source: Source, settings: Settings) -> list[VectorLayer]:
 
 def read_batches(layer: VectorLayer, bbox: Box | None = None) -> Iterator[tuple[Integers, pa.Array, pa.Table]]:
     """Feature numbers, WKB and attributes. `bbox`, in the layer's CRS, may spare reading what lies outside it."""
+    if layer.driver == _POSTGIS:
+        yield from postgis.read_features(layer.source.file, layer.name, bbox, BATCH_ROWS)
+        return
     first_fid = _FIRST_FID.get(layer.driver)
     options: dict[str, Any] = {"layer": layer.name, "batch_size": BATCH_ROWS, "use_pyarrow": True}
     if first_fid is not None:

@@ -1,0 +1,97 @@
+"""Put an export's files in place all together or not at all, and never in the place of what must be kept."""
+
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geo_integrity.errors import InputError, ResultsError
+from geo_integrity.results.commit import GEOPACKAGE, SUMMARY
+from geo_integrity.results.declarations import declared_layers
+from geo_integrity.results.files import file_hash, read_json
+from geo_integrity.results.model import MODEL
+from geo_integrity.results.store import Results
+
+_STALE = {
+    ".shp": (".qix", ".sbn", ".sbx"),
+    ".tab": (".ind",),
+    ".gpkg": (".gpkg-wal", ".gpkg-shm"),
+    ".tif": (".tif.aux.xml", ".tif.ovr"),
+}
+"""What other programs derive from a file, and would go on using with the next one of that name."""
+_SEVERAL_FILES = (".shp", ".tab", ".mif")
+_ELSEWHERE = "Choose another name or folder"
+
+
+@contextmanager
+def workshop(out: Path, folder: Path) -> Iterator[Path]:
+    """An empty folder within `folder`, and so on the same disk. A failure leaves no trace, not even a new folder."""
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".export-", dir=folder, ignore_cleanup_errors=True) as stage:
+            yield Path(stage)
+    except (OSError, sqlite3.Error, DataLayerError, DataSourceError) as error:
+        reason = getattr(error, "strerror", None) or error
+        remedy = "Check the folder and its free space, and close any program that holds the file."
+        raise ResultsError(f"{out}: cannot be written ({reason}). Nothing was changed. {remedy}") from None
+    finally:
+        with suppress(OSError):
+            for path in created:
+                path.rmdir()
+
+
+def deliver(stage: Path, folder: Path, results: Results) -> list[Path]:
+    files = sorted(stage.iterdir())
+    targets = [folder / file.name for file in files]
+    for target in targets:
+        refuse_kept(target, results)
+    stale = [target.with_suffix(ending) for target in targets for ending in _STALE.get(target.suffix.lower(), ())]
+    (aside := stage / ".replaced").mkdir()
+    moves = [(path, aside / path.name) for path in dict.fromkeys([*targets, *stale]) if path.exists()]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in [*moves, *zip(files, targets, strict=True)]:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            shutil.move(target, source)
+        raise
+    return targets
+
+
+def refuse_kept(target: Path, results: Results) -> None:
+    """An earlier export is replaced. Results, inputs and a GeoPackage with someone's own layers are not."""
+    if _belongs_to_results(target.resolve()):
+        raise InputError("belongs to a results folder, and an export does not replace it", _ELSEWHERE, file=target)
+    if not target.exists():
+        return
+    if target.is_dir():
+        raise InputError("is a folder", _ELSEWHERE, file=target)
+    inputs = [digest for name, digest in results.summary["inputs"].items() if PurePosixPath(name).name == target.name]
+    if inputs and (target.suffix.lower() in _SEVERAL_FILES or file_hash(target) in inputs):
+        raise InputError("is an input of this assessment, and an export does not replace it", _ELSEWHERE, file=target)
+    if target.suffix.lower() == ".gpkg" and (own := _other_layers(target)):
+        raise InputError(f"holds the layer {own[0]!r}, which replacing it would destroy", _ELSEWHERE, file=target)
+
+
+def _belongs_to_results(path: Path) -> bool:
+    for folder in path.parents:
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            if (folder / MODEL).is_dir():
+                own = {GEOPACKAGE, SUMMARY, MODEL, ".staging", ".previous", *read_json(folder / SUMMARY)["files"]}
+                if path.relative_to(folder).parts[0].lower() in {name.lower() for name in own}:
+                    return True
+    return False
+
+
+def _other_layers(path: Path) -> list[str]:
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        names = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
+        return sorted(names - {*declared_layers(), "layer_styles"})
+    return []

@@ -1,0 +1,71 @@
+"""The formats that are tables first: CSV, xlsx and GeoParquet."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import orjson
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import shapely
+
+from geo_integrity.arrays import Objects
+from geo_integrity.errors import LimitError
+from geo_integrity.publish.export.job import Job, shapes_of
+from geo_integrity.publish.export.selection import OBJECTS
+from geo_integrity.publish.workbooks import MAX_ROWS, csv_text, write_workbook
+from geo_integrity.results.declarations import Layer
+from geo_integrity.results.geopackage import GEOMETRY, schema_of
+
+_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+
+
+def write_csv(job: Job, layers: Sequence[Layer], path: Path) -> None:
+    (layer,) = layers
+    with path.open("w", encoding="utf-8-sig", newline="") as stream:
+        header = csv_text(_flat(job, schema_of(layer).empty_table()))
+        stream.write(header)
+        for table in job.batches(layer):
+            stream.write(csv_text(_flat(job, table)).removeprefix(header))
+
+
+def write_xlsx(job: Job, layers: Sequence[Layer], path: Path) -> None:
+    """A sheet for each layer, and one that says what the fields mean."""
+    for layer in layers:
+        if (count := job.selection.count(layer.name)) > MAX_ROWS:
+            cause = f"{layer.name} has {count:,} rows, and a sheet holds {MAX_ROWS:,}"
+            raise LimitError(cause, "Export a shorter range, or write CSV")
+    meanings = [(layer.name, field.name, job.wording.alias(field)) for layer in layers for field in layer.fields]
+    sheets = {layer.name: _flat(job, job.table(layer)) for layer in layers}
+    write_workbook(path, sheets | {"fields": pd.DataFrame(meanings, columns=["layer", "field", "meaning"])})
+
+
+def write_geoparquet(job: Job, layers: Sequence[Layer], path: Path) -> None:
+    (layer,) = layers
+    schema = schema_of(layer)
+    if layer.geometry != "none":
+        kinds = [] if layer.name == OBJECTS else [layer.geometry]
+        column = {"encoding": "WKB", "geometry_types": kinds, "crs": job.crs.to_json_dict()}
+        geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
+        schema = schema.set(len(schema) - 1, pa.field("geometry", pa.binary())).with_metadata(
+            {"geo": orjson.dumps(geo)}
+        )
+    with pq.ParquetWriter(path, schema) as writer:
+        for table in job.batches(layer):
+            writer.write_table(table.rename_columns(schema.names))
+
+
+def with_position(frame: pd.DataFrame, shapes: Objects, *, degrees: bool = True) -> pd.DataFrame:
+    """A spreadsheet gets one point for each shape: the middle of a line, or a point inside an area."""
+    points = shapely.point_on_surface(shapes)
+    lines = shapely.get_dimensions(shapes) == 1
+    points[lines] = shapely.line_interpolate_point(shapes[lines], 0.5, normalized=True)
+    x, y = np.round(shapely.bounds(points)[:, :2], 8 if degrees else 3).T
+    return frame.assign(lon=x, lat=y) if degrees else frame.assign(x=x, y=y)
+
+
+def _flat(job: Job, table: pa.Table) -> pd.DataFrame:
+    if GEOMETRY not in table.column_names:
+        return table.to_pandas(types_mapper=_NULLABLE.get)
+    return with_position(_flat(job, table.drop_columns(GEOMETRY)), shapes_of(table), degrees=job.crs.is_geographic)

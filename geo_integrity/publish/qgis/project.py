@@ -1,0 +1,142 @@
+"""The QGIS project: the layers in groups, on a metric map that opens on the routes."""
+
+import zipfile
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS
+
+from geo_integrity.corridor.grid import Zone
+from geo_integrity.publish.qgis.markup import escaped, tag
+from geo_integrity.publish.qgis.styles import QGIS_VERSION, LayerStyle
+from geo_integrity.publish.qgis.symbols import look_of
+from geo_integrity.publish.qgis.wording import GROUPS, Wording
+from geo_integrity.results.declarations import Label, Layer
+from geo_integrity.results.store import Results
+
+_TABLES = Label("Tables", "Таблицы")
+_WIDEST_ZONE_DEGREES = 18
+_SIDES = ("xmin", "ymin", "xmax", "ymax")
+_KINDS = {"Point": "Point", "LineString": "Line", "Polygon": "Polygon", "none": "No geometry"}
+
+
+def write_project(
+    path: Path, results: Results, layers: Sequence[Layer], styles: Mapping[str, list[LayerStyle]], wording: Wording
+) -> None:
+    """`layers` go from bottom to top. The same results give the same bytes."""
+    crs, extent = _view(results)
+    source, top_down = f"./{results.geopackage.name}|layername=", layers[::-1]
+    corners = (tag(side, str(value)) for side, value in extent.items())
+    order = tag("custom-order", *(tag("item", _id(layer)) for layer in top_down if layer.geometry != "none"), enabled=1)
+    document = tag(
+        "qgis",
+        tag("title", escaped(results.project.name)),
+        tag("projectCrs", _crs(crs)),
+        tag("layer-tree-group", *_groups(top_down, source, wording), order),
+        tag(
+            "mapcanvas",
+            tag("units", "meters"),
+            tag("extent", *corners),
+            tag("destinationsrs", _crs(crs)),
+            name="theMapCanvas",
+        ),
+        tag("projectlayers", *(_map_layer(layer, source, styles[layer.name], wording) for layer in top_down)),
+        _properties(),
+        tag("ProjectViewSettings", tag("DefaultViewExtent", _crs(crs), **extent)),
+        version=QGIS_VERSION,
+        projectname=results.project.name,
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        member = zipfile.ZipInfo(f"{path.stem}.qgs")
+        member.external_attr = 0o644 << 16
+        archive.writestr(member, f'<?xml version="1.0" encoding="UTF-8"?>\n{document}\n', zipfile.ZIP_DEFLATED, 1)
+
+
+def _view(results: Results) -> tuple[str, dict[str, int]]:
+    """The UTM zone of the middle, or Web Mercator for a network too wide for one, and the box to open on."""
+    lon, lat = (np.concatenate([getattr(route, name) for route in results.routes.values()]) for name in ("lon", "lat"))
+    lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
+    wide = np.ptp(lon) > _WIDEST_ZONE_DEGREES
+    zone = Zone("EPSG:3857") if wide else Zone.utm((lon.min() + lon.max()) / 2, (lat.min() + lat.max()) / 2)
+    x, y = zone.project(lon, lat)
+    margin = 0.04 * max(np.ptp(x), np.ptp(y)) + results.settings.number("corridor.half_width_m")
+    box = (x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)
+    return zone.crs, dict(zip(_SIDES, map(round, box), strict=True))
+
+
+@cache
+def _crs(code: str) -> str:
+    return tag("spatialrefsys", tag("wkt", escaped(CRS(code).to_wkt())), tag("authid", code))
+
+
+def _id(layer: Layer) -> str:
+    return f"geo_integrity_{layer.name}"
+
+
+def _groups(layers: Sequence[Layer], source: str, wording: Wording) -> list[str]:
+    """The legend goes by topic. What is drawn over what is set apart from it, by the declared order."""
+    members: dict[Label, list[Layer]] = {label: [] for label in GROUPS.values()}
+    for layer in sorted(layers, key=lambda layer: layer.geometry == "none"):
+        label = _TABLES if layer.geometry == "none" else GROUPS.get(layer.group, Label(layer.group, layer.group))
+        members.setdefault(label, []).append(layer)
+    return [
+        tag(
+            "layer-tree-group",
+            *(_legend_entry(layer, source, wording) for layer in group),
+            name=wording(label),
+            checked="Qt::Checked",
+            expanded=int(any(layer.visible for layer in group)),
+        )
+        for label, group in members.items()
+        if group
+    ]
+
+
+def _legend_entry(layer: Layer, source: str, wording: Wording) -> str:
+    return tag(
+        "layer-tree-layer",
+        id=_id(layer),
+        name=wording(layer.label),
+        source=source + layer.name,
+        providerKey="ogr",
+        checked="Qt::Checked" if layer.visible else "Qt::Unchecked",
+        expanded=int(layer.visible and layer.group == "risk"),
+    )
+
+
+def _map_layer(layer: Layer, source: str, styles: Sequence[LayerStyle], wording: Wording) -> str:
+    first, *others = styles
+    # Only here: a layer that someone adds by itself should show at once, at any scale.
+    smallest = look_of(layer).smallest_scale
+    scales = {"hasScaleBasedVisibilityFlag": int(smallest > 0), "minScale": smallest, "maxScale": 0}
+    named = [tag("map-layer-style", name=first.name)]
+    named += [tag("map-layer-style", style.document(**scales), name=style.name) for style in others]
+    return tag(
+        "maplayer",
+        tag("id", _id(layer)),
+        tag("datasource", source + layer.name),
+        tag("shortname", layer.name),
+        tag("layername", escaped(wording(layer.label))),
+        "" if layer.geometry == "none" else tag("srs", _crs("EPSG:4326")),
+        tag("provider", "ogr", encoding="UTF-8"),
+        tag("map-layer-style-manager", *named, current=first.name),
+        first.body,
+        type="vector",
+        geometry=_KINDS[layer.geometry.removeprefix("Multi")],
+        readOnly=1,
+        **first.attributes,
+        **scales,
+    )
+
+
+def _properties() -> str:
+    units = tag("DistanceUnits", "meters", type="QString"), tag("AreaUnits", "m2", type="QString")
+    return tag(
+        "properties",
+        tag("Paths", tag("Absolute", "false", type="bool")),
+        tag("SpatialRefSys", tag("ProjectionsEnabled", "1", type="int")),
+        tag("Measure", tag("Ellipsoid", "EPSG:7030", type="QString")),
+        tag("Measurement", *units),
+    )
