@@ -7,21 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import shapely
 
-from geo_integrity.arrays import Flags
+from geo_integrity.arrays import Flags, Integers
+from geo_integrity.corridor.grid import Tile
 from geo_integrity.errors import ChainageError, InputError
-from geo_integrity.linear.calibration import format_chainage
+from geo_integrity.linear.calibration import END_TOLERANCE_M, format_chainage
 from geo_integrity.linear.route import Route, locate_on_nearest, pick_route
+from geo_integrity.linear.strips import strip
 from geo_integrity.readers.chainage import parse_chainage
 from geo_integrity.results.cells import cell_frame, joined_cells, tile_cells
 from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.geopackage import with_chainage
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import OBJECT_LAYERS, Columns, as_frame, rows_of, stacked
+from geo_integrity.results.surroundings import OBJECT_LAYERS, Columns, Surroundings, as_frame, rows_of, stacked
 
 Chainage = str | float
 """Metres, or text in any notation."""
 _AMOUNTS = ("measure", "value", "people")
+_CORNER_INSIDE, _CENTRE_INSIDE, _WHOLLY_INSIDE = 1, 2, 3
+"""A cell whose centre is just too far from the axis may still hold an object that is near enough."""
+_NARROWEST_M = 0.25
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,9 @@ class Stretch:
     def holds(self, cells: Columns, route_number: int, margin_m: float = 0.0) -> Flags:
         distance, open_ended = cells["distance_m"], self.to_m >= self.route.length_m - 1e-6
         along = (distance >= self.from_m) & ((distance < self.to_m) | open_ended)
-        inside: Flags = along & (cells["route"] == route_number) & (np.abs(cells["offset_m"]) <= self.within_m + margin_m)
+        inside: Flags = (
+            along & (cells["route"] == route_number) & (np.abs(cells["offset_m"]) <= self.within_m + margin_m)
+        )
         return inside
 
 
@@ -59,6 +67,11 @@ def stretch_of(
         first, last = (format_chainage(float(value)) for value in route.chainage_at([from_m, to_m]))
         cause = f"the range from {first} to {last} is {'empty' if from_m == to_m else 'reversed'}"
         raise ChainageError(cause, "Give the lower chainage as from and the higher as to")
+    # People round a route's length to a metre, and mean what lies around its end too.
+    from_m, to_m = (
+        from_m * (from_m > END_TOLERANCE_M),
+        route.length_m if to_m > route.length_m - END_TOLERANCE_M else to_m,
+    )
     if within_m is not None and not within_m >= 0:
         raise InputError(f"within is {within_m}", "Give a distance from the axis in metres, 0 or more")
     return Stretch(route, from_m, to_m, math.inf if within_m is None else within_m)
@@ -85,7 +98,9 @@ def sql_condition(name: str, stretch: Stretch) -> str:
     layer, quoted = declared_layer(name), stretch.route.route_id.replace("'", "''")
     terms, from_m, to_m = [f"route_id = '{quoted}'"], float(stretch.from_m), float(stretch.to_m)
     if layer.position == "stretch":
-        terms.append(f"distance_from_m < {to_m - 1e-6!r} AND (distance_to_m > {from_m + 1e-6!r} OR distance_from_m >= {from_m!r})")
+        terms.append(
+            f"distance_from_m < {to_m - 1e-6!r} AND (distance_to_m > {from_m + 1e-6!r} OR distance_from_m >= {from_m!r})"
+        )
     elif layer.position == "place" and name != "risk_contours":
         terms.append(f"distance_m BETWEEN {from_m - 1e-6!r} AND {to_m + 1e-6!r}")
         terms += [f"ABS(COALESCE(offset_m, 0)) <= {float(stretch.within_m)!r}"] * math.isfinite(stretch.within_m)
@@ -98,24 +113,54 @@ def objects_in(results: Results, stretch: Stretch) -> pa.Table:
 
 
 def totals_in(results: Results, stretch: Stretch) -> Columns:
+    """The totals of the objects that reach into the stretch, by rising serial, with their amounts clipped to it."""
     surroundings, route_id = results.surroundings, stretch.route.route_id
-    number = surroundings.route_ids.index(route_id)
-    parts = [{"serial": np.empty(0, np.int64), "core": np.empty(0, bool), **dict.fromkeys(_AMOUNTS, np.empty(0))}]
-    for tile in surroundings.tiles_along(route_id, stretch.from_m, stretch.to_m):
-        cells = surroundings.cells(tile, ["cell", "route", "distance_m", "offset_m"])
-        # A cell whose centre is just too far may still hold an object that is near enough.
-        depth = np.zeros(tile.size**2, np.int8)
-        depth[cells["cell"][stretch.holds(cells, number, tile.cell_m * math.sqrt(0.5))]] = 1
-        depth[cells["cell"][stretch.holds(cells, number)]] = 2
-        shares = surroundings.shares(tile, ["serial", "cell", *_AMOUNTS])
-        shares["core"] = depth[shares["cell"]] == 2
-        parts.append(rows_of(shares, np.flatnonzero(depth[shares["cell"]])))
-    shares = stacked(parts)
+    none = {"serial": np.empty(0, np.int64), "depth": np.empty(0, np.int8), **dict.fromkeys(_AMOUNTS, np.empty(0))}
+    tiles = surroundings.tiles_along(route_id, stretch.from_m, stretch.to_m)
+    shares = stacked([none, *(_shares_in(surroundings, tile, stretch) for tile in tiles)])
     serials, owner = np.unique(shares["serial"], return_inverse=True)
-    counted = shares["core"] | (np.bincount(owner, shares["core"], len(serials)) == 0)[owner]
+    depth = np.zeros(len(serials), np.int8)
+    np.maximum.at(depth, owner, shares["depth"])
+    counted = (shares["depth"] >= _CENTRE_INSIDE) | (depth == _CORNER_INSIDE)[owner]
     clipped = {name: np.bincount(owner, shares[name] * counted, len(serials)) for name in _AMOUNTS}
     totals = surroundings.along(route_id, serials) | clipped
-    return rows_of(totals, np.abs(totals["offset_m"]) <= stretch.within_m)
+    near = np.abs(totals["offset_m"]) <= stretch.within_m
+    elsewhere = (totals["distance_m"] < stretch.from_m) | (totals["distance_m"] > stretch.to_m)
+    if (doubtful := near & elsewhere & (depth < _WHOLLY_INSIDE)).any():
+        near[doubtful] = _near_enough(surroundings, serials[doubtful], stretch)
+    return rows_of(totals, near)
+
+
+def _shares_in(surroundings: Surroundings, tile: Tile, stretch: Stretch) -> Columns:
+    """The shares in the stretch's cells, each with the `depth` to which its cell lies within reach of the axis."""
+    cells = surroundings.cells(tile, ["cell", "route", "distance_m", "offset_m"])
+    number, corner_m = surroundings.route_ids.index(stretch.route.route_id), tile.cell_m * math.sqrt(0.5)
+    depth = np.zeros(tile.size**2, np.int8)
+    for level, margin_m in ((_CORNER_INSIDE, corner_m), (_CENTRE_INSIDE, 0.0), (_WHOLLY_INSIDE, -corner_m)):
+        depth[cells["cell"][stretch.holds(cells, number, margin_m)]] = level
+    shares = surroundings.shares(tile, ["serial", "cell", *_AMOUNTS])
+    shares["depth"] = depth[shares["cell"]]
+    return rows_of(shares, np.flatnonzero(shares["depth"]))
+
+
+def _near_enough(surroundings: Surroundings, serials: Integers, stretch: Stretch) -> Flags:
+    """Whether objects that come nearest to the axis outside the stretch are within reach of it inside, too."""
+    cell_m, route = surroundings.settings.number("corridor.cell_m"), stretch.route
+    ends = max(stretch.from_m - cell_m / 2, 0), min(stretch.to_m + cell_m / 2, route.length_m)
+    ground = strip(route, *ends, max(stretch.within_m, _NARROWEST_M), flat=True)
+    found: Flags = shapely.intersects(
+        ground, shapely.from_wkb(surroundings.spool.take(serials, ["wkb"])["wkb"].to_numpy())
+    )
+    return found
+
+
+def coverage_in(results: Results, stretch: Stretch) -> float:
+    """The share of a stretch's corridor that some source of objects describes, from 0 to 1."""
+    steps = results.surroundings.profile(stretch.route.route_id)
+    starts, ends, coverage = (steps[name].to_numpy() for name in ("distance_from_m", "distance_to_m", "coverage"))
+    rows = slice(max(np.searchsorted(starts, stretch.from_m, "right") - 1, 0), np.searchsorted(starts, stretch.to_m))
+    lengths = np.minimum(ends[rows], stretch.to_m) - np.maximum(starts[rows], stretch.from_m)
+    return round(float(np.average(coverage[rows], weights=lengths)), 6)
 
 
 def cells_in(results: Results, stretch: Stretch, *, geometry: bool = True) -> pd.DataFrame:
@@ -128,7 +173,9 @@ def cells_in(results: Results, stretch: Stretch, *, geometry: bool = True) -> pd
     return joined_cells(frames).sort_values("distance_m", kind="stable").reset_index(drop=True)
 
 
-def locate_chainage(results: Results, chainage: Chainage, route_id: str | None = None, offset_m: float = 0.0) -> dict[str, Any]:
+def locate_chainage(
+    results: Results, chainage: Chainage, route_id: str | None = None, offset_m: float = 0.0
+) -> dict[str, Any]:
     route = pick_route(results.routes, route_id)
     distance = route.distance_at(metres(chainage))
     (lon,), (lat,) = route.point_at(distance, offset_m)

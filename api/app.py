@@ -1,0 +1,44 @@
+"""The application. `serve` starts it as `geo_integrity.api.app:from_environment`."""
+
+import os
+from pathlib import Path
+
+from anyio import CapacityLimiter
+from fastapi import FastAPI
+from starlette.middleware.gzip import GZipMiddleware
+
+from geo_integrity import __version__
+from geo_integrity.errors import InputError
+from geo_integrity.publish.access import FOLDER_VARIABLE, service_token
+
+from .guard import Guard
+from .limits import LONG_JOBS
+from .live import LiveFolder
+from .problems import answer_with_problems
+from .routes import ROUTERS
+
+_ABOUT = (
+    "The results of an assessment of gas transmission lines: its layers as OGC API - Features, what lies in a stretch, "
+    "why the risk is what it is, exports, single formulas and what-if scenarios."
+)
+
+
+def create_app(folder: Path | str, token: str | None = None) -> FastAPI:
+    """With no token, it answers only at a loopback address and name."""
+    app = FastAPI(title="Geo Integrity", version=__version__, description=_ABOUT, openapi_url=None)
+    app.state.live, app.state.long_jobs = LiveFolder(Path(folder).absolute()), CapacityLimiter(LONG_JOBS)
+    app.state.needs_token = token is not None
+    for router in ROUTERS:
+        app.include_router(router)
+    answer_with_problems(app)
+    app.add_middleware(GZipMiddleware, compresslevel=1)
+    app.add_middleware(Guard, token=token)
+    return app
+
+
+def from_environment() -> FastAPI:
+    if FOLDER_VARIABLE not in os.environ:
+        raise InputError(
+            f"{FOLDER_VARIABLE} is not set", "Set it to a results folder, or run `geo-integrity serve DIR`"
+        )
+    return create_app(os.environ[FOLDER_VARIABLE], service_token())

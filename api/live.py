@@ -1,0 +1,86 @@
+"""Every answer comes from one assessment, the latest: if the folder changes during a request, it is answered again."""
+
+import hashlib
+from collections.abc import Callable, Coroutine
+from pathlib import Path
+from threading import Lock
+from typing import Annotated, Any, TypeVar
+
+from anyio import to_thread
+from fastapi import Depends, Request, Response
+from fastapi.routing import APIRoute
+
+from geo_integrity import __version__
+from geo_integrity.errors import ResultsError
+from geo_integrity.results.store import Results, open_results
+
+Answer = TypeVar("Answer")
+_ATTEMPTS = 5
+
+
+class LiveFolder:
+    """A results folder that `assess` may write to at any time."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._lock = folder, Lock()
+        self._results: Results | None = None
+
+    def latest(self) -> Results:
+        with self._lock:
+            if self._results is None or not self._results.is_current():
+                self._results = None
+                self._results = open_results(self.folder)
+            return self._results
+
+    def forget(self, results: Results) -> None:
+        """What they keep in memory may have been read from another run's files."""
+        if self._results is results:
+            self._results = None
+
+
+class ResultsRoute(APIRoute):
+    """A route that reads results. Its GET answers carry an ETag, and its handler must be safe to run again."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def from_one_run(request: Request) -> Response:
+            live: LiveFolder = request.app.state.live
+            for _ in range(_ATTEMPTS):
+                results = request.state.results = await to_thread.run_sync(live.latest)
+                headers = _cache_headers(request, results) if request.method == "GET" else {}
+                if headers and headers["ETag"].removeprefix("W/") in request.headers.get("if-none-match", ""):
+                    return Response(status_code=304, headers=headers)
+                try:
+                    response = await handle(request)
+                except Exception:
+                    if results.is_current():
+                        raise
+                else:
+                    if results.is_current():
+                        response.headers.update(headers if response.status_code == 200 else {})
+                        return response
+                live.forget(results)
+            raise ResultsError(f"{live.folder}: was replaced {_ATTEMPTS} times during one request.")
+
+        return from_one_run
+
+
+def _cache_headers(request: Request, results: Results) -> dict[str, str]:
+    """The tag is weak because the same answer may come gzipped or not."""
+    subject = f"{__version__} {results.summary['revision']} {request.url}"
+    tag = hashlib.sha256(subject.encode(errors="replace")).hexdigest()[:32]
+    return {"ETag": f'W/"{tag}"', "Cache-Control": "private, no-cache", "X-Run-Id": results.run_id}
+
+
+async def _results_of(request: Request) -> Results:
+    results: Results = request.state.results
+    return results
+
+
+Current = Annotated[Results, Depends(_results_of)]
+
+
+async def long_job(request: Request, work: Callable[[], Answer]) -> Answer:
+    """Wait for a turn without taking one of the threads that serve pages."""
+    return await to_thread.run_sync(work, limiter=request.app.state.long_jobs)

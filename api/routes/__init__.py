@@ -1,0 +1,5 @@
+"""A module for each group of routes, in the order in which the documentation shows them."""
+
+from . import calc, collections, corridor, export, landing, maps, places, scenarios
+
+ROUTERS = [module.router for module in (landing, collections, corridor, places, maps, export, scenarios, calc)]

@@ -1,0 +1,68 @@
+"""The map, and what it draws: the band chart's profile and tiles of the cells."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi.responses import HTMLResponse
+from pydantic import Field
+
+from geo_integrity.publish.features.selection import remembered
+from geo_integrity.publish.tiles import MAX_ZOOM, draw_tile, tile_styles
+from geo_integrity.results.query import stretch_of
+from geo_integrity.results.store import Results
+
+from ..limits import PROFILE_BINS
+from ..live import Current, ResultsRoute
+from ..queries import OnRoute, Range, RouteId, Worded
+from ..replies import HTML, JSON, gives, json_reply, url_of
+
+router = APIRouter(tags=["Map"], route_class=ResultsRoute)
+PNG = "image/png"
+
+
+class Profile(Range, Worded):
+    bins: int = Field(1000, ge=1, le=PROFILE_BINS, description="The most steps to give; each shows its worst interval")
+
+
+class AnyProfile(Profile, OnRoute):
+    pass
+
+
+@router.get("/map", summary="The interactive map", **gives(HTML))
+def map_page(request: Request, results: Current) -> Response:
+    return HTMLResponse(_page(results, url_of(request)))
+
+
+@router.get("/routes/{route_id:path}/profile", summary="Risk, rate, damage and factors by chainage", **gives(JSON))
+def along(results: Current, route_id: RouteId, ask: Annotated[Profile, Query()]) -> Response:
+    return _profile(results, route_id, ask)
+
+
+@router.get("/profile", include_in_schema=False)
+def along_by_query(results: Current, ask: Annotated[AnyProfile, Query()]) -> Response:
+    return _profile(results, ask.route, ask)
+
+
+@router.get("/tiles/{field}/{z}/{x}/{y}.png", summary="A raster tile of the cells", **gives(PNG))
+def tile(
+    results: Current,
+    field: Annotated[str, Path(description="What the colours show", json_schema_extra={"enum": list(tile_styles())})],
+    z: Annotated[int, Path(ge=0, le=MAX_ZOOM, description="Zoom", examples=[0])],
+    x: Annotated[int, Path(ge=0, le=2**MAX_ZOOM, description="Column, from the west", examples=[0])],
+    y: Annotated[int, Path(ge=0, le=2**MAX_ZOOM, description="Row, from the north", examples=[0])],
+) -> Response:
+    """XYZ tiles in Web Mercator. Where a pixel holds several cells, it shows the highest."""
+    return Response(draw_tile(results, field, z, x, y), media_type=PNG)
+
+
+@remembered(4)
+def _page(results: Results, base_url: str) -> str:
+    from geo_integrity.publish.map import served_page
+
+    return served_page(results, base_url)
+
+
+def _profile(results: Results, route_id: str | None, ask: Profile) -> Response:
+    from geo_integrity.publish.map.profile import profile
+
+    return json_reply(profile(results, stretch_of(results, route_id, ask.start, ask.end), bins=ask.bins))

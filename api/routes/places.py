@@ -1,0 +1,67 @@
+"""One place on a route: where it is, and why its risk is what it is."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+
+from geo_integrity.errors import InputError
+from geo_integrity.readers.chainage import parse_chainage
+from geo_integrity.results.query import locate_chainage, locate_point
+from geo_integrity.results.store import Results
+from geo_integrity.workflows.explain import explain
+
+from ..live import Current, ResultsRoute
+from ..queries import CHAINAGE, Formatted, OnRoute, RouteId, Worded
+from ..replies import JSON, gives, json_reply
+
+router = APIRouter(tags=["Along a route"], route_class=ResultsRoute)
+
+
+class Place(Formatted):
+    at: str | None = Field(None, description=f"Chainage {CHAINAGE}", examples=["0+500"])
+    offset_m: float | None = Field(None, ge=-1e5, le=1e5, description="With `at`: metres to the right of the axis")
+    lon: float | None = Field(None, ge=-180, le=180, description="Longitude, with `lat` and instead of `at`")
+    lat: float | None = Field(None, ge=-90, le=90, description="Latitude")
+
+
+class AnyPlace(Place, OnRoute):
+    pass
+
+
+class Why(Worded):
+    at: str = Field(description=f"Chainage {CHAINAGE}", examples=["0+500"])
+
+
+class AnyWhy(Why, OnRoute):
+    pass
+
+
+@router.get("/routes/{route_id:path}/locate", summary="Chainage to coordinates, or back", **gives(JSON))
+def locate(results: Current, route_id: RouteId, ask: Annotated[Place, Query()]) -> Response:
+    return _located(results, route_id, ask)
+
+
+@router.get("/locate", summary="The same; a point is placed on the nearest route", **gives(JSON))
+def locate_by_query(results: Current, ask: Annotated[AnyPlace, Query()]) -> Response:
+    return _located(results, ask.route, ask)
+
+
+@router.get(
+    "/routes/{route_id:path}/explain", summary="The factors, objects and assumptions behind a risk", **gives(JSON)
+)
+def why(results: Current, route_id: RouteId, ask: Annotated[Why, Query()]) -> Response:
+    return json_reply(explain(results, route_id, parse_chainage(ask.at)))
+
+
+@router.get("/explain", include_in_schema=False)
+def why_by_query(results: Current, ask: Annotated[AnyWhy, Query()]) -> Response:
+    return json_reply(explain(results, ask.route, parse_chainage(ask.at)))
+
+
+def _located(results: Results, route_id: str | None, ask: Place) -> Response:
+    if ask.at is not None and ask.lon is None and ask.lat is None:
+        return json_reply(locate_chainage(results, ask.at, route_id, ask.offset_m or 0.0))
+    if ask.at is None and ask.offset_m is None and ask.lon is not None and ask.lat is not None:
+        return json_reply(locate_point(results, ask.lon, ask.lat, route_id))
+    raise InputError("the request names no one place", "Give either at, with offset_m if you like, or both lon and lat")

@@ -1,0 +1,34 @@
+"""The rule that `serve` and the service share: routes of gas lines leave this machine only behind a token."""
+
+import os
+from ipaddress import ip_address
+
+from geo_integrity.errors import InputError
+
+TOKEN_VARIABLE = "GEO_INTEGRITY_TOKEN"
+FOLDER_VARIABLE = "GEO_INTEGRITY_RESULTS"
+
+
+def service_token() -> str | None:
+    """A blank token is none."""
+    return os.environ.get(TOKEN_VARIABLE, "").strip() or None
+
+
+def is_loopback(host: str) -> bool:
+    """No name is looked up: what it stands for may change.
+
+    >>> [is_loopback(host) for host in ("localhost", "127.0.0.1", "[::1]", "0.0.0.0", "", "127.0.0.1.example.com")]
+    [True, True, True, False, False, False]
+    """
+    try:
+        return ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def check_host(host: str) -> None:
+    if not is_loopback(host) and service_token() is None:
+        raise InputError(
+            f"--host {host!r} would open the results to other machines, and no token is set",
+            f"Set the environment variable {TOKEN_VARIABLE} to a long secret, or leave --host out",
+        )

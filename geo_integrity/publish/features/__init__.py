@@ -1,0 +1,1 @@
+"""Any layer as pages of GeoJSON features. No file stays open between two calls."""
