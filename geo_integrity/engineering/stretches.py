@@ -57,16 +57,17 @@ def near_objects(route: Route, among: Floats, geometries: Objects, radius_from_m
     return merged(np.vstack([near, rest[inside]]))
 
 
-def around_crossings(route: Route, geometries: Objects, radius_m: float) -> Floats:
-    """The stretches that run on from each crossing for as long as they stay within the radius of what they cross."""
+def around_crossings(route: Route, geometries: Objects, radius_m: float, longest_m: float) -> Floats:
+    """The stretches that run on from each crossing while within the radius of what they cross, up to `longest_m`."""
     if not len(geometries):
         return np.empty((0, 2))
     edges = np.column_stack([route.distance_m[:-1], route.distance_m[1:]])
-    found, crosses, owner = _near_edges(route, edges, np.full(len(edges), radius_m), shapely.STRtree(geometries))
+    found, crossing, owner = _near_edges(route, edges, np.full(len(edges), radius_m), shapely.STRtree(geometries))
     keys, start, end = overlay.union(found[:, 0], found[:, 1], owner)
-    apart = route.length_m + 1  # lays the objects' stretches end to end, in one rising order
+    apart, crosses = route.length_m + 1, ~np.isnan(crossing)  # `apart` lays the objects' stretches end to end
     crossed = overlay.piece_at(keys * apart + start, (owner * apart + found[:, 0])[crosses])
-    return merged(np.column_stack([start, end])[crossed])
+    at = crossing[crosses, None]
+    return merged(np.clip(np.column_stack([start, end])[crossed], at - longest_m, at + longest_m))
 
 
 def zones_around(route: Route, stretches: Floats, radius_m: Floats) -> Objects:
@@ -93,14 +94,16 @@ def ground_around(geometries: Objects, radius_m: Floats) -> Objects:
     return zones
 
 
-def _near_edges(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtree) -> tuple[Floats, Flags, Integers]:
-    """For each edge of the route and of an object: the stretch within the radius, whether they cross, the object."""
+def _near_edges(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtree) -> tuple[Floats, Floats, Integers]:
+    """For each edge of the route and of an object: the stretch within the radius, the crossing or NaN, the object."""
     batches = [slice(first, first + _EDGES_AT_ONCE) for first in range(0, len(edges), _EDGES_AT_ONCE)]
-    found, crosses, owner = zip(*(_near_batch(route, edges[rows], radius[rows], tree) for rows in batches), strict=True)
-    return np.vstack(found), np.concatenate(crosses), np.concatenate(owner)
+    found, crossing, owner = zip(
+        *(_near_batch(route, edges[rows], radius[rows], tree) for rows in batches), strict=True
+    )
+    return np.vstack(found), np.concatenate(crossing), np.concatenate(owner)
 
 
-def _near_batch(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtree) -> tuple[Floats, Flags, Integers]:
+def _near_batch(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtree) -> tuple[Floats, Floats, Integers]:
     lon, lat = (values.reshape(-1, 2) for values in route.point_at(edges.ravel()))
     east_m, north_m = _metres_per_degree(lat.mean(axis=1))
     east, north = _turned(lon[:, 1] - lon[:, 0]), lat[:, 1] - lat[:, 0]
@@ -116,7 +119,8 @@ def _near_batch(route: Route, edges: Floats, radius: Floats, tree: shapely.STRtr
     start, end = edges[edge].T
     found = np.column_stack([np.maximum(first, start), np.minimum(last, end)])
     near = found[:, 0] < found[:, 1]
-    return found[near], ((crossing >= start - 0.5) & (crossing <= end + 0.5))[near], owner[near]
+    crossing = np.where((crossing >= start - 0.5) & (crossing <= end + 0.5), crossing, np.nan)
+    return found[near], crossing[near], owner[near]
 
 
 def _candidates(centre: Floats, reach: Floats, tree: shapely.STRtree) -> tuple[Integers, Floats, Integers]:

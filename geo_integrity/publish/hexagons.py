@@ -1,6 +1,7 @@
-"""The corridor's people, value and risk on hexagons of equal area (Petrova and Ovcharov, Vesti gazovoy nauki 2014 no. 1).
+"""The corridor's people, value and risk on hexagons of equal area.
 
-A cell goes whole to the hexagon that holds its centre, and so does each few metres of pipe, so every total is kept.
+Petrova and Ovcharov, Vesti gazovoy nauki 2014 no. 1, figure 2. A cell goes whole to the hexagon that holds its centre,
+and so does each few metres of pipe, so every total is kept.
 """
 
 from collections.abc import Iterator, Mapping
@@ -110,7 +111,7 @@ def _cells(results: Results, route_id: str | None, comb: _Honeycomb) -> Iterator
 
 
 def _pipe(results: Results, routes: Mapping[str, Route], comb: _Honeycomb) -> Iterator[pd.DataFrame]:
-    for route_id, risk in results.layer("risk", geometry=False).groupby("route_id"):
+    for route_id, risk in results.table("risk").groupby("route_id"):
         if route_id in routes:
             start, length = floats(risk["distance_from_m"]), floats(risk["distance_to_m"] - risk["distance_from_m"])
             counts = np.maximum(np.ceil(length / _PIPE_STEP_M), 1).astype(np.int64)

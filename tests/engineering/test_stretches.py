@@ -65,8 +65,11 @@ def test_stretches_agree_with_distances_on_a_winding_route(seed):
 
 def test_only_the_crossing_of_a_road_counts_not_where_it_runs_alongside():
     road = shapely.LineString([(500, -200), (500, 200), (1000, 200), (1000, 30), (1500, 30)])
-    found = stretches.around_crossings(route_along([(0, 0), (2000, 0)]), on_earth([road]), 40)
+    found = stretches.around_crossings(route_along([(0, 0), (2000, 0)]), on_earth([road]), 40, 160)
     assert found.ravel() == approx([460, 540], abs=0.1)
+    turning = shapely.LineString([(500, -200), (500, 30), (1500, 30)])
+    found = stretches.around_crossings(route_along([(0, 0), (2000, 0)]), on_earth([turning]), 40, 160)
+    assert found.ravel() == approx([460, 660], abs=0.1)
 
 
 def test_a_long_zone_keeps_its_width():

@@ -9,12 +9,12 @@ from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
 from geo_integrity.workflows.run import Run
 from geo_integrity.workflows.steps.works_sleeves import add_sleeve_advice
-from geo_integrity.workflows.steps.works_stations import overpressure_rings, ranked_piping
+from geo_integrity.workflows.steps.works_stations import SITE_TYPES, overpressure_rings, ranked_piping
 from geo_integrity.workflows.steps.works_tables import read_legs, read_piping, read_sleeves
-from geo_integrity.workflows.steps.works_testing import NEAREST_COLUMNS, strength_test_zones
+from geo_integrity.workflows.steps.works_testing import strength_test_zones
 
 _SETTINGS_BY_PART = {
-    "test_zones": ("crossing_types", "shortest_final_test_m", "mill_test_stress"),
+    "test_zones": ("crossing_types", "crossing_longest_m", "shortest_final_test_m", "mill_test_stress"),
     "overpressure_rings": ("overpressures_kpa", "release_hole_share"),
     "defects": ("spiral_seam", "sleeve_overlap_mm"),
     "station_piping": (
@@ -36,10 +36,9 @@ def plan_works(run: Run) -> None:
     project, settings = run.project, run.project.settings
     zones, rings = [], []
     for route_id, segments in run.layers["segments"].groupby("route_id", sort=False):
-        route, objects = run.routes[route_id], run.surroundings.objects(route_id)[NEAREST_COLUMNS]
-        profile = run.surroundings.profile(route_id)
-        zones.append(strength_test_zones(project, route, segments, objects, profile, run.findings))
-        rings.append(overpressure_rings(route, segments, objects, settings))
+        route, sites = run.routes[route_id], run.surroundings.objects(route_id, types=SITE_TYPES)
+        zones.append(strength_test_zones(run, route, segments))
+        rings.append(overpressure_rings(route, segments, sites, settings))
     run.layers["test_zones"] = pd.concat(zones, ignore_index=True)
     run.layers["overpressure_rings"] = pd.concat(rings, ignore_index=True)
 

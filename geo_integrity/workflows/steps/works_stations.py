@@ -13,15 +13,15 @@ from geo_integrity.linear.overlay import piece_at
 from geo_integrity.linear.route import Route
 from geo_integrity.project.settings import Settings
 
-_SITES = ("compressor_station", "valve_site", "distribution_station", "metering_station", "pig_trap")
+SITE_TYPES = ("compressor_station", "valve_site", "distribution_station", "metering_station", "pig_trap")
 _SAME_SITE_M = 50.0
 
 
 def overpressure_rings(
-    route: Route, segments: pd.DataFrame, objects: gpd.GeoDataFrame, settings: Settings
+    route: Route, segments: pd.DataFrame, mapped: gpd.GeoDataFrame, settings: Settings
 ) -> gpd.GeoDataFrame:
     """For each site and overpressure that its largest cloud reaches, the ground within that reach; widest first."""
-    sites = _sites(route, objects[objects["type"].isin(_SITES)])
+    sites = _sites(route, mapped)
     pipe = segments.iloc[piece_at(segments["distance_from_m"], sites["distance_m"])]
     hole_mm = settings.number("works.release_hole_share") * floats(pipe["diameter_mm"] - 2 * pipe["wall_mm"])
     levels = np.unique(floats(settings.value("works.overpressures_kpa")))
@@ -70,19 +70,24 @@ def ranked_piping(piping: pd.DataFrame, layers: Mapping[str, pd.DataFrame], sett
     found = floats(piping["damaged_share"])
     # Where the piping's own data are unreliable the line's figure stands, but never below what was actually found.
     share = np.where((reliability >= station_piping.RELIABLE) & ~np.isnan(found), found, np.fmax(expected, found))
-    ranked = piping[["route_id", "distance_m", "offset_m", "name"]].assign(
-        **dict(zip(names, indicators.T, strict=True)),
-        borrowed=[", ".join(np.array(names)[row]) or None for row in np.isnan(own) & ~np.isnan(indicators)],
-        section_id=line["section_id"],
-        line_share=line["line_share"],
-        priority=priority,
-        priority_low=low,
-        priority_high=high,
-        reliability=reliability,
-        action=station_piping.piping_action(priority, high, reliability, settings.value("works.piping_thresholds")),
-        replace_share=share,
-        replace_pipes=share * floats(piping["pipes"]),
-        full_replacement=pd.array(share, dtype="Float64") > break_even,
+    ranked = (
+        piping[["route_id", "distance_m", "offset_m", "name"]]
+        .fillna({"offset_m": 0})
+        .assign(
+            **dict(zip(names, indicators.T, strict=True)),
+            piping_id=piping["route_id"] + ":" + (piping.index + 1).astype(str),
+            borrowed=[", ".join(np.array(names)[row]) or None for row in np.isnan(own) & ~np.isnan(indicators)],
+            section_id=line["section_id"],
+            line_share=line["line_share"],
+            priority=priority,
+            priority_low=low,
+            priority_high=high,
+            reliability=reliability,
+            action=station_piping.piping_action(priority, high, reliability, settings.value("works.piping_thresholds")),
+            replace_share=share,
+            replace_pipes=share * floats(piping["pipes"]),
+            full_replacement=pd.array(share, dtype="Float64") > break_even,
+        )
     )
     return ranked.assign(rank=ranked["priority"].rank(method="first", ascending=False)).sort_values("rank")
 

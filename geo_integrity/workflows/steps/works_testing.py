@@ -1,40 +1,35 @@
 """The layer `test_zones`: what to pre-test with water so that the final test endangers no road or building."""
 
+from typing import Any
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, floats, ragged_range
+from geo_integrity.arrays import Flags, Floats, Integers, Objects, floats, ragged_range
 from geo_integrity.engineering import pressure_tests, stretches
-from geo_integrity.findings import Findings
 from geo_integrity.linear.overlay import piece_at
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.rasters import sample_raster
+from geo_integrity.workflows.run import Run
 
-NEAREST_COLUMNS = ["type", "group", "name", "distance_m", "offset_m", "geometry"]
 _SLACK_M = 20.0
 """An object's stored nearest place only sorts out the plain cases, and is trusted no closer than this."""
+_TOUCHING_M = 2.0
 _PROFILE_STEP_M = 25.0
 _CRACK_LENGTH_MM = 1000.0
 
 
-def strength_test_zones(
-    project: Project,
-    route: Route,
-    segments: pd.DataFrame,
-    objects: gpd.GeoDataFrame,
-    profile: pd.DataFrame,
-    findings: Findings,
-) -> gpd.GeoDataFrame:
+def strength_test_zones(run: Run, route: Route, segments: pd.DataFrame) -> gpd.GeoDataFrame:
     """Pre-test and final stretches tile the route. Crossings, which are tested first, lie inside pre-test ones."""
-    settings, pipes = project.settings, _pipes(segments, project.settings)
-    crossings = _crossings(route, objects[objects["type"].isin(settings.value("works.crossing_types"))])
-    near = _within_fragments(route, objects[objects["group"].isin(settings.value("works.protected_groups"))], pipes)
+    settings = run.project.settings
+    pipes = _pipes(segments, settings)
+    near, crossings = _within_fragments(run, route, pipes), _crossings(run, route)
     pre_test = stretches.merged(np.vstack([near, crossings]), settings.number("works.shortest_final_test_m"))
     pre_test = _whole_metres(pre_test, route)
-    unknown = _unknown_ground(route, pipes, profile, settings, findings)
+    unknown = _unknown_ground(run, route, pipes)
     by_stage = {
         "unsurveyed": stretches.gaps(
             stretches.merged(np.vstack([pre_test, stretches.gaps(unknown, route.length_m)])), route.length_m
@@ -44,8 +39,8 @@ def strength_test_zones(
         "crossing": _whole_metres(crossings, route),
     }
     spans = np.vstack(list(by_stage.values()))
-    stage = np.repeat(list(by_stage), [len(rows) for rows in by_stage.values()])
-    zones = _pressures(project, route, pipes, spans, stage)
+    stage = np.repeat(np.array(list(by_stage), dtype=object), [len(rows) for rows in by_stage.values()])
+    zones = _pressures(run.project, route, pipes, spans, stage)
     zones["surveyed"] = np.searchsorted(unknown[:, 0], spans[:, 1]) == np.searchsorted(
         unknown[:, 1], spans[:, 0], "right"
     )
@@ -65,19 +60,25 @@ def _pipes(segments: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return pipes.assign(radius_m=np.ceil(radius) + 1)
 
 
-def _within_fragments(route: Route, objects: gpd.GeoDataFrame, pipes: pd.DataFrame) -> Floats:
+def _within_fragments(run: Run, route: Route, pipes: pd.DataFrame) -> Floats:
     """Each object's nearest place proves most of the answer, and only the rest is worked out from geometry."""
-    radius, offset = floats(pipes["radius_m"]), np.abs(floats(objects["offset_m"]))
-    sure_reach, at = radius.min() - _SLACK_M - offset, floats(objects["distance_m"])
-    sure = stretches.merged(np.column_stack([at - sure_reach, at + sure_reach])[sure_reach > 0])
-    geometries = objects.geometry.to_numpy()[~(offset > radius.max() + _SLACK_M)]
-    rest = stretches.gaps(sure, route.length_m)
-    return np.vstack([sure, stretches.near_objects(route, rest, geometries, floats(pipes["distance_from_m"]), radius)])
+    groups, radius = run.project.settings.value("works.protected_groups"), floats(pipes["radius_m"])
+    objects = run.surroundings.along(route.route_id)
+    protected = run.surroundings.classifier.having("group", *groups)[objects["type_index"]]
+    reach, at = radius.min() - _SLACK_M - np.abs(floats(objects["offset_m"])), floats(objects["distance_m"])
+    sure = stretches.merged(np.column_stack([at - reach, at + reach])[protected & (reach > 0)])
+    if not len(rest := stretches.gaps(sure, route.length_m)):
+        return sure
+    near = run.surroundings.objects(route.route_id, within_m=radius.max() + _SLACK_M, groups=groups).geometry.to_numpy()
+    return np.vstack([sure, stretches.near_objects(route, rest, near, floats(pipes["distance_from_m"]), radius)])
 
 
-def _crossings(route: Route, ways: gpd.GeoDataFrame) -> Floats:
-    geometries = ways.geometry.to_numpy()[~(np.abs(floats(ways["offset_m"])) > _SLACK_M)]
-    return stretches.around_crossings(route, geometries, pressure_tests.CROSSING_REACH_M)
+def _crossings(run: Run, route: Route) -> Floats:
+    given = run.project.settings.section("works")
+    ways = run.surroundings.objects(route.route_id, within_m=_TOUCHING_M, types=given["crossing_types"]).geometry
+    return stretches.around_crossings(
+        route, ways.to_numpy(), pressure_tests.CROSSING_REACH_M, given["crossing_longest_m"]
+    )
 
 
 def _whole_metres(spans: Floats, route: Route) -> Floats:
@@ -85,71 +86,73 @@ def _whole_metres(spans: Floats, route: Route) -> Floats:
     return stretches.merged(np.clip(widened, 0, route.length_m))
 
 
-def _unknown_ground(
-    route: Route, pipes: pd.DataFrame, profile: pd.DataFrame, settings: Settings, findings: Findings
-) -> Floats:
+def _unknown_ground(run: Run, route: Route, pipes: pd.DataFrame) -> Floats:
     """The stretches whose fragments could land on ground that no source describes."""
-    radius, half_width = pipes["radius_m"].max(), settings.number("corridor.half_width_m")
+    radius, half_width = pipes["radius_m"].max(), run.project.settings.number("corridor.half_width_m")
     ends = np.column_stack([pipes["distance_from_m"], np.r_[pipes["distance_from_m"].iloc[1:], route.length_m]])
     if radius > half_width:
-        findings.warn(
+        run.findings.warn(
             "corridor_narrower_than_fragments",
             f"In a strength test fragments fly {radius:g} m, beyond the corridor, so pre-test stretches may be missing",
             f"Set [corridor] half_width_m to at least {radius:g}",
             route_id=route.route_id,
         )
+    profile = run.surroundings.profile(route.route_id)
     bare = floats(profile.loc[~(profile["coverage"] > 0.999), ["distance_from_m", "distance_to_m"]])
     spans = np.vstack([bare + np.array([-radius, radius]), ends[floats(pipes["radius_m"]) > half_width]])
     return stretches.merged(np.clip(spans, 0, route.length_m))
 
 
-def _pressures(project: Project, route: Route, pipes: pd.DataFrame, spans: Floats, stage: np.ndarray) -> pd.DataFrame:
-    settings = project.settings
-    factor = floats([pressure_tests.STAGE_FACTORS.get(name, pressure_tests.STAGE_FACTORS["final"]) for name in stage])
-    with_water = np.isin(stage, ["crossing", "pre_test"])
+def _pressures(project: Project, route: Route, pipes: pd.DataFrame, spans: Floats, stage: Objects) -> pd.DataFrame:
+    """The fields of each stretch. Where one holds several pipes, it shows the worst figure of any."""
+    settings, with_water = project.settings, np.isin(stage, ["crossing", "pre_test"])
+    factor = floats([pressure_tests.STAGE_FACTORS[name.replace("unsurveyed", "final")] for name in stage])
     owner, distance = _profile_places(spans, floats(pipes["distance_from_m"]), project.terrain is not None)
     first = np.searchsorted(owner, np.arange(len(spans)))
-    here = pipes.iloc[piece_at(pipes["distance_from_m"], distance)]
-    diameter, wall, working, yield_mpa, radius = floats(here.iloc[:, 1:]).T
+    _, diameter, wall, working, yield_mpa, radius = floats(pipes)[piece_at(pipes["distance_from_m"], distance)].T
     elevation = sample_raster(project.terrain, *route.point_at(distance)) if project.terrain else distance * np.nan
-
     needed = factor[owner] * working
     mill = pressure_tests.mill_test_pressure(diameter, wall, settings.number("works.mill_test_stress") * yield_mpa)
-    test, least_mill = np.maximum.reduceat(needed, first), np.minimum.reduceat(mill, first)
-    drop = np.maximum.reduceat(elevation, first) - np.minimum.reduceat(elevation, first)
-    low_point = test + pressure_tests.water_head(drop)
-    parts = np.where(low_point <= least_mill, 1, np.nan)
-    for row in np.flatnonzero(low_point > least_mill):
-        parts[row] = pressure_tests.water_test_parts(*(values[owner == row] for values in (elevation, needed, mill)))
-    too_weak = np.logical_or.reduceat(needed > mill, first)
-    whole = np.where(with_water, parts == 1, test <= least_mill)
-    in_parts = np.where(with_water, parts > 1, test > least_mill)
-    water_radius = pressure_tests.fragment_radius(diameter, wall, np.fmax(low_point, test)[owner], "water")
-    water_radius = np.maximum(np.ceil(np.maximum.reduceat(water_radius, first)), pressure_tests.WATER_TEST_CLEARANCE_M)
+    limits = _against_mill_test(first, elevation, needed, mill, with_water)
+
+    most = np.fmax(limits["low_point_mpa"], limits["test_pressure_mpa"])[owner]
+    water_radius = np.ceil(pressure_tests.fragment_radius(diameter, wall, most, "water"))
+    cleared = np.where(with_water[owner], np.maximum(water_radius, pressure_tests.WATER_TEST_CLEARANCE_M), radius)
     crack = pressure_tests.surviving_crack(diameter, wall, needed, _CRACK_LENGTH_MM, yield_mpa)
-    return pd.DataFrame(
-        {
-            "route_id": route.route_id,
-            "distance_from_m": spans[:, 0],
-            "distance_to_m": spans[:, 1],
-            "length_m": spans[:, 1] - spans[:, 0],
-            "stage": stage,
-            "factor": factor,
-            "medium": np.where(with_water, "water", settings.text("works.test_medium")),
-            "exclusion_radius_m": np.where(with_water, water_radius, np.maximum.reduceat(radius, first)),
-            "fragment_radius_m": np.maximum.reduceat(radius, first),
-            "test_pressure_mpa": test.round(9),
-            "mill_test_mpa": least_mill,
-            "drop_m": drop,
-            "low_point_mpa": low_point,
-            "water_parts": parts,
-            "feasible": np.select([too_weak, whole, in_parts], ["no", "yes", "in_parts"], None),  # type: ignore[call-overload]
-            "surviving_crack_mm": np.maximum.reduceat(crack, first),
-        }
+    return pd.DataFrame(limits).assign(
+        route_id=route.route_id,
+        distance_from_m=spans[:, 0],
+        distance_to_m=spans[:, 1],
+        length_m=spans[:, 1] - spans[:, 0],
+        stage=stage,
+        factor=factor,
+        medium=np.where(with_water, "water", settings.text("works.test_medium")),
+        exclusion_radius_m=np.maximum.reduceat(cleared, first),
+        fragment_radius_m=np.maximum.reduceat(radius, first),
+        surviving_crack_mm=np.maximum.reduceat(crack, first),
     )
 
 
-def _profile_places(spans: Floats, pipe_starts_m: Floats, has_terrain: bool) -> tuple[np.ndarray, Floats]:
+def _against_mill_test(
+    first: Integers, elevation_m: Floats, needed_mpa: Floats, mill_mpa: Floats, with_water: Flags
+) -> dict[str, Any]:
+    """Whether each stretch can be tested within the mill test. Its places start at `first` in the other arrays."""
+    test, mill = np.maximum.reduceat(needed_mpa, first), np.minimum.reduceat(mill_mpa, first)
+    drop = np.maximum.reduceat(elevation_m, first) - np.minimum.reduceat(elevation_m, first)
+    low_point = test + pressure_tests.water_head(drop)
+    parts, ends = np.where(low_point <= mill, 1, np.nan), np.r_[first[1:], len(mill_mpa)]
+    for row in np.flatnonzero(low_point > mill):
+        places = slice(first[row], ends[row])
+        parts[row] = pressure_tests.water_test_parts(elevation_m[places], needed_mpa[places], mill_mpa[places])
+    feasible = np.full(len(first), None, dtype=object)
+    feasible[np.where(with_water, parts == 1, test <= mill)] = "yes"
+    feasible[np.where(with_water, parts > 1, test > mill)] = "in_parts"
+    feasible[np.logical_or.reduceat(needed_mpa > mill_mpa, first)] = "no"
+    pressures = {"test_pressure_mpa": test.round(9), "mill_test_mpa": mill, "low_point_mpa": low_point}
+    return pressures | {"drop_m": drop, "water_parts": parts, "feasible": feasible}
+
+
+def _profile_places(spans: Floats, pipe_starts_m: Floats, has_terrain: bool) -> tuple[Integers, Floats]:
     """Each stretch's number and the distances at which to look at it: its ends, each pipe, and steps over terrain."""
     marks = np.union1d(pipe_starts_m, np.arange(0, spans.max(), _PROFILE_STEP_M) if has_terrain else [])
     first = np.searchsorted(marks, spans[:, 0], side="right") - 1

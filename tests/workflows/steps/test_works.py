@@ -8,7 +8,10 @@ from pytest import approx
 
 from geo_integrity import assess
 from geo_integrity.errors import InputError
+from geo_integrity.findings import Findings
 from geo_integrity.workflows.calc import find_method
+from geo_integrity.workflows.run import Run
+from geo_integrity.workflows.steps.works_testing import strength_test_zones
 from tests.scenes import CRS, ORIGIN, PIPE, ground, write_project
 
 STEEL = PIPE + "yield_mpa = 470\ntensile_mpa = 588\ncommissioned = 1990\n"
@@ -75,27 +78,37 @@ def test_a_corridor_narrower_than_the_fragments_fly_is_reported(tmp_path):
     assert set(results.layer("test_zones")["stage"]) == {"pre_test", "unsurveyed"}
 
 
-def test_liechtenstein_by_brute_force(liechtenstein, shared):
-    """Every metre of axis within the fragment radius of a road, railway or building in the extract is pre-tested."""
-    extract = shared / "data/liechtenstein/liechtenstein-2024-03.osm.pbf"
-    areas, lines = (gpd.read_file(extract, layer=name) for name in ("multipolygons", "lines"))
-    ways = lines[lines["highway"].notna() | lines["railway"].eq("rail")]
-    ways = ways[~ways["highway"].isin(["proposed", "construction"])]
-    buildings = areas[areas["building"].notna() & areas["building"].ne("no")]
-    objects = np.r_[ways.to_crs(32632).geometry.to_numpy(), buildings.to_crs(32632).geometry.to_numpy()]
+def assert_pre_tested_just_where_near(route, zones, objects):
+    """Look from every metre of the axis for the nearest object, with nothing of the corridor's model."""
     pipe = {"diameter_mm": 530, "wall_mm": 8, "pressure_mpa": 1.1 * 5.4}
     radius = find_method("fragment-radius").run(pipe)["radius_m"]
-
-    (route,) = liechtenstein.routes.values()
     distance = np.arange(0, route.length_m, 1.0)
     places = gpd.GeoSeries.from_xy(*route.point_at(distance), crs=4326).to_crs(32632).to_numpy()
     gap = shapely.STRtree(objects).query_nearest(places, return_distance=True, all_matches=False)[1]
-    zones = liechtenstein.layer("test_zones").query("stage == 'pre_test'")
-    start, end = zones[["distance_from_m", "distance_to_m"]].to_numpy().T[:, :, None]
+    start, end = zones.query("stage == 'pre_test'")[["distance_from_m", "distance_to_m"]].to_numpy().T[:, :, None]
     tested = ((distance >= start) & (distance <= end)).any(axis=0)
-    assert (gap <= radius).sum() > 10_000
     assert tested[gap <= radius].all()
     assert not tested[gap > radius + 30].any()  # 30 m allows for the short gaps that are joined
+    return tested.mean()
+
+
+def test_liechtenstein_by_brute_force(liechtenstein, shared):
+    extract = shared / "data/liechtenstein/liechtenstein-2024-03.osm.pbf"
+    areas, lines = (gpd.read_file(extract, layer=name).to_crs(32632) for name in ("multipolygons", "lines"))
+    ways = lines[lines["highway"].notna() | lines["railway"].eq("rail")]
+    ways = ways[~ways["highway"].isin(["proposed", "construction"])].geometry.to_numpy()
+    buildings = areas[areas["building"].notna() & areas["building"].ne("no")].geometry.to_numpy()
+    (route,) = liechtenstein.routes.values()
+    assert_pre_tested_just_where_near(route, liechtenstein.layer("test_zones"), np.r_[ways, buildings])
+
+    # A road follows nearly all of this line. Buildings alone leave gaps, and so put the stretches' ends to the test.
+    groups = {
+        "works": {"protected_groups": ["residential", "public", "industrial", "outbuilding"], "crossing_types": []}
+    }
+    project = liechtenstein.project.model_copy(update={"sections": groups})
+    run = Run(project, Findings(), liechtenstein.routes, liechtenstein.surroundings)
+    zones = strength_test_zones(run, route, liechtenstein.layer("segments"))
+    assert 0.1 < assert_pre_tested_just_where_near(route, zones, buildings) < 0.9
 
 
 def test_rings_surround_valves_and_stations(tmp_path):
