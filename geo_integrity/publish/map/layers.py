@@ -1,0 +1,128 @@
+"""The stored layers that the page embeds, other than objects and cells."""
+
+import sqlite3
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from geo_integrity.hazards.rate import RateModel, failure_rates
+from geo_integrity.hazards.weights import Weights
+from geo_integrity.publish.map import rows
+from geo_integrity.publish.map.packing import pack
+from geo_integrity.publish.map.profile import CURRENT_DEFECTS, DEFECT_BADNESS
+from geo_integrity.publish.map.shapes import central_lon, shape_columns
+from geo_integrity.results.declarations import Layer, declared_layer, declared_layers
+from geo_integrity.results.geopackage import GEOMETRY
+from geo_integrity.results.store import Results
+from geo_integrity.results.surroundings import OBJECT_LAYERS
+
+Content = dict[str, Any]
+"""A layer on the page: its `count` of rows, how many are `kept`, and the `blocks` that hold those."""
+_CHAINAGES = ("chainage_m", "from_m", "to_m")
+"""The page works these out from the distances."""
+_ALWAYS = ("risk", "sections")
+_FIRST = ("problems", "valves", "km_posts", "segments", "defects", "repair_zones", "crossings", "corridor")
+_OVERVIEW_ROWS = 1500
+_WKB_PER_PACKED_BYTE = 16
+"""Packed geometry is never smaller than this, so a layer that cannot fit is left out unread."""
+
+
+def is_stretch(layer: Layer) -> bool:
+    """Whether the page cuts its geometry out of the route."""
+    return layer.geometry == "LineString" and layer.position != "place"
+
+
+def stored_on_map() -> list[Layer]:
+    """The most needed first."""
+    layers = [layer for layer in declared_layers().values() if layer.geometry != "none"]
+    order = {name: rank for rank, name in enumerate((*_ALWAYS, *_FIRST))}
+    chosen = [layer for layer in layers if layer.name not in (*OBJECT_LAYERS, "cells", "routes")]
+    return sorted(chosen, key=lambda layer: (order.get(layer.name, len(order)), not layer.visible, -layer.order))
+
+
+def size_of(content: Content) -> int:
+    return sum(len(block["pack"]) + 60 for block in content["blocks"])
+
+
+def embedded_layers(results: Results, room: float) -> dict[str, Content]:
+    """Every layer that has rows. One that does not fit in `room` bytes keeps none of them."""
+    contents, most = {}, int(results.settings.number("map.layer_rows"))
+    with rows.opened(results) as database:
+        for layer in stored_on_map():
+            if count := rows.count_rows(database, layer.name, _condition(layer)):
+                content = _content(results, layer, count, _fitting_rows(results, database, layer, count, most, room))
+                fits = size_of(content) <= room or layer.name in _ALWAYS
+                contents[layer.name] = content if fits else _content(results, layer, count, None)
+                room -= size_of(contents[layer.name])
+    return contents
+
+
+def served_layers(results: Results) -> dict[str, Content]:
+    """For the served page: the count of every layer, the sections, and the risk as seen from afar."""
+    contents = {}
+    with rows.opened(results) as database:
+        for layer in stored_on_map():
+            if count := rows.count_rows(database, layer.name, _condition(layer)):
+                table = _fitting_rows(results, database, layer, count, _OVERVIEW_ROWS, 0) if layer.name in _ALWAYS else None
+                contents[layer.name] = _content(results, layer, count, table)
+    return contents
+
+
+def stored_model(results: Results) -> RateModel | None:
+    stored = results.table("rate_model")
+    if stored.empty:
+        return None
+    return RateModel(int(stored["year"].iloc[0]), results.settings, Weights.model_validate_json(stored["weights"].iloc[0]))
+
+
+def _condition(layer: Layer) -> str:
+    return CURRENT_DEFECTS if layer.name == "defects" else "1"
+
+
+def _fitting_rows(
+    results: Results, database: sqlite3.Connection, layer: Layer, count: int, most: int, room: float
+) -> pa.Table | None:
+    where, bin_m = _condition(layer), 2 * results.summary["length_m"] / most
+    if layer.name not in _ALWAYS:
+        if count > most and layer.name != "defects":
+            return None
+        if room <= 0 or (not is_stretch(layer) and rows.geometry_bytes(database, layer.name, where) > room * _WKB_PER_PACKED_BYTE):
+            return None
+    if count > most and layer.name == "risk":
+        return rows.merged_risk(database, bin_m)
+    if count > most and layer.name == "defects":
+        urgent = f"SELECT rowid FROM defects WHERE {where} ORDER BY {DEFECT_BADNESS} DESC LIMIT {most // 2}"
+        where = f"rowid IN ({urgent})"
+    names = [field.name for field in layer.fields if field.name not in _CHAINAGES]
+    return rows.read_rows(database, layer, names + [GEOMETRY] * (not is_stretch(layer)), where)
+
+
+def _content(results: Results, layer: Layer, count: int, table: pa.Table | None) -> Content:
+    if table is None:
+        return {"count": count, "kept": 0, "blocks": []}
+    columns = dict(zip(table.column_names, table.columns, strict=True))
+    if GEOMETRY in columns:
+        columns |= shape_columns(columns.pop(GEOMETRY), central_lon(results.routes))
+    if layer.name == "segments":
+        columns |= _group_shares(results, table)
+    exact = [style.field for style in layer.styles] + [field.name for field in layer.fields if field.unit == "m"]
+    return {"count": count, "kept": len(table), "blocks": [{"pack": pack(columns, exact)}]}
+
+
+def _group_shares(results: Results, segments: pa.Table) -> dict[str, pa.Array]:
+    """Each group's share of the rate. Null where the layer's factors do not give its rate: the operator's own are absent."""
+    if (model := stored_model(results)) is None:
+        return {}
+    factors = segments.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
+    rates = failure_rates(factors, model)
+    checked = ["failure_rate", "completeness"]
+    is_modelled = np.isclose(rates[checked], factors[checked]).all(axis=1) & factors["given_failure_rate"].isna().to_numpy()
+    return {f"share_{name}": pa.array(rates[f"share_{name}"].to_numpy(), mask=~is_modelled) for name in model.weights.groups}
+
+
+def object_counts(results: Results) -> dict[str, Content]:
+    counts = np.bincount(results.surroundings.totals["dimension"], minlength=len(OBJECT_LAYERS)).tolist()
+    layers = zip(map(declared_layer, OBJECT_LAYERS), counts, strict=True)
+    return {layer.name: {"count": count, "kept": 0, "blocks": []} for layer, count in layers if count}

@@ -1,0 +1,123 @@
+"""Put the page together: a Folium map, Leaflet, our scripts and styles, and the data."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geo_integrity.linear.route import Route
+from geo_integrity.publish.map.catalogue import catalogue, described, resource
+from geo_integrity.publish.map.ground import embedded_cells, embedded_objects
+from geo_integrity.publish.map.layers import Content, embedded_layers, object_counts, served_layers, size_of
+from geo_integrity.publish.map.packing import pack, script_json
+from geo_integrity.publish.map.rows import opened
+from geo_integrity.publish.map.shapes import GRID_ZOOM, central_lon, on_grid
+from geo_integrity.results.declarations import declared_layers
+from geo_integrity.results.store import Results
+
+MAP_FILE = "map.html"
+_STYLES = ("page", "map", "panel")
+_SCRIPTS = (
+    "words", "dom", "grid", "tables", "chainage", "routes", "layers", "embedded", "served", "shapes", "stretches", "cells",
+    "painter", "lanes", "chart", "legend", "popup", "explanation", "listing", "overview", "switches", "main",
+)  # fmt: skip
+"""They share one scope, in this order."""
+_SUMMARY = ("run_id", "name", "year", "currency", "created", "length_m", "people", "risk_per_year", "deaths_per_year")
+_FRAME_BYTES = 450_000
+"""Leaflet, our scripts and the catalogue."""
+_OBJECTS_SHARE = 0.8
+
+
+def publish_map(results: Results) -> None:
+    """Write `map.html`, which needs no network. What does not fit in `[map] size_mb` is left out, and it says so."""
+    routes = _routes(results)
+    room = results.settings.number("map.size_mb") * 1e6 - _FRAME_BYTES - len(routes["pack"])
+    # On a long route the risk needs more of the room. The objects' share depends on nothing that a table can change.
+    contents = embedded_objects(results, max(min(room * _OBJECTS_SHARE, room - results.summary["length_m"]), 0))
+    contents |= embedded_layers(results, room - sum(map(size_of, contents.values())))
+    contents["cells"] = embedded_cells(results, room - sum(map(size_of, contents.values())))
+    path = results.folder / MAP_FILE
+    path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
+    path.write_bytes(_page(results, routes, contents, None, results.language).encode("utf-8"))
+
+
+def served_page(results: Results, base_url: str = "", language: str | None = None) -> str:
+    """The page that loads what is in view from the service at `base_url`; by default, from beside its own address."""
+    contents = served_layers(results) | object_counts(results)
+    contents["cells"] = {"count": results.summary["cells"], "kept": 0, "blocks": []}
+    service = base_url.rstrip("/") + "/" if base_url else ""
+    return _page(results, _routes(results), contents, service, language or results.language)
+
+
+def _page(results: Results, routes: dict[str, Any], contents: dict[str, Content], service: str | None, language: str) -> str:
+    from jinja2 import Environment
+
+    settings = results.settings
+    data = {
+        "language": language,
+        "service": service,
+        "summary": _summary(results),
+        "grid": {"zoom": GRID_ZOOM, "centre": central_lon(results.routes)},
+        "half_width_m": settings.number("corridor.half_width_m"),
+        "covered_share": settings.number("risk.covered_share"),
+        "limits": {"money": settings.number("risk.limit_per_km_year"), "deaths": settings.number("risk.limit_deaths_per_km_year")},
+        "base_map": {"url": settings.text("map.base_map_url"), "credit": settings.text("map.base_map_credit")},
+        "catalogue": catalogue(results),
+        "routes": routes,
+        "layers": [described(layer) | contents[name] for name, layer in declared_layers().items() if name in contents],
+    }
+    return (
+        Environment(autoescape=True)
+        .from_string(resource("map/page.html"))
+        .render(
+            title=results.summary["name"],
+            language=language,
+            data=script_json(data),
+            leaflet=_leaflet(),
+            folium=_folium_map(results),
+            style="\n".join(resource(f"map/styles/{name}.css") for name in _STYLES),
+            script="\n".join(resource(f"map/scripts/{name}.js") for name in _SCRIPTS),
+        )
+    )
+
+
+def _summary(results: Results) -> dict[str, Any]:
+    summary = results.summary
+    with opened(results) as database:
+        select = "SELECT TOTAL(distance_to_m - distance_from_m) FROM risk WHERE COALESCE(surroundings_coverage, 0) < ?"
+        (uncovered_m,) = database.execute(select, [results.settings.number("risk.covered_share")]).fetchone()
+    return {key: summary[key] for key in (*_SUMMARY, "km_by_class", "worst_stretches")} | {"uncovered_m": uncovered_m}
+
+
+def _routes(results: Results) -> dict[str, Any]:
+    routes = list(results.routes.values())
+    lon, lat, distance = (np.concatenate([getattr(route, name) for route in routes]) for name in ("lon", "lat", "distance_m"))
+    x, y = on_grid(lon, lat, central_lon(results.routes))
+    return {"list": [_route(route) for route in routes], "pack": pack({"x": x, "y": y, "distance_m": distance})}
+
+
+def _route(route: Route) -> dict[str, Any]:
+    runs = [[knots.tolist(), chainage.tolist()] for knots, chainage in route.calibration.runs()]
+    return {"id": route.route_id, "vertices": len(route.lon), "length_m": route.length_m, "runs": runs}
+
+
+def _leaflet() -> dict[str, str]:
+    """Leaflet's script and style, without their references to other files."""
+    from xstatic.pkg import leaflet
+
+    script, style = (Path(leaflet.BASE_DIR, name).read_text(encoding="utf-8") for name in ("leaflet.js", "leaflet.css"))
+    return {"script": re.sub(r"//# sourceMappingURL=\S+", "", script), "style": re.sub(r"url\(images/[^)]*\)", "none", style)}
+
+
+def _folium_map(results: Results) -> dict[str, str]:
+    """Folium reads its parts as templates, so no text of the user's goes through it."""
+    import folium
+
+    route = next(iter(results.routes.values()))
+    centre = [float(route.lat[0]), float(route.lon[0])]
+    view = folium.Map(centre, tiles=None, zoom_control=False, zoom_snap=0.25, attribution_control=False)
+    view.default_js, view.default_css = [], []
+    figure: Any = view.get_root()
+    figure.render()
+    return {"name": view.get_name(), "html": figure.html.render(), "script": figure.script.render()}

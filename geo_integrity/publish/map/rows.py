@@ -1,0 +1,92 @@
+"""Rows of the stored layers, thinned in the database when they are too many. Thinning never hides the worst."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+
+import pyarrow as pa
+
+from geo_integrity.results.declarations import Layer, declared_layer
+from geo_integrity.results.geopackage import ARROW_TYPES, GEOMETRY
+from geo_integrity.results.store import Results
+from geo_integrity.risk.intervals import RISK_CLASSES
+
+SPAN = ("distance_from_m", "distance_to_m")
+_CLASS_RANK = "CASE risk_class " + " ".join(f"WHEN '{name}' THEN {rank}" for rank, name in enumerate(RISK_CLASSES)) + " END"
+_RANK_CLASS = " ".join(f"WHEN {rank} THEN '{name}'" for rank, name in enumerate(RISK_CLASSES))
+_HIGHEST = ("risk_ratio", "risk_per_km_year", "deaths", "damage", "failure_rate", "failure_rate_high")
+_LOWEST = ("failure_rate_low", "completeness", "surroundings_coverage", "inspection_priority", "scc_category")
+MERGED_RISK = {
+    "route_id": "route_id",
+    "distance_from_m": "MIN(distance_from_m)",
+    "distance_to_m": "MAX(distance_to_m)",
+    "risk_class": f"CASE MAX({_CLASS_RANK}) {_RANK_CLASS} END",
+    **{name: f"MAX({name})" for name in _HIGHEST},
+    **{name: f"MIN({name})" for name in _LOWEST},
+    **{name: f"SUM({name})" for name in ("people", "value", "risk_per_year")},
+}
+"""How risk intervals that follow one another become one row: the worst of each figure, and the sum of each amount."""
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+
+
+@contextmanager
+def opened(results: Results) -> Iterator[sqlite3.Connection]:
+    with closing(sqlite3.connect(f"{results.geopackage.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        yield database
+
+
+def count_rows(database: sqlite3.Connection, name: str, where: str = "1") -> int:
+    """0 for a layer that is declared and not stored."""
+    if not _stored_columns(database, name):
+        return 0
+    return int(database.execute(f'SELECT COUNT(*) FROM "{name}" WHERE {where}').fetchone()[0])
+
+
+def geometry_bytes(database: sqlite3.Connection, name: str, where: str = "1") -> int:
+    return int(database.execute(f'SELECT TOTAL(LENGTH({GEOMETRY})) FROM "{name}" WHERE {where}').fetchone()[0])
+
+
+def read_rows(database: sqlite3.Connection, layer: Layer, names: Sequence[str], where: str = "1") -> pa.Table:
+    """Those of the named columns that are stored, along each route. The geometry comes as WKB."""
+    stored = _stored_columns(database, layer.name)
+    names = [name for name in names if name in stored]
+    columns = ", ".join(f'"{name}"' for name in names)
+    return _table(database, layer, names, f'SELECT {columns} FROM "{layer.name}" WHERE {where} ORDER BY {_order(layer)}')
+
+
+def merged_risk(database: sqlite3.Connection, bin_m: float, where: str = "1") -> pa.Table:
+    """The risk intervals that start in each `bin_m` of a route, as one row."""
+    bins = f"route_id, {_bin(SPAN[0], bin_m)}"
+    select = f"SELECT {', '.join(MERGED_RISK.values())} FROM risk WHERE {where} GROUP BY {bins} ORDER BY {bins}"
+    return _table(database, declared_layer("risk"), list(MERGED_RISK), select)
+
+
+def worst_in_bins(layer: Layer, badness: str, bin_m: float, where: str) -> str:
+    """A condition that keeps, of the rows in each `bin_m`, the one for which the SQL `badness` is highest."""
+    bins = _bin(SPAN[0] if layer.position == "stretch" else "distance_m", bin_m)
+    chosen = f'SELECT rowid AS kept, MAX({badness}) FROM "{layer.name}" WHERE {where} GROUP BY route_id, {bins}'
+    return f"rowid IN (SELECT kept FROM ({chosen}))"
+
+
+def _bin(column: str, bin_m: float) -> str:
+    return f"CAST({column} / {float(bin_m)!r} AS INTEGER)"
+
+
+def _order(layer: Layer) -> str:
+    return {"stretch": "route_id, distance_from_m", "place": "route_id, distance_m", "route": "rowid"}[layer.position]
+
+
+def _stored_columns(database: sqlite3.Connection, name: str) -> set[str]:
+    return {column for (column,) in database.execute("SELECT name FROM pragma_table_info(?)", [name])}
+
+
+def _table(database: sqlite3.Connection, layer: Layer, names: Sequence[str], select: str) -> pa.Table:
+    values = list(zip(*database.execute(select).fetchall(), strict=True)) or [()] * len(names)
+    columns = {}
+    for name, column in zip(names, values, strict=True):
+        if name == GEOMETRY:
+            columns[name] = pa.array([blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] if blob else b"" for blob in column], pa.binary())
+        else:
+            kind = layer.field(name).type
+            columns[name] = pa.array(column, ARROW_TYPES["integer" if kind == "boolean" else kind]).cast(ARROW_TYPES[kind])
+    return pa.table(columns)

@@ -1,0 +1,91 @@
+// Why the risk at a place is what it is.
+
+const DAMAGE_PARTS = ["damage_people", "damage_property", "damage_nature", "damage_gas", "damage_repair"];
+const riskLabel = (name) => pick(RISK.fields[name].label);
+const riskText = (risk, name) => valueText(RISK, name, risk[name]);
+const withoutPrefix = (label) => label.replace(/^[^:]*: (.)/u, (_, first) => first.toUpperCase());
+
+function classBadge(name) {
+  const { colour, label, rank } = classOf(RISK_STYLE, name);
+  return make("span.badge", { style: { background: colour, color: rank > 0 && rank < 3 ? INK : "#fff" } }, pick(label));
+}
+
+function explanationPanel(route, distance, answer) {
+  const { risk } = answer;
+  const isPartial = isUncovered(risk.surroundings_coverage);
+  const ratio = word("times_limit", { ratio: number(risk.risk_ratio) });
+  const figures = ["risk_per_km_year", "deaths_per_km_year", "deaths", "injuries", "impact_radius_m"].filter((name) => isKnown(risk[name]));
+  const isBound = (name) => isPartial && name !== "impact_radius_m";
+  return [
+    text("div.heading", text("h2", rowPlaceText({ distance_m: distance }, route.id)), classBadge(risk.risk_class), text("b.figure", isPartial ? `≥ ${ratio}` : ratio)),
+    text("p.muted", [word("interval", { span: route.placeText(risk.distance_from_m, risk.distance_to_m) }), risk.section_id && word("section", { id: risk.section_id })].filter(Boolean).join(", ")),
+    isPartial && text("p.warning", word("uncovered_here", { share: percent(Math.floor(100 * risk.surroundings_coverage) / 100) })),
+    answer.merged && text("p.note", `${word("merged_here")} ${word("use_serve")}`),
+    pairs(figures.map((name) => [riskLabel(name), (isBound(name) ? "≥ " : "") + riskText(risk, name)])),
+    risk.deaths_per_km_year / DATA.limits.deaths > risk.risk_per_km_year / DATA.limits.money && text("p.muted", word("governed_by_deaths")),
+    damagePart(risk),
+    ratePart(answer),
+    answer.places.map((place) => text("p.note", `${valueText(layerNamed("hazard_places"), "kind", place.kind)}: ${place.description}`)),
+    objectsPart(route, answer),
+    answer.factors ? factorsPart(answer.factors) : text("p.note", `${pick(layerNamed("segments").label)}: ${word("not_in_file")}.`),
+    assumptionsPart(),
+  ];
+}
+
+function damagePart(risk) {
+  const parts = DAMAGE_PARTS.filter((name) => isKnown(risk[name]));
+  return [
+    text("h3", riskLabel("damage"), text("span.figure", orMore(risk, riskText(risk, "damage")))),
+    bars(parts.map((name) => ({ name: withoutPrefix(riskLabel(name)), size: risk[name], figure: number(risk[name] < 0.5 ? 0 : risk[name]) }))),
+  ];
+}
+
+function ratePart({ risk, groups, factors }) {
+  const isGiven = factors?.some((item) => item.factor === "given_failure_rate" && isKnown(item.value));
+  const bounds = { low: number(risk.failure_rate_low), high: number(risk.failure_rate_high), share: percent(risk.completeness) };
+  const row = ({ group, share }) => ({ name: pick(CATALOGUE.rate_groups[group]), size: share, figure: percent(share) });
+  return [
+    text("h3", riskLabel("failure_rate"), text("span.figure", riskText(risk, "failure_rate"))),
+    !isGiven && bars(groups.filter((item) => isKnown(item.share)).map(row)),
+    text("p.muted", isGiven ? word("rate_given") : word("rate_bounds", bounds)),
+  ];
+}
+
+function factorsPart(factors) {
+  const segments = layerNamed("segments");
+  const nameOf = (item) => (own(segments.fields, item.factor) ? pick(segments.fields[item.factor].label) : item.label);
+  const originOf = ({ file, row, origin }) => (isKnown(row) && file ? word("origin_row", { file, row }) : file || (origin && codeText(null, "origin", origin)));
+  const detail = (item) => [item.share >= 0.005 && word("rate_share", { share: percent(item.share) }), originOf(item)].filter(Boolean).join(" · ");
+  const row = (item) => [[nameOf(item), detail(item) && text("small", detail(item))], valueText(segments, item.factor, item.value)];
+  const known = factors.filter((item) => isKnown(item.value));
+  const unknown = factors.filter((item) => !isKnown(item.value) && item.factor !== "given_failure_rate");
+  return [
+    fold(word("known_factors", { count: known.length }), false, pairs(known.map(row))),
+    fold(word("unknown_factors", { count: unknown.length }), false, pairs(unknown.map(row))),
+  ];
+}
+
+function objectRow(route, item) {
+  const { layer, values } = item;
+  const place = isKnown(values.distance_m) ? rowPlaceText(values) : `${formatChainage(values.chainage_m)}, ${offsetText(values.offset_m)}`;
+  const detail = [values.name && valueText(layer, "type", values.type), place].filter(Boolean).join(" · ");
+  const people = values.people >= 0.05 && word("people_count", { count: formatted(values.people, { maximumFractionDigits: 1 }) });
+  const figures = isKnown(values.damage) ? [amount(values.damage, "money"), values.deaths >= 0.005 && word("deaths_count", { count: number(values.deaths) })] : [people, values.value >= 1 && amount(values.value, "money")];
+  const [first, second] = figures.filter(Boolean);
+  const colour = colourOf(layer, { group: values.group ?? own(CATALOGUE.types, values.type)?.[2] });
+  return listRow(() => visit(item, route.id), swatch(colour), rowTitle(layer, values), detail, first && [first, second && text("small", second)]);
+}
+
+function objectsPart(route, { objects, within, partial }) {
+  return [
+    text("h3", within ? word("nearby", { metres: within }) : word("behind_damage")),
+    partial && text("p.note", `${word("partial_list")} ${word("use_serve")}`),
+    objects.length ? paged(objects, (item) => objectRow(route, item), 5) : !partial && text("p.muted", word("no_objects")),
+  ];
+}
+
+function assumptionsPart() {
+  const shown = (value) => (typeof value === "object" ? JSON.stringify(value).replace(/["{}]/g, "").replace(/[,:]/g, "$& ") : String(value));
+  const row = ({ name, value, about }) => text("p.assumption", pick(about), text("code", `${name} = ${shown(value)}`));
+  return fold(word("assumptions", { count: CATALOGUE.assumptions.length }), false, CATALOGUE.assumptions.map(row));
+}

@@ -1,0 +1,190 @@
+// The bands of the chart. Each is drawn into `frame`, which has the context, the rows in range and the scale of distance.
+
+const CHOICE_COLOURS = ["#cfe3f3", "#f6dfb5", "#d9d0ea", "#cde8d8", "#f3cfcf", "#e4e0c8"];
+const UNKNOWN_FILL = "#dcdcdc";
+
+/** Call `draw(left, width, row)` for each stretch of a band, at least a pixel wide. */
+function eachStretch(frame, name, draw, order) {
+  const { table, rows } = frame.bands[name];
+  const ends = (row) => [table.value("distance_from_m", row), table.value("distance_to_m", row)];
+  for (const row of order ? [...rows].sort((a, b) => order(a) - order(b)) : rows) {
+    const [from, to] = ends(row);
+    // Of thinned segments, each stands for the ground up to the next.
+    const next = table.thinned && name === "segments" && row + 1 < table.length ? ends(row + 1)[0] : to;
+    const left = Math.floor(frame.x(from));
+    draw(left, Math.max(Math.floor(frame.x(next)) - left, 1), row);
+  }
+}
+
+const greatest = (rows, valueOf) => rows.reduce((most, row) => Math.max(most, valueOf(row) || 0), 0);
+const riskValue = (frame, name) => (row) => frame.bands.risk.table.value(name, row);
+/** Distances are kept to a centimetre, so a sliver's length is too coarse to divide by. */
+const perKm = (count, from, to) => (to - from >= 1 ? (1000 * count) / (to - from) : null);
+const peoplePerKm = (table, row) => perKm(...["people", "distance_from_m", "distance_to_m"].map((name) => table.value(name, row)));
+
+function laneNote({ context, width }, top, note) {
+  Object.assign(context, { textAlign: "right", textBaseline: "top", fillStyle: MUTED, strokeStyle: "#ffffffdd", lineWidth: 3 });
+  context.strokeText(note, width - 3, top + 2);
+  context.fillText(note, width - 3, top + 2);
+}
+
+/** Bars of the risk intervals. With `needsGround`, those whose surroundings are unknown stand on grey. */
+function drawBars(frame, top, height, shareOf, colourOfRow, needsGround) {
+  const { context } = frame;
+  context.fillStyle = UNKNOWN_FILL;
+  eachStretch(frame, "risk", (left, width, row) => {
+    if (needsGround && isUncovered(riskValue(frame, "surroundings_coverage")(row))) context.fillRect(left, top, width, height);
+  });
+  eachStretch(frame, "risk", (left, width, row) => {
+    const tall = shareOf(row) > 0 ? clamp(shareOf(row) * height, 1, height) : 0;
+    context.fillStyle = colourOfRow(row);
+    context.fillRect(left, top + height - tall, width, tall);
+  });
+}
+
+function stripLane(frame, top, height) {
+  const classAt = (row) => classOfRow(RISK, frame.bands.risk.table, row);
+  const draw = (left, width, row) => {
+    frame.context.fillStyle = classAt(row).colour;
+    frame.context.fillRect(left, top, width, height);
+  };
+  eachStretch(frame, "risk", draw, (row) => classAt(row).rank);
+}
+
+/** On a logarithmic scale, as the classes are. */
+function riskLane(frame, top, height) {
+  const { context, bands, width } = frame;
+  const ratio = riskValue(frame, "risk_ratio");
+  const most = Math.max(greatest(bands.risk.rows, ratio), 4);
+  const shareOf = (value) => Math.max(Math.log(value / 0.05) / Math.log(most / 0.05), 0.01);
+  drawBars(frame, top, height, (row) => shareOf(ratio(row)), (row) => classOfRow(RISK, bands.risk.table, row, RISK_STYLE).colour, true);
+  const limit = Math.round(top + height * (1 - shareOf(1))) + 0.5;
+  context.beginPath();
+  context.moveTo(0, limit);
+  context.lineTo(width, limit);
+  stroke(context, "#1d273399", 1, [4, 3]);
+  Object.assign(context, { textAlign: "left", textBaseline: "bottom", fillStyle: MUTED });
+  context.fillText(word("limit"), 3, limit - 1);
+  laneNote(frame, top, number(most));
+}
+
+function rateLane(frame, top, height) {
+  const { context, bands } = frame;
+  const [rate, low, high] = ["failure_rate", "failure_rate_low", "failure_rate_high"].map((name) => riskValue(frame, name));
+  const most = Math.max(greatest(bands.risk.rows, high), greatest(bands.risk.rows, rate));
+  const level = (value) => top + height * (1 - value / (most || 1));
+  context.fillStyle = "#c5d6e6";
+  context.beginPath();
+  eachStretch(frame, "risk", (left, width, row) => {
+    context.fillRect(left, level(high(row)), width, level(low(row)) - level(high(row)));
+    context.lineTo(left, level(rate(row)));
+    context.lineTo(left + width, level(rate(row)));
+  });
+  stroke(context, "#1f4e7d", 1.3);
+  laneNote(frame, top, number(most));
+}
+
+function amountLane(valueOf, colour) {
+  return (frame, top, height) => {
+    const { table, rows } = frame.bands.risk;
+    const most = greatest(rows, (row) => valueOf(table, row));
+    drawBars(frame, top, height, (row) => valueOf(table, row) / most, () => colour, true);
+    if (most) laneNote(frame, top, number(most));
+  };
+}
+
+/** A number as bars, and a choice as named blocks. Unknown is grey. */
+function factorLane(frame, top, height) {
+  const { context, factor } = frame;
+  const { table, rows } = frame.bands.segments;
+  const blocks = [];
+  eachStretch(frame, "segments", (left, width, row) => {
+    const [value, last] = [table.value(factor, row), blocks.at(-1)];
+    if (last && last.value === value) last.width = left + width - last.left;
+    else blocks.push({ left, width, value });
+  });
+  const most = greatest(rows, (row) => Number(table.value(factor, row)));
+  const choices = [false, true, ...Object.keys(own(CATALOGUE.factors, factor) ?? {})];
+  for (const { left, width, value } of blocks) {
+    const tall = typeof value === "number" ? Math.max((height * value) / (most || 1), 1) : height;
+    context.fillStyle = !isKnown(value) ? UNKNOWN_FILL : typeof value === "number" ? "#b9cfc6" : CHOICE_COLOURS.at(choices.indexOf(value) % CHOICE_COLOURS.length);
+    context.fillRect(left, top + height - tall, width, tall);
+    const [name, start, end] = [valueText(layerNamed("segments"), factor, value), Math.max(left, 0), Math.min(left + width, frame.width)];
+    Object.assign(context, { textAlign: "center", textBaseline: "middle", fillStyle: INK });
+    if (end - start > 16 && end - start > context.measureText(name).width + 8) context.fillText(name, (start + end) / 2, top + height / 2 + 1);
+  }
+}
+
+/** Defects by depth, over the repair zones and the programme. One with no depth sits at the top, in grey. */
+function defectLane(frame, top, height) {
+  const { context, bands } = frame;
+  for (const [name, level, tall, opacity] of [["repair_zones", top, height, 0.3], ["plan", top + height - 3, 3, 1]]) {
+    context.globalAlpha = opacity;
+    eachStretch(frame, name, (left, width, row) => {
+      context.fillStyle = colourOf(layerNamed(name), bands[name].table.row(row));
+      context.fillRect(left - 1, level, width + 2, tall);
+    });
+  }
+  context.globalAlpha = 1;
+  const [{ table, rows }, layer] = [bands.defects, layerNamed("defects")];
+  const classAt = (row) => classOfRow(layer, table, row, layer.styles[0]);
+  for (const row of [...rows].sort((a, b) => classAt(a).rank - classAt(b).rank)) {
+    const [x, y] = [frame.x(table.value("distance_m", row)), top + 3 + (height - 4) * (1 - Math.min(table.value("depth_ratio", row) ?? 1, 1))];
+    drawSymbol(context, table.value("to_repair", row) ? "triangle" : "dot", x, y, table.value("to_repair", row) ? 4 : 1.7, classAt(row).colour);
+  }
+  laneNote(frame, top, percent(1));
+}
+
+function markLane(frame, top, height) {
+  const { context, bands: { crossings, valves } } = frame;
+  for (const row of crossings.rows) {
+    context.fillStyle = classOfRow(null, crossings.table, row, styleOf(layerNamed("crossings"), "kind")).colour;
+    context.fillRect(Math.round(frame.x(crossings.table.value("distance_m", row))) - 1, top + 2, crossings.rows.length > 200 ? 1 : 2.5, height - 4);
+  }
+  for (const row of valves.rows) drawSymbol(context, "valve", frame.x(valves.table.value("distance_m", row)), top + height / 2, 5, INK);
+}
+
+function axisLane({ context, route, from, to, width, x }, top) {
+  const step = Math.max(roundStep((75 * (to - from)) / width), 10);
+  Object.assign(context, { textAlign: "center", textBaseline: "top" });
+  for (const { chainage, distance } of ticksAlong(route, from, to, step)) {
+    const name = tickText(chainage, step);
+    context.fillStyle = "#1d273318";
+    context.fillRect(Math.round(x(distance)), 0, 1, top + 3);
+    context.fillStyle = INK;
+    context.fillText(name, clamp(x(distance), 3.5 * name.length + 1, width - 3.5 * name.length - 1), top + 4);
+  }
+}
+
+const atRisk = (describe) => ({ risk }) => risk && describe(risk);
+const orMore = (risk, shown) => (isUncovered(risk.surroundings_coverage) ? `≥ ${shown}` : shown);
+const nameNear = (layer, values) => values && rowTitle(layerNamed(layer), values);
+
+/** `reading` is the lane's value under the pointer, from the rows there. */
+const LANES = [
+  { height: 15, draw: stripLane, name: () => pick(RISK.style.label), reading: atRisk((risk) => valueText(RISK, RISK.style.field, risk[RISK.style.field])) },
+  { height: 44, draw: riskLane, name: () => word("lane_risk"), reading: atRisk((risk) => orMore(risk, number(risk.risk_ratio))) },
+  { height: 28, draw: rateLane, name: () => word("lane_rate"), reading: atRisk((risk) => number(risk.failure_rate)) },
+  {
+    height: 26,
+    draw: amountLane((table, row) => table.value("damage", row), "#8795a5"),
+    name: () => word("lane_damage", { unit: unitName("money") }),
+    reading: atRisk((risk) => orMore(risk, number(risk.damage))),
+  },
+  {
+    height: 26,
+    draw: amountLane(peoplePerKm, "#8a6f5c"),
+    name: () => word("lane_people"),
+    reading: atRisk((risk) => orMore(risk, number(perKm(risk.people, risk.distance_from_m, risk.distance_to_m)))),
+  },
+  {
+    height: 22,
+    draw: factorLane,
+    needs: "segments",
+    name: () => chart.factorChooser(),
+    reading: ({ segments }) => segments && valueText(layerNamed("segments"), chart.factor, segments[chart.factor]),
+  },
+  { height: 32, draw: defectLane, needs: "defects", name: () => word("lane_defects"), reading: ({ defects }) => defects && percent(defects.depth_ratio) },
+  { height: 18, draw: markLane, name: () => word("lane_marks"), reading: ({ valves, crossings }) => nameNear("valves", valves) ?? nameNear("crossings", crossings) },
+  { height: 20, draw: axisLane, name: () => (ROUTES.size > 1 ? `${chart.route.id}, ${unitName("km")}` : unitName("km")), reading: ({ place }) => place },
+].filter(({ needs }) => !needs || (layerNamed(needs) && (IS_SERVED || layerNamed(needs).kept)));

@@ -1,0 +1,45 @@
+// The declared layers, and the class and colour of a value.
+
+const LAYERS = DATA.layers.map((layer) => ({ ...layer, style: layer.styles[0], visible: layer.visible && (layer.kept > 0 || DATA.service !== null) }));
+const layerNamed = (name) => LAYERS.find((layer) => layer.name === name);
+const isObjects = (layer) => layer.name.startsWith("object_");
+const RISK = layerNamed("risk");
+const OBJECT_LAYERS = LAYERS.filter(isObjects);
+const styleOf = (layer, field) => layer.styles.find((style) => style.field === field);
+const RISK_STYLE = styleOf(RISK, "risk_class");
+
+/** A class's `rank` says how bad it is. Unknown ranks above the harmless classes, so that they never cover it. */
+for (const style of LAYERS.flatMap((layer) => layer.styles)) {
+  const known = style.classes.filter((item) => item.value !== "unknown");
+  known.forEach((item, index) => (item.rank = style.worst_first ? known.length - 1 - index : index));
+  style.unknown = style.classes.find((item) => item.value === "unknown") ?? { ...CATALOGUE.unknown };
+  style.unknown.rank = (known.length - 1) / 2 - 0.25;
+}
+
+function classOf(style, value) {
+  if (!isKnown(value)) return style.unknown;
+  // Embedded reals are single precision, so a break must be too: 0.35 would else fall just short of itself.
+  const holds = style.graduated ? (item) => item.below === null || Math.fround(value) < Math.fround(item.below) : (item) => item.value === value;
+  return style.classes.find(holds) ?? style.unknown;
+}
+
+const isUncovered = (coverage) => !(coverage >= DATA.covered_share - 1e-5);
+
+function classOfRow(layer, table, row, style = layer.style) {
+  if (!style) return { colour: layer.colour, rank: 0 };
+  const found = classOf(style, table.value(style.field, row));
+  // Where the surroundings are unknown the damage is only a lower bound, and must not look harmless.
+  const understated = style.field === "damage" && found.rank < style.unknown.rank && isUncovered(table.value("surroundings_coverage", row));
+  return understated ? style.unknown : found;
+}
+
+const colourOf = (layer, values, style = layer.styles[0]) => (style ? classOf(style, values[style.field]).colour : layer.colour);
+
+/** The best name for a row. */
+function rowTitle(layer, values) {
+  if (isObjects(layer)) return values.name || valueText(layer, "type", values.type);
+  const kind = isKnown(values.kind) ? valueText(layer, "kind", values.kind) : "";
+  const styled = layer.styles[0] && valueText(layer, layer.styles[0].field, values[layer.styles[0].field]);
+  const action = isKnown(values.action) && values.year ? `${styled}, ${values.year}` : "";
+  return values.name || values.description || action || kind || (layer.name === "sections" ? values.section_id : pick(layer.label));
+}

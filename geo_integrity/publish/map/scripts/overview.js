@@ -1,0 +1,78 @@
+// The first tab: totals, the worst stretches, the ranked sections and the problems in the input.
+
+const SECTION_ORDERS = ["risk_rank", "inspection_priority", "repair_priority"];
+let sectionOrder = SECTION_ORDERS[0];
+
+async function allRows(name) {
+  const layer = layerNamed(name);
+  if (IS_SERVED && layer && !layer.kept) {
+    const page = await ask(`collections/${name}/items`, { limit: MOST_LISTED }).catch(() => ({ features: [] }));
+    return page.features.map((feature) => feature.properties);
+  }
+  return (await embeddedTables(layer)).flatMap((table) => rowsOfColumns(table.columns));
+}
+
+async function drawOverview() {
+  const { summary } = DATA;
+  const [sections, problems] = await Promise.all([allRows("sections"), allRows("problems")]);
+  const bound = (shown) => (summary.uncovered_m > 0 ? `≥ ${shown}` : shown);
+  const metresByClass = Object.fromEntries(Object.entries(summary.km_by_class).map(([name, km]) => [name, 1000 * km]));
+  fill(
+    byId("overview"),
+    tiles([
+      [word("length"), `${kilometres(summary.length_m)} ${unitName("km")}`],
+      [word("people"), bound(whole(summary.people))],
+      [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(number(summary.risk_per_year))],
+      [word("deaths_a_year"), bound(number(summary.deaths_per_year))],
+    ]),
+    classBar(metresByClass).bar,
+    summary.worst_stretches.length > 0 && [text("h3", word("worst_stretches")), paged(summary.worst_stretches, stretchRow)],
+    sectionList(sections),
+    layerNamed("problems") && fold(word("problems", { count: whole(layerNamed("problems").count) }), false, paged(problems, problemRow)),
+    assumptionsPart(),
+    IS_SERVED && downloads(word("download")),
+    text("p.muted", word("made", { date: new Date(summary.created).toLocaleDateString(language, { dateStyle: "long" }) })),
+  );
+}
+
+function stretchRow(values) {
+  const [route, from, to] = [ROUTES.get(values.route_id), values.distance_from_m, values.distance_to_m];
+  const { colour, label } = classOf(RISK_STYLE, values.risk_class);
+  const show = async () => {
+    const { risk } = await source.bands(route, from, to, 5000);
+    const [worst] = risk.along(route.id, from, to).sort((a, b) => risk.value("risk_ratio", b) - risk.value("risk_ratio", a));
+    page.fit(route, from, to);
+    page.explain(route, (risk.value("distance_from_m", worst) + risk.value("distance_to_m", worst)) / 2);
+  };
+  const ratio = word("times_limit", { ratio: number(values.risk_ratio) });
+  return listRow(() => page.busy(show()), swatch(colour), rowPlaceText(values), "", [values.risk_class === "unknown" ? pick(label) : ratio]);
+}
+
+function sectionList(sections) {
+  const list = make("div", { id: "sections" });
+  const orders = SECTION_ORDERS.filter((name) => sections.some((values) => isKnown(values[name])));
+  const chooser = text("div.switch", orders.map((name) => make("button", { type: "button", value: name, onclick: () => draw(name) }, word(`by_${name}`))));
+  const draw = (order) => {
+    sectionOrder = order;
+    markChosen(chooser, order);
+    fill(list, paged([...sections].sort((a, b) => (a[order] ?? Infinity) - (b[order] ?? Infinity)), sectionRow));
+  };
+  draw(sectionOrder);
+  return [text("h3", word("sections")), chooser, list];
+}
+
+function sectionRow(values) {
+  const figure = {
+    risk_rank: () => classBadge(values.risk_class),
+    inspection_priority: () => values.next_survey_year && word("survey_due", { year: values.next_survey_year }),
+    repair_priority: () => isKnown(values.defects_to_repair) && word("to_repair", { count: values.defects_to_repair }),
+  }[sectionOrder]();
+  const show = () => page.list(ROUTES.get(values.route_id), values.distance_from_m, values.distance_to_m);
+  const row = listRow(show, text("span.rank", String(values[sectionOrder] ?? "–")), rowPlaceText(values), word("section", { id: values.section_id }), figure);
+  return Object.assign(row, { title: (sectionOrder === "repair_priority" && values.repair_reason) || "" });
+}
+
+function problemRow(values) {
+  const layer = layerNamed("problems");
+  return values.located ? listRow(() => visit({ layer, values }), null, rowPlaceText(values), values.message) : text("p.assumption", values.message);
+}

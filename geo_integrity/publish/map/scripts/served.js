@@ -1,0 +1,122 @@
+// Answers from the service, which is asked only for what is in view.
+
+const MOST_FEATURES = 10000;
+const MOST_LISTED = 2000;
+/** Metres in a pixel beyond which these layers are not asked for. */
+const SERVED_DETAIL = { objects: 16, risk: 80 };
+const FEW_FEATURES = 2500;
+
+function serviceUrl(path, parameters = {}) {
+  const query = new URLSearchParams(Object.entries(parameters).filter(([, value]) => isKnown(value)));
+  const url = new URL(`${DATA.service}${path}?${query}`, location.href);
+  url.username = url.password = ""; // fetch refuses an address that holds a login; the browser sends it by itself
+  return url.href;
+}
+
+async function ask(path, parameters) {
+  const response = await fetch(serviceUrl(path, parameters));
+  if (response.ok) return response.json();
+  const problem = await response.json().catch(() => ({}));
+  throw new Error(problem.detail ?? `${response.status} ${response.statusText}`);
+}
+
+const askRoute = (route, path, parameters) => ask(path, { route: route.id, ...parameters });
+
+/** A stretch as chainages. An end that a station equation makes ambiguous moves outwards until it is not. */
+function rangeOf(route, from, to) {
+  const chainage = (distance, step) => {
+    for (; distance > 0.01 && distance < route.length - 0.01; distance += step) {
+      const value = Number(route.chainageAt(distance, step > 0).toFixed(3));
+      try {
+        if (Math.abs(route.distanceAt(value) - distance) < 0.1) return value;
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+      }
+    }
+    return null;
+  };
+  return { route: route.id, from: chainage(from, -10), to: chainage(to, 10) };
+}
+
+function bboxOf(box) {
+  const bounds = boundsOf(box);
+  const wrapped = (lon) => L.Util.wrapNum(lon, [-180, 180], true);
+  const [west, east] = bounds.getEast() - bounds.getWest() >= 360 ? [-180, 180] : [bounds.getWest(), bounds.getEast()].map(wrapped);
+  return [west, bounds.getSouth(), east, bounds.getNorth()].map((degrees) => degrees.toFixed(6)).join();
+}
+
+const isCurrent = (feature) => feature.properties.current !== false;
+const holdsBox = (outer, inner) => outer[0] <= inner[0] && outer[1] <= inner[1] && outer[2] >= inner[2] && outer[3] >= inner[3];
+
+async function loadInView(layer, box) {
+  const page = await ask(`collections/${layer.name}/items`, { bbox: bboxOf(box), limit: MOST_FEATURES });
+  return { tables: [Table.fromFeatures(page.features.filter(isCurrent))], wantsZoom: page.numberMatched > page.features.length };
+}
+
+function rowsOfColumns(columns) {
+  const table = new Table(columns);
+  return Array.from({ length: table.length }, (_, row) => table.row(row));
+}
+
+const servedSource = {
+  async shown(layer, view) {
+    if (layer.blocks.length && layer.kept === layer.count) return embeddedSource.shown(layer, view);
+    if (layer === RISK && view.metresPerPixel > SERVED_DETAIL.risk) return embeddedSource.shown(layer, view);
+    if (isObjects(layer) && layer.count > FEW_FEATURES && view.metresPerPixel > SERVED_DETAIL.objects) return { tables: [], wantsZoom: true };
+    const last = layer.loaded;
+    const serves = last && holdsBox(last.box, view.box) && (!(await last.answer.catch(() => ({}))).wantsZoom || last.scale === view.scale);
+    if (!serves) layer.loaded = { box: view.box, scale: view.scale, answer: loadInView(layer, view.box) };
+    const answer = await layer.loaded.answer.catch((error) => {
+      layer.loaded = null;
+      throw error;
+    });
+    return layer === RISK && answer.wantsZoom ? embeddedSource.shown(layer, view) : answer;
+  },
+
+  async bands(route, from, to, bins) {
+    const profile = await ask("profile", { ...rangeOf(route, from, to), bins });
+    if (profile.run_id !== DATA.summary.run_id) page.markStale();
+    const tableOf = ({ columns, thinned }) => Object.assign(new Table(columns), { thinned });
+    return Object.fromEntries(Object.entries(profile.layers).map(([name, band]) => [name, tableOf(band)]));
+  },
+
+  async explanation(route, distance) {
+    const answer = await askRoute(route, "explain", { at: route.chainageAt(distance).toFixed(3), lang: language });
+    const fieldOf = (factor) => (factor === "failure_rate" ? "given_failure_rate" : factor);
+    return {
+      ...answer,
+      factors: answer.factors.map((item) => ({ ...item, factor: fieldOf(item.factor) })),
+      objects: answer.objects.map((values) => ({ layer: OBJECT_LAYERS[0], values })),
+    };
+  },
+
+  async listing(route, from, to) {
+    const range = rangeOf(route, from, to);
+    const rowsOf = async (layer) => {
+      const page = await ask(`collections/${layer.name}/items`, { ...range, limit: MOST_LISTED });
+      const rows = page.features.filter(isCurrent).map((feature) => feature.properties);
+      return { layer, rows, partial: page.numberMatched > page.features.length };
+    };
+    const [profile, corridor, ...layers] = await Promise.all([
+      ask("profile", { ...range, bins: 5000 }),
+      ask("corridor", { ...range, limit: MOST_LISTED }),
+      ...LISTED_LAYERS.map(layerNamed).filter(Boolean).map(rowsOf),
+    ]);
+    const table = Table.fromFeatures(corridor.features);
+    const layerOf = ({ geometry }) => layerNamed(/Polygon/.test(geometry.type) ? "object_areas" : /Line/.test(geometry.type) ? "object_lines" : "object_points");
+    const objects = corridor.features.map((feature, row) => ({ layer: layerOf(feature), table, row, values: feature.properties }));
+    const isCut = corridor.numberMatched > objects.length;
+    return {
+      risk: rowsOfColumns(profile.layers.risk.columns),
+      merged: profile.layers.risk.thinned,
+      totals: corridor.totals,
+      objects,
+      objectCount: corridor.numberMatched,
+      note: isCut ? word("first_rows", { count: whole(objects.length), total: whole(corridor.numberMatched) }) : "",
+      layers,
+    };
+  },
+};
+
+const IS_SERVED = DATA.service !== null;
+const source = IS_SERVED ? servedSource : embeddedSource;

@@ -1,0 +1,46 @@
+"""Geometry on the page's grid: Web Mercator, as whole numbers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from geo_integrity.arrays import Floats, Integers
+from geo_integrity.corridor.outlines import _parse
+from geo_integrity.linear.route import Route
+
+GRID_ZOOM = 19
+"""A unit of the grid is a pixel at this zoom: 0.3 m at the equator, and less elsewhere."""
+_WORLD = 256 * 2**GRID_ZOOM
+_LAST_LATITUDE = 85.0511
+
+
+def central_lon(routes: Mapping[str, Route]) -> float:
+    """The page is unwrapped about this meridian, so that a line across the 180th stays in one piece."""
+    return float(next(iter(routes.values())).lon[0])
+
+
+def on_grid(lon: Floats, lat: Floats, centre: float) -> tuple[Integers, Integers]:
+    """
+    >>> x, y = on_grid(np.array([179.0, -179.0]), np.zeros(2), 179)
+    >>> (x / _WORLD * 360 - 180).round(3).tolist(), (y / _WORLD).tolist()
+    ([179.0, 181.0], [0.5, 0.5])
+    """
+    x = (lon - 360 * np.rint((lon - centre) / 360)) / 360 + 0.5
+    y = 0.5 - np.log(np.tan(np.pi / 4 + np.clip(lat, -_LAST_LATITUDE, _LAST_LATITUDE) * (np.pi / 360))) / (2 * np.pi)
+    return np.rint(x * _WORLD).astype(np.int32), np.rint(y * _WORLD).astype(np.int32)
+
+
+def shape_columns(wkb: Any, centre: float) -> dict[str, Integers]:
+    """Flat little-endian WKB as vertices, the count of vertices in each ring, and the count of rings in each row."""
+    wkb = wkb.combine_chunks() if isinstance(wkb, pa.ChunkedArray) else wkb
+    wkb = wkb.cast(pa.large_binary())
+    offsets = np.frombuffer(wkb.buffers()[1], np.int64)[wkb.offset : wkb.offset + len(wkb) + 1]
+    lon, lat, ring_start, _, row_start = _parse(np.frombuffer(wkb.buffers()[2] or b"", np.uint8).copy(), offsets.copy())
+    x, y = on_grid(lon, lat, centre)
+    return {"@x": x, "@y": y, "@vertices": np.diff(ring_start).astype(np.int32), "@rings": np.diff(row_start).astype(np.int32)}
+
+
+def box_of(x: Integers, y: Integers) -> list[int]:
+    return [int(x.min()), int(y.min()), int(x.max()), int(y.max())] if len(x) else [0, 0, 0, 0]
