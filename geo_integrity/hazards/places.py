@@ -84,6 +84,10 @@ def route_places(
     return {reason: overlay.union(*np.clip(ends, 0, route.length_m))[1:] for reason, ends in found.items()}
 
 
+def describe_reason(reason: str, language: str) -> str:
+    return (DANGEROUS | HARD_TO_INSPECT)[reason][language == "ru"]
+
+
 def places_frame(by_route: Mapping[str, Stretches], language: str) -> pd.DataFrame:
     rows = [
         (route_id, start, end, reason)
@@ -92,7 +96,7 @@ def places_frame(by_route: Mapping[str, Stretches], language: str) -> pd.DataFra
         for start, end in zip(*ends, strict=True)
     ]
     places = pd.DataFrame(rows, columns=["route_id", *SPAN, "reason"]).sort_values(["route_id", *SPAN, "reason"])
-    texts = {reason: words[language == "ru"] for reason, words in (DANGEROUS | HARD_TO_INSPECT).items()}
+    texts = {reason: describe_reason(reason, language) for reason in places["reason"].unique()}
     kind = np.where(places["reason"].isin(DANGEROUS), "dangerous", "hard_to_inspect")
     return places.assign(kind=kind, description=places["reason"].map(texts)).reset_index(drop=True)
 

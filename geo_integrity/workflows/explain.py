@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_integrity.hazards.places import describe_reason
 from geo_integrity.hazards.rate import RateModel, rated, terms
 from geo_integrity.hazards.segments import SPAN, homogeneous, rows_at, stacked
 from geo_integrity.linear import overlay
@@ -23,14 +24,14 @@ _OBJECT_FIELDS = [
 ]
 
 
-def explain(results: Results, route_id: str | None, chainage_m: float) -> Record:
+def explain(results: Results, route_id: str | None, chainage_m: float, language: str | None = None) -> Record:
     """The place, its risk interval, its segment, each factor with its origin and share of the rate, and the damage.
 
     `objects` are those behind the mean damage of the risk interval.
     Every value is plain JSON, with null for unknown. A place on a boundary belongs to the interval ahead.
     """
     route, model = pick_route(results.routes, route_id), stored_model(results)
-    distance = route.distance_at(chainage_m)
+    distance, language = route.distance_at(chainage_m), language or results.language
     # Boundaries are rounded to the centimetre, and a chainage that names one means what lies ahead of it.
     ahead, factors = min(distance + _BOUNDARY_M, route.length_m), model.weights.factors
     stack = route_stack(stacked([results.table(LAYERS_TABLE, route.route_id)], factors), route, model)
@@ -38,6 +39,7 @@ def explain(results: Results, route_id: str | None, chainage_m: float) -> Record
     segment = rated(_row_holding(homogeneous(stack, route.route_id, route.length_m, factors), ahead), model)
     risk, (lon, lat) = _stored_row(results, "risk", route, ahead), route.point_at(distance)
     places = _rows_here(results, "hazard_places", route, ahead)
+    places["description"] = [describe_reason(reason, language) for reason in places["reason"]]
     objects = damage_sources(results, route.route_id, risk[SPAN[0]], risk[SPAN[1]])
     answer = {
         "route_id": route.route_id,
@@ -48,8 +50,8 @@ def explain(results: Results, route_id: str | None, chainage_m: float) -> Record
         "currency": results.project.currency,
         "risk": risk,
         "segment": {k: v for k, v in _stored_row(results, "segments", route, ahead).items() if k not in factors},
-        "groups": _groups(segment, model, results.language),
-        "factors": _factors(segment, stack, ahead, route, model, results.language),
+        "groups": _groups(segment, model, language),
+        "factors": _factors(segment, stack, ahead, route, model, language),
         "places": places[["kind", "reason", "description"]].to_dict("records"),
         "objects": objects[_OBJECT_FIELDS].assign(share=objects["damage"] / risk["damage"]).to_dict("records"),
         "assumptions": [item for item in results.summary["assumptions"] if item["name"].startswith(_BEHIND_RISK)],

@@ -46,6 +46,12 @@ def test_each_factor_has_its_value_file_row_and_share(results):
     assert "hazards.weights" in [assumption["name"] for assumption in answer["assumptions"]]
 
 
+def test_another_language_needs_no_new_assessment(results):
+    answer = explain(results, None, 1000, "ru")
+    assert by_factor(answer)["cover_m"]["label"] == "Глубина заложения"
+    assert answer["places"][0]["description"] == "Многолетнемёрзлые грунты"
+
+
 def test_the_objects_make_up_the_damage(results):
     answer = explain(results, None, 1020)
     risk, objects = answer["risk"], answer["objects"]
