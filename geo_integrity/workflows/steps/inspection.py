@@ -77,9 +77,12 @@ def _bring_up_to_date(tool: ToolRun, runs: list[ToolRun], run: Run) -> None:
         defects.loc[defects["listed_repair"] & defects["standing"], ["status", "standing"]] = ["repaired", False]
     current = defects["standing"]
     now = rating.state_in_year(defects, year, settings)
+    # The class and the allowable pressure are separate tests, and a defect that fails either must not look safe.
+    limiting = (now["allowable_mpa"] < now["pressure_mpa"]) & ~now["safety_class"].isin(["unacceptable", "critical"])
+    state = now["safety_class"].mask(limiting, "limits_pressure")
     tool.defects = defects.assign(
         current=current,
-        state=now["safety_class"].where(current, np.where(defects["status"] == "repaired", "repaired", "superseded")),
+        state=state.where(current, np.where(defects["status"] == "repaired", "repaired", "superseded")),
         allowable_now_mpa=now["allowable_mpa"].where(current),
         failure_probability=now["failure_probability"].where(current),
     )

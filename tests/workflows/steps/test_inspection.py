@@ -48,6 +48,17 @@ def test_awkward_rows_get_an_answer_or_a_reason(tmp_path):
     assert [warning.row for warning in warnings_of(run, "off_route")] == [8, 9]
 
 
+def test_a_defect_of_a_good_class_that_limits_the_pressure_does_not_look_safe(tmp_path):
+    run = inspected(
+        tmp_path, listing(tmp_path, ["9,Corrosion,20,300,50,6"]), pipe=PIPE | STEEL | {"tensile_mpa": 520.0}
+    )
+    assert run.layers["defects"].loc[0, ["safety_class", "state", "to_repair"]].tolist() == [
+        "normal",
+        "limits_pressure",
+        "pressure",
+    ]
+
+
 def test_a_negative_odometer_on_the_route_is_placed(tmp_path):
     run = inspected(tmp_path, listing(tmp_path, ["-20,Corrosion,30,50,50,6"], entry='launcher = "0+500"'))
     assert run.layers["defects"]["distance_m"].tolist() == pytest.approx([480])
