@@ -15,7 +15,12 @@ __version__ = "0.1.0"
 _API = {
     "assess": "workflows.assess",
     "check": "workflows.check",
+    "compare": "workflows.compare",
+    "explain": "workflows.explain",
     "open_results": "results.store",
+    "plan": "workflows.plan",
+    "report": "workflows.report",
+    "what_if": "workflows.whatif",
 }
 
 __all__ = ["GeoIntegrityError", "InputError", "ResultsError"]

@@ -88,7 +88,7 @@ class _Objects:
 def survey_tile(
     tile: Tile, axis_parts: Sequence[AxisPart], table: pa.Table, coverage: shapely.Geometry | None, rules: Rules
 ) -> TileSurvey:
-    """`table` holds the objects in and around the tile. `coverage` is the ground that sources describe; None for all."""
+    """`table` holds the objects in and around the tile. `coverage` is the ground that is known; None for all."""
     axes = _axes(tile, axis_parts)
     ground = tile.owned_ground()
     cells, inside = _cells(tile, axes, ground, rules.settings.number("corridor.half_width_m"))

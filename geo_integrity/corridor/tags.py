@@ -141,7 +141,7 @@ def _inferred(
 
 
 def _number(text: str | None) -> float:
-    """The first number in a tag such as `2;3` or `2,5`; NaN if there is none that could be a count of floors or lanes."""
+    """The first number in a tag such as `2;3` or `2,5`; NaN if it could not be a count of floors or lanes."""
     found = re.match(r"\s*(\d+(?:[.,]\d+)?)", text or "")
     value = float(found[1].replace(",", ".")) if found else np.nan
     return value if 0 < value < 200 else np.nan

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Geod
 
-from geo_integrity.arrays import Floats, floats, ragged_range
+from geo_integrity.arrays import Flags, Floats, floats, ragged_range
 
 WGS84 = Geod(ellps="WGS84")
 
@@ -45,11 +45,23 @@ def densified(lon: Floats, lat: Floats, step_m: float) -> tuple[Floats, Floats, 
 
 
 def geocentric(lon: ArrayLike, lat: ArrayLike) -> Floats:
-    """Earth-centred x, y, z in metres. Straight lines there serve for searches across any zone or the 180th meridian."""
+    """Earth-centred x, y, z in metres. Straight lines there serve for searches across any meridian."""
     lam, phi = np.radians(np.atleast_1d(floats(lon))), np.radians(np.atleast_1d(floats(lat)))
     normal = WGS84.a / np.sqrt(1 - WGS84.es * np.sin(phi) ** 2)
     across = normal * np.cos(phi)
     return np.column_stack([across * np.cos(lam), across * np.sin(lam), normal * (1 - WGS84.es) * np.sin(phi)])
+
+
+def within(lon: Floats, lat: Floats, other_lon: Floats, other_lat: Floats, reach_m: float) -> Flags:
+    """Which of the first points lie within reach of any of the others."""
+    points, near = geocentric(lon, lat), np.zeros(len(lon), dtype=bool)
+    others = geocentric(other_lon, other_lat)
+    boxed = np.flatnonzero(
+        ((points >= others.min(axis=0) - reach_m) & (points <= others.max(axis=0) + reach_m)).all(axis=1)
+    )
+    for other in others:
+        near[boxed] |= ((points[boxed] - other) ** 2).sum(axis=1) <= reach_m**2
+    return near
 
 
 def degrees_per_metre(lat: float) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""A linear-referenced route. Distance is geodesic metres from its start; chainage is what the operator calls a place."""
+"""A linear-referenced route. Distance is geodesic metres from its start; chainage is the operator's name for it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

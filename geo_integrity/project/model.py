@@ -70,15 +70,15 @@ class Project(HazardEntries, InspectionEntries, WorksEntries):
 
     def input_files(self) -> list[Path]:
         """Every file that the project names, once each, the project file first."""
-        return list(dict.fromkeys([self.file, *_paths(self)]))
+        return list(dict.fromkeys([self.file, *paths_in(self)]))
 
 
-def _paths(value: Any) -> Iterator[Path]:
+def paths_in(value: Any) -> Iterator[Path]:
     if isinstance(value, Path):
         yield value
     elif isinstance(value, BaseModel):
         for _, item in value:
-            yield from _paths(item)
+            yield from paths_in(item)
     elif isinstance(value, list):
         for item in value:
-            yield from _paths(item)
+            yield from paths_in(item)

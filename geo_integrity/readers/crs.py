@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from pyproj import CRS, Transformer
+from pyproj.crs import BoundCRS, CoordinateOperation
 from pyproj.exceptions import CRSError, ProjError
 
 from geo_integrity.arrays import Floats
@@ -110,15 +111,12 @@ def _transformer(source: Source, crs: CRS) -> Transformer | None:
 def _named_transformer(name: str, crs: CRS) -> Transformer:
     if "proj=" in name:
         return Transformer.from_pipeline(name)
-    from pyproj.crs import CoordinateOperation
-    from pyproj.transformer import TransformerGroup
-
-    wanted = CoordinateOperation.from_user_input(int(name) if name.isdigit() else name).name
-    unbound = crs.source_crs if crs.is_bound else crs
-    offered = TransformerGroup(unbound, 4326, always_xy=True, allow_superseded=True).transformers
-    if found := next((item for item in offered if wanted in item.description), None):
-        return found
-    raise ProjError(f"{wanted} does not lead from {crs.name} to WGS 84")
+    operation = CoordinateOperation.from_user_input(int(name) if name.isdigit() else name)
+    unbound = crs.source_crs if crs.is_bound and crs.source_crs else crs
+    ends = [operation.to_json_dict().get(end, {}).get("name") for end in ("source_crs", "target_crs")]
+    if unbound.geodetic_crs is None or ends != [unbound.geodetic_crs.name, "WGS 84"]:
+        raise ProjError(f"{operation.name} does not lead from {crs.name} to WGS 84")
+    return Transformer.from_crs(BoundCRS(unbound, "EPSG:4326", operation), 4326, always_xy=True)
 
 
 def _is_plausible(option: Placement, extent: Box) -> bool:

@@ -80,21 +80,30 @@ class Layer:
 
 
 @cache
-def declared_layers() -> dict[str, Layer]:
-    """Every layer, bottom to top. A file whose name starts with `_` is a part that layers `include`."""
-    parts = {
-        item.name.removesuffix(".toml"): tomllib.loads(item.read_text(encoding="utf-8"))
-        for item in files("geo_integrity.layers").iterdir()
-        if item.name.endswith(".toml")
-    }
-    layers = [_layer(name, data, parts) for name, data in parts.items() if not name.startswith("_")]
+def declared_layers(folder: str = "") -> dict[str, Layer]:
+    """The layers of a results folder, or those of a subfolder of declarations, bottom to top.
+
+    A file whose name starts with `_` is a part that layers `include`.
+    """
+    parts = _declarations("")
+    layers = [_layer(name, data, parts) for name, data in _declarations(folder).items() if not name.startswith("_")]
     return {layer.name: layer for layer in sorted(layers, key=lambda layer: (layer.order, layer.name))}
 
 
 def declared_layer(name: str) -> Layer:
-    if name not in declared_layers():
-        raise NotFoundError(f"there is no layer {name!r}", suggest(name, declared_layers()))
-    return declared_layers()[name]
+    """A layer of the results, or one that is made only for export."""
+    if (layer := declared_layers().get(name) or declared_layers("exports").get(name)) is None:
+        raise NotFoundError(f"there is no layer {name!r}", suggest(name, [*declared_layers(), "objects"]))
+    return layer
+
+
+@cache
+def _declarations(folder: str) -> dict[str, dict[str, Any]]:
+    return {
+        item.name.removesuffix(".toml"): tomllib.loads(item.read_text(encoding="utf-8"))
+        for item in (files("geo_integrity.layers") / folder).iterdir()
+        if item.name.endswith(".toml")
+    }
 
 
 def _layer(name: str, data: dict[str, Any], parts: dict[str, dict[str, Any]]) -> Layer:

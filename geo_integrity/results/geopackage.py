@@ -16,7 +16,7 @@ import shapely
 
 from geo_integrity.linear.route import Route
 from geo_integrity.results.declarations import Layer, declared_layer
-from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings
+from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
 ARROW_TYPES = {"text": pa.string(), "integer": pa.int64(), "real": pa.float64(), "boolean": pa.bool_()}
 GEOMETRY = "geom"
@@ -79,6 +79,12 @@ def declared_table(layer: Layer, frame: pd.DataFrame) -> pa.Table:
         wkb = shapely.to_wkb(geometry, byte_order=1, flavor="iso", output_dimension=4)
         columns.append(_as_multi(pa.array(wkb, pa.binary()), layer))
     return pa.table(columns, schema=schema_of(layer))
+
+
+def as_declared(layer: Layer, frame: pd.DataFrame, routes: Mapping[str, Route]) -> pd.DataFrame:
+    """The frame as it would be read back from the layer."""
+    table = declared_table(layer, completed(layer, frame, routes))
+    return as_frame(table.rename_columns(["wkb" if name == GEOMETRY else name for name in table.column_names]))
 
 
 def _typed(column: pd.Series, kind: str) -> pa.Array:

@@ -22,19 +22,19 @@ INDIVIDUAL_RISK = "individual_risk"
 
 def write_project(model: Path, project: Project) -> None:
     data = project.model_dump(exclude_unset=True, by_alias=True) | {"year": project.year, "sections": project.sections}
-    write_json(model / "project.json", _portable(data | {"resolved": project.settings.all_sections()}))
+    write_json(model / "project.json", portable(data | {"resolved": project.settings.all_sections()}))
 
 
 def read_project(model: Path) -> Project:
     return Project.model_validate(read_json(model / "project.json"))
 
 
-def _portable(value: Any) -> Any:
+def portable(value: Any) -> Any:
     """Files by name alone: the folder may move, and should not tell where its inputs were kept."""
     if isinstance(value, dict):
-        return {key: _portable(item) for key, item in value.items()}
+        return {key: portable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_portable(item) for item in value]
+        return [portable(item) for item in value]
     if isinstance(value, Path):
         return value.name
     return value.isoformat() if hasattr(value, "isoformat") else value

@@ -1,7 +1,7 @@
 """An opened results folder."""
 
 import sqlite3
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
-from geo_integrity.errors import ResultsError
+from geo_integrity.errors import NotFoundError, ResultsError
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 from geo_integrity.results import model
 from geo_integrity.results.cells import all_cells
 from geo_integrity.results.commit import GEOPACKAGE, RESULTS_FORMAT, SUMMARY, is_changing, settle
-from geo_integrity.results.declarations import Layer, declared_layer
+from geo_integrity.results.declarations import declared_layer, declared_layers
 from geo_integrity.results.files import read_json
-from geo_integrity.results.geopackage import completed, declared_table
+from geo_integrity.results.geopackage import as_declared
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
 
@@ -76,10 +76,12 @@ class Results:
             parts = [self.layer(part, where=where, geometry=geometry) for part in OBJECT_LAYERS[::-1]]
             return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
         layer = declared_layer(name)
+        if name not in declared_layers():
+            raise NotFoundError(f"{name!r} is made only for export", f"Use `export --layer {name}`")
         if name == "cells":
             return all_cells(self.surroundings, self.routes, geometry=geometry)
         if name not in self.stored_layers:
-            return empty_layer(layer, self.routes)
+            return as_declared(layer, pd.DataFrame(), self.routes)
         meta, table = pyogrio.read_arrow(self.geopackage, layer=name, where=where, read_geometry=geometry)
         table = table.replace_schema_metadata()
         return as_frame(
@@ -101,7 +103,7 @@ class Results:
         return part
 
     def is_current(self) -> bool:
-        """Whether the folder still holds these results. Ask after reading: if so, all that was read belongs together."""
+        """Whether the folder still holds these results. If so after reading, all that was read belongs together."""
         try:
             return (
                 not is_changing(self.folder)
@@ -109,11 +111,6 @@ class Results:
             )
         except (OSError, ValueError, KeyError):
             return False
-
-
-def empty_layer(layer: Layer, routes: Mapping[str, Route]) -> pd.DataFrame:
-    table = declared_table(layer, completed(layer, pd.DataFrame(), routes))
-    return as_frame(table.rename_columns([field.name for field in layer.fields] + ["wkb"] * (layer.geometry != "none")))
 
 
 def open_results(folder: Path | str) -> Results:

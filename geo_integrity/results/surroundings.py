@@ -81,7 +81,7 @@ class Surroundings:
         return [tile for tile, first, last in spans if first <= to_m and last >= from_m]
 
     def cells(self, tile: Tile, names: list[str] | None = None) -> Columns:
-        """A row for each cell and route in whose corridor it lies; `nearest` marks the one that it is totalled under."""
+        """A row for each cell and route in whose corridor it lies; `nearest` marks the one it is totalled under."""
         return read_columns(self.folder / f"{tile.name}.cells.parquet", names)
 
     def shares(self, tile: Tile, names: list[str] | None = None) -> Columns:
@@ -101,7 +101,7 @@ class Surroundings:
                 if serials is None
                 else rows_of(self.totals, np.searchsorted(self.totals["serial"], serials))
             )
-        links = _rows_of_route(self._links, self.route_ids.index(route_id))
+        links = _rows_of_route(self.links, self.route_ids.index(route_id))
         if serials is not None:
             links = rows_of(links, np.searchsorted(links["serial"], serials))
         return self.along(None, links["serial"]) | links
@@ -158,7 +158,7 @@ class Surroundings:
         return pa.array(ZONES).take(zones)
 
     @cached_property
-    def _links(self) -> Columns:
+    def links(self) -> Columns:
         return read_columns(self.folder / "links.parquet")
 
     @cached_property

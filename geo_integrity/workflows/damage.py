@@ -76,7 +76,7 @@ def renewed_ruptures(
     surroundings: Surroundings,
     stale: tuple[tuple[float, float], ...] = (),
 ) -> pd.DataFrame:
-    """A route's ruptures with their losses: the stored ones where the fire is the same and not within a `stale` span."""
+    """A route's ruptures with their losses: the stored ones where the fire is the same and outside `stale` spans."""
     settings = surroundings.settings
     ruptures = place_ruptures(route, segments, settings)
     edges, keys = edges_of(ruptures), ["distance_from_m", "distance_to_m", "radius_m"]

@@ -1,5 +1,6 @@
 """Write a finished run to a staged folder, with the views of it that people open."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -11,30 +12,44 @@ from geo_integrity.results.files import write_json
 from geo_integrity.results.geopackage import index_layers, write_layer, write_objects
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
+from geo_integrity.workflows.reuse import content_key
 from geo_integrity.workflows.run import Run
 
+_GROUND_LAYERS = ("cells", *OBJECT_LAYERS, "routes", "corridor", "km_posts")
 
-def write_run(run: Run, stage: Path) -> None:
-    folder, path = stage / model.MODEL, stage / GEOPACKAGE
+
+def write_ground(run: Run, stage: Path) -> None:
+    """Start the GeoPackage with the layers that an edit to a table leaves alone. They are kept with the corridor."""
+    surroundings, routes = run.surroundings, run.routes
+    layout = [[field.name for field in layer.fields] for layer in map(declared_layers().__getitem__, _GROUND_LAYERS)]
+    key = content_key(surroundings.diameters, [route.parent_id for route in routes.values()], layout)
+    kept = surroundings.folder / f"ground-{key[:16]}.gpkg"
+    if not kept.exists():
+        for outdated in surroundings.folder.glob("ground-*.gpkg"):
+            outdated.unlink()
+        write_objects(kept, surroundings, routes)
+        half_width_m = run.project.settings.number("corridor.half_width_m")
+        write_layer(kept, "routes", route_layers.routes_layer(routes), routes)
+        write_layer(kept, "corridor", route_layers.corridor_layer(routes, half_width_m), routes)
+        write_layer(kept, "km_posts", route_layers.km_posts_layer(routes), routes)
+    shutil.copyfile(kept, stage / GEOPACKAGE)
+
+
+def write_model(run: Run, stage: Path) -> None:
+    folder = stage / model.MODEL
     model.write_project(folder, run.project)
     model.write_routes(folder, run.routes)
     write_json(folder / "diameters.json", run.surroundings.diameters)
-    for name, frame in run.tables.items():
+    for name, frame in (run.tables | {"risk": run.layers["risk"]}).items():
         model.write_table(folder, name, frame)
-    layers = run.layers | {
-        "routes": route_layers.routes_layer(run.routes),
-        "corridor": route_layers.corridor_layer(run.routes, run.project.settings.number("corridor.half_width_m")),
-        "km_posts": route_layers.km_posts_layer(run.routes),
-        "problems": route_layers.problems_layer(run.findings.warnings, run.routes),
-    }
-    write_objects(path, run.surroundings, run.routes)
-    stored = [name for name in declared_layers() if name != "cells"]
-    for name in stored:
-        if name not in OBJECT_LAYERS:
-            write_layer(path, name, layers.get(name, pd.DataFrame()), run.routes)
-    index_layers(path, [name for name in stored if name not in OBJECT_LAYERS])
-    for name, write in run.documents.items():
-        write(stage / name)
+
+
+def write_layers(run: Run, stage: Path) -> None:
+    layers = run.layers | {"problems": route_layers.problems_layer(run.findings.warnings, run.routes)}
+    names = [name for name in declared_layers() if name not in _GROUND_LAYERS]
+    for name in names:
+        write_layer(stage / GEOPACKAGE, name, layers.get(name, pd.DataFrame()), run.routes)
+    index_layers(stage / GEOPACKAGE, names)
 
 
 def publish_views(results: Results) -> None:

@@ -17,7 +17,8 @@ from geo_integrity.workflows.run import Run
 
 def summarise(run: Run, hashes: dict[str, str]) -> dict[str, Any]:
     risk, totals, project = run.layers["risk"], run.surroundings.totals, run.project
-    km = ((risk.distance_to_m - risk.distance_from_m) / 1000).groupby(risk.risk_class).sum()
+    length_km = (risk.distance_to_m - risk.distance_from_m) / 1000
+    km = length_km.groupby(risk.risk_class).sum().round(6)
     worst = completed(declared_layer("risk"), worst_stretches(risk), run.routes, geometry=False)
     amounts = {name: float(totals[name].sum()) for name in ("people", "value")}
     inferred = {name: float(np.dot(totals[name], totals["inferred"]) / (total or 1)) for name, total in amounts.items()}
@@ -35,6 +36,7 @@ def summarise(run: Run, hashes: dict[str, str]) -> dict[str, Any]:
         "cells": sum(tile["cells"] for tile in run.surroundings.tiles.values()),
         "objects": len(totals["serial"]),
         **amounts,
+        "covered_share": round(float(np.average(risk.surroundings_coverage, weights=length_km)), 4),
         "inferred_share": inferred,
         "risk_per_year": float(risk.risk_per_year.sum()),
         "deaths_per_year": float(risk.deaths_per_year.sum()),

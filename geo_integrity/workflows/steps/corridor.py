@@ -12,6 +12,7 @@ import shapely
 from geo_integrity.arrays import Floats, Integers, Objects
 from geo_integrity.corridor.grid import Span, Tile, tiles_along
 from geo_integrity.corridor.survey import AxisPart, Rules, survey_tile
+from geo_integrity.errors import InputError, LimitError
 from geo_integrity.findings import Findings
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import even_edges, middles, step_at
@@ -51,6 +52,7 @@ class TileOutcome:
 def survey_corridor(project: Project, network: Network, folder: Path, findings: Findings, workers: Workers) -> None:
     """Write the corridor's objects, cells and shares to `folder`."""
     routes, settings = list(network.routes.values()), project.settings
+    _refuse_too_many_cells(project, routes)
     search, margin_m = search_for(project, network, findings)
     reach_m = settings.number("corridor.half_width_m") + settings.number("corridor.cell_m")
     tiles = tiles_along(routes, reach_m, settings, int(settings.number("corridor.tile_cells")))
@@ -74,7 +76,7 @@ def survey_corridor(project: Project, network: Network, folder: Path, findings: 
     jobs = (
         TileJob(
             tile,
-            _axis(routes, spans),
+            axis_parts(routes, spans),
             spool,
             np.concatenate(near),
             None if coverage is None else coverage & outline,
@@ -85,6 +87,42 @@ def survey_corridor(project: Project, network: Network, folder: Path, findings: 
     entries = _join(workers.map("Covering the corridor", work_tile, jobs, len(tiles)), routes, spool)
     index = {"routes": list(network.routes), "tiles": entries, "chunks": spool.starts}
     write_json(folder / "index.json", index | {"classifier": search.classifier.as_data()})
+
+
+def check_corridor(project: Project, network: Network, findings: Findings) -> None:
+    """Read the surroundings as a survey would, and say where they leave the axis uncovered."""
+    routes, found = list(network.routes.values()), []
+    _refuse_too_many_cells(project, routes)
+    tiles_along(routes, 0, project.settings, int(project.settings.number("corridor.tile_cells")))
+    errors = len(findings.errors)
+    search = search_for(project, network, findings)[0]
+    coverage = gather_objects(project, search, lambda table, _: found.append(len(table)))
+    if len(findings.errors) > errors:
+        return
+    if not found:
+        findings.warn(
+            "no_objects", "NO OBJECTS lie near the routes: risk will be unknown", "Add [[objects]] that cover them"
+        )
+    for route in routes if found and coverage is not None else ():
+        edges = even_edges(route.length_m, PROFILE_STEP_M)
+        sides = np.outer([-0.95, 0, 0.95], np.full(len(edges) - 1, project.settings.number("corridor.half_width_m")))
+        covered = [shapely.intersects_xy(coverage, *route.point_at(middles(edges), offset)) for offset in sides]
+        if bare_km := np.diff(edges)[~np.all(covered, axis=0)].sum() / 1000:
+            cause = f"the surroundings are NOT COVERED along about {bare_km:.1f} km of route {route.route_id!r}"
+            findings.warn("not_covered", cause, 'Add a source, or set coverage = "all" on one that is complete')
+
+
+def _refuse_too_many_cells(project: Project, routes: Sequence[Route]) -> None:
+    settings = project.settings
+    width_m, limit = 2 * settings.number("corridor.half_width_m"), settings.number("limits.cells")
+    cells = sum((route.length_m + width_m) * width_m for route in routes) / settings.number("corridor.cell_m") ** 2
+    if cells > limit:
+        cause = f"the corridor would have about {cells:,.0f} cells, over the limit of {limit:,.0f}"
+        raise LimitError(cause, "Use a larger cell_m, split the project, or raise [limits] cells", file=project.file)
+    if settings.number("corridor.half_width_m") < settings.number("corridor.cell_m"):
+        raise InputError(
+            "[corridor] half_width_m is less than cell_m", "Give the half-width in metres", file=project.file
+        )
 
 
 def work_tile(job: TileJob) -> TileOutcome:
@@ -113,11 +151,12 @@ def work_tile(job: TileJob) -> TileOutcome:
     return TileOutcome(entry, survey.totals, survey.links, profile)
 
 
-def _axis(routes: Sequence[Route], spans: Sequence[Span]) -> list[AxisPart]:
+def axis_parts(routes: Sequence[Route], spans: Sequence[Span]) -> list[AxisPart]:
     parts = []
     for span in spans:
         route = routes[span.route]
-        first, last = np.searchsorted(route.distance_m, [span.from_m, span.to_m])
+        first = np.searchsorted(route.distance_m, span.from_m, side="right") - 1
+        last = np.searchsorted(route.distance_m, span.to_m)
         rows = slice(first, last + 1)
         parts.append(AxisPart(span.route, route.lon[rows], route.lat[rows], route.distance_m[rows]))
     return parts
@@ -134,8 +173,8 @@ def _join(outcomes: Iterator[TileOutcome], routes: Sequence[Route], spool: Spool
             column[outcome.totals["serial"]] += outcome.totals[name]
         for route, first, steps in outcome.profile:
             profiles[route][first : first + len(steps)] += steps
-    by_route = _nearest(stacked(links), ("route", "serial"))
-    totals = _nearest(by_route, ("serial",))
+    by_route = nearest_links(stacked(links), ("route", "serial"))
+    totals = nearest_links(by_route, ("serial",))
     kinds = spool.take(totals["serial"], ["type_index", "dimension", "floors", "inferred"])
     totals |= rows_of(sums, totals["serial"]) | {name: kinds[name].to_numpy() for name in kinds.column_names}
     write_columns(spool.folder / "links.parquet", by_route)
@@ -147,7 +186,7 @@ def _join(outcomes: Iterator[TileOutcome], routes: Sequence[Route], spool: Spool
     return entries
 
 
-def _nearest(links: Columns, keys: tuple[str, ...]) -> Columns:
+def nearest_links(links: Columns, keys: tuple[str, ...]) -> Columns:
     """For each value of the keys, in their order, the link with the least offset; of equals, the first on the route."""
     order = np.lexsort(
         (links["distance_m"], links["route"], np.abs(links["offset_m"]).round(6), *(links[key] for key in keys[::-1]))

@@ -80,7 +80,8 @@ def batches_of(source: ObjectSource, search: Search) -> Batches:
 
 def type_code(name: str, classifier: Classifier, file: Path, row: int | None = None, column: str | None = None) -> str:
     if (code := IGNORE if name == IGNORE else classifier.find(name)) is None:
-        remedy = f'{suggest(name, classifier.codes)} Or say what it means: classes = {{ "{name}" = "dwelling" }}, or "ignore"'
+        remedy = f'Say what it means, as in classes = {{ "{name}" = "dwelling" }} or "ignore". '
+        remedy += suggest(name, classifier.codes)
         raise InputError(f"{name!r} is not a type of object", remedy, file=file, row=row, column=column)
     return code
 
@@ -196,7 +197,8 @@ def _from_land_cover(source: ObjectSource, search: Search) -> Batches:
             polygons = np.where(shapely.is_valid(polygons), polygons, shapely.make_valid(polygons, method="structure"))
             yield pd.DataFrame({"key": keys, "type": [codes[value] for value in found], "geometry": polygons})
     if unlisted:
-        cause = f"the pixel values {', '.join(f'{value:g}' for value in sorted(unlisted)[:20])} near the route count as empty"
+        listed = ", ".join(f"{value:g}" for value in sorted(unlisted)[:20])
+        cause = f"the pixel values {listed} near the route count as empty ground"
         remedy = 'Add them to classes, as a type such as "settlement" or as "ignore"'
         search.findings.warn("unlisted_classes", cause, remedy, file=source.file)
     return shapely.union_all(shapely.make_valid(known))

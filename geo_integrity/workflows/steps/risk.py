@@ -160,8 +160,8 @@ def _warn_of_gaps(run: Run) -> None:
         ends = zip(route.chainage_at(start[longest]), route.chainage_at(end[longest], "back"), strict=True)
         listed = ", ".join(f"{format_chainage(first)} to {format_chainage(last)}" for first, last in ends)
         cause = (
-            f"the surroundings are NOT COVERED by any source along {(end - start).sum() / 1000:.1f} km of route {name!r} "
-            f"({listed}{', ...' if len(start) > _LISTED_GAPS else ''}): risk there is a lower bound, and unknown, not low"
+            f"the surroundings are NOT COVERED along {(end - start).sum() / 1000:.1f} km of route {name!r} "
+            f"({listed}{', ...' if len(start) > _LISTED_GAPS else ''}): risk there is a lower bound, never low"
         )
         remedy = 'Add a source for that ground, or set coverage = "all" on a source that is complete'
         middle = float((start + end)[np.argmax(end - start)] / 2)

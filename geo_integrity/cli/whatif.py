@@ -1,0 +1,41 @@
+import json
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from geo_integrity.cli.console import chainages, figure, print_table
+from geo_integrity.cli.options import ResultsFolder
+
+
+def command(
+    folder: ResultsFolder,
+    scenario: Annotated[Path, typer.Argument(help="A TOML file of measures.")],
+    out: Annotated[
+        Path | None, typer.Option(help="Write the changed intervals: .gpkg, .geojson, .xlsx or .csv.")
+    ] = None,
+    form: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
+) -> None:
+    """Try measures on stored results, which stay as they are."""
+    from geo_integrity.publish.frames import write_frames
+    from geo_integrity.workflows.whatif import what_if
+
+    tried = what_if(folder, scenario)
+    answer = tried.as_dict()
+    if out is not None:
+        write_frames(out, {"changed_intervals": tried.layer()}, [tried.results])
+    if form == "json":
+        print(json.dumps(answer, ensure_ascii=False))
+        return
+    totals = [(name, before, tried.after[name], answer["change"][name]) for name, before in tried.before.items()]
+    print_table([tried.name or "Whole project", "before", "after", "change"], totals)
+    print(f"\n{figure(answer['changed_km'])} km change, and {figure(answer['reclassed_km'])} km change class.\n")
+    names = [
+        "section_id",
+        "risk_per_year_before",
+        "risk_per_year",
+        "deaths_per_year_before",
+        "deaths_per_year",
+        "risk_class",
+    ]
+    print_table(["chainage", *names], [(chainages(row), *(row[name] for name in names)) for row in answer["sections"]])

@@ -1,0 +1,65 @@
+"""A what-if: the measures to try, as a small TOML file or a JSON body gives them."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from geo_integrity.project.hazards import Pipe
+from geo_integrity.project.source import Entry, Name
+
+Chainage = float | str
+_MOST = 200
+
+
+class Span(Entry):
+    """A section, or a range of chainage. An end that is not given is the route's own."""
+
+    route: Name | None = None
+    section: str | None = None
+    start: Chainage | None = Field(default=None, alias="from")
+    end: Chainage | None = Field(default=None, alias="to")
+
+
+class PipeChange(Span, Pipe):
+    """Any key of `[pipe]` on a stretch: a lower pressure, a thicker wall, any hazard factor."""
+
+
+class Recoating(Span):
+    material: Literal["polyethylene", "bitumen", "tape"] = Field(default="polyethylene", alias="coating")
+
+
+class NewValve(Entry):
+    route: Name | None = None
+    at: Chainage
+
+
+class NewBuilding(Entry):
+    """At `lon` and `lat`, or at a chainage and offset."""
+
+    route: Name | None = None
+    at: Chainage | None = None
+    offset_m: float = Field(default=0, ge=-10_000, le=10_000)
+    lon: float | None = Field(default=None, ge=-180, le=180)
+    lat: float | None = Field(default=None, ge=-90, le=90)
+    type: str = "dwelling"
+    name: str | None = None
+    area_m2: float | None = Field(default=None, gt=0, le=1e7)
+    floors: float | None = Field(default=None, gt=0, le=200)
+    material: Literal["wood", "brick", "concrete"] | None = None
+    built: int | None = Field(default=None, ge=1, le=2200)
+    value: float | None = Field(default=None, ge=0, le=1e15)
+    people: float | None = Field(default=None, ge=0, le=1e6)
+    occupancy: float | None = Field(default=None, ge=0, le=1)
+
+
+class RemovedBuilding(Entry):
+    object_id: str
+
+
+class Scenario(Entry):
+    name: Name = ""
+    pipe: list[PipeChange] = Field(default=[], max_length=_MOST)
+    recoat: list[Recoating] = Field(default=[], max_length=_MOST)
+    add_valves: list[NewValve] = Field(default=[], max_length=_MOST)
+    add_buildings: list[NewBuilding] = Field(default=[], max_length=_MOST)
+    remove_buildings: list[RemovedBuilding] = Field(default=[], max_length=_MOST)

@@ -1,0 +1,47 @@
+"""Write answers that are no part of a results folder, such as a comparison, as layers or tables."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from geo_integrity.errors import InputError
+from geo_integrity.publish.workbooks import write_csv, write_workbook
+from geo_integrity.results.store import Results
+
+
+def write_frames(out: Path, frames: Mapping[str, pd.DataFrame], made_from: Sequence[Results]) -> list[Path]:
+    """One file by the ending of `out`. CSV holds one table, so each frame after the first gets a file beside it."""
+    ending = out.suffix.lower()
+    if ending not in (".gpkg", ".geojson", ".xlsx", ".csv"):
+        raise InputError("has an ending that is not known", "Use .gpkg, .geojson, .xlsx or .csv", file=out)
+    own = {
+        (item.folder / name).resolve() for item in made_from for name in (item.geopackage.name, *item.summary["files"])
+    }
+    if out.resolve() in own:
+        raise InputError("is part of the results", "Choose another name", file=out)
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=out.parent) as scratch:
+            _write(Path(scratch) / out.name, frames)
+            return [path.replace(out.parent / path.name) for path in sorted(Path(scratch).iterdir())]
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", "Close it, or choose another name", file=out) from None
+
+
+def _write(path: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+    tables = {name: pd.DataFrame(frame).drop(columns="geometry") for name, frame in frames.items()}
+    match path.suffix.lower():
+        case ".xlsx":
+            write_workbook(path, tables)
+        case ".csv":
+            for number, (name, table) in enumerate(tables.items()):
+                write_csv(path.with_stem(f"{path.stem}_{name}") if number else path, table)
+        case ".geojson":
+            pd.concat(frame.assign(layer=name) for name, frame in frames.items()).to_file(
+                path, driver="GeoJSON", index=False
+            )
+        case _:
+            for name, frame in frames.items():
+                frame.to_file(path, layer=name, driver="GPKG", index=False, dataset_options={"VERSION": "1.3"})

@@ -1,0 +1,34 @@
+"""Read every input of a project, and report all that is wrong at once."""
+
+from pathlib import Path
+
+from geo_integrity.findings import Findings
+from geo_integrity.project.load import load_project
+from geo_integrity.project.model import Project
+from geo_integrity.readers.datasets import check_file
+from geo_integrity.workflows.steps.corridor import check_corridor
+from geo_integrity.workflows.steps.hazards import check_hazards
+from geo_integrity.workflows.steps.inspection import check_inspections
+from geo_integrity.workflows.steps.routes import build_routes
+from geo_integrity.workflows.steps.works import check_works
+
+
+def check(project: Project | Path | str) -> Findings:
+    """The errors that would stop `assess`, and the warnings that reading its inputs gives. Nothing is written."""
+    findings = Findings()
+    with findings.collecting():
+        project = project if isinstance(project, Project) else load_project(project)
+        network = build_routes(project, findings)
+        if not network.routes:  # with no route to place them on, the other files can only be looked for
+            for path in project.input_files():
+                with findings.collecting():
+                    check_file(path, project.settings)
+        else:
+            with findings.collecting():
+                check_corridor(project, network, findings)
+            for check_part in (check_hazards, check_inspections, check_works):
+                with findings.collecting():
+                    check_part(project, network.routes, findings)
+    findings.errors = list({str(error): error for error in findings.errors}.values())
+    findings.warnings = list(dict.fromkeys(findings.warnings))
+    return findings

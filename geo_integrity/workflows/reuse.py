@@ -1,0 +1,93 @@
+"""Reuse the corridor of the earlier results while nothing that it depends on has changed.
+
+The key is made from content, not dates. Every file is checked against its checksum before it is trusted.
+"""
+
+import hashlib
+import json
+import shutil
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geo_integrity import __version__
+from geo_integrity.findings import Assumption, Findings, Problem
+from geo_integrity.project.model import Project, paths_in
+from geo_integrity.results.files import read_json, share_tree, write_json
+from geo_integrity.results.model import portable
+from geo_integrity.workflows.steps.routes import Network
+
+_SEAL = "seal.json"
+_PACKAGE = Path(__file__).parents[1]
+_CODE = ("corridor", "linear", "readers", "results", "publish/map", "workflows/steps")
+
+
+def content_key(*parts: Any) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(
+            part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part, default=np.ndarray.tolist).encode()
+        )
+    return digest.hexdigest()
+
+
+def corridor_key(project: Project, network: Network, hashes: Mapping[Path, str]) -> str:
+    entries = [*project.objects, *project.questionnaires, project.population]
+    files = [hashes.get(path) for path in paths_in([*entries, project.classifier])]
+    settings = [project.settings.section(name) for name in ("corridor", "valuation", "limits")]
+    routes = [
+        part
+        for route in network.routes.values()
+        for part in (route.route_id, route.lon, route.lat, route.calibration.distance_m, route.calibration.chainage_m)
+    ]
+    described = portable([entry and entry.model_dump() for entry in entries])
+    basics = project.year, project.currency, project.rouble_rate, network.axes_are_sure
+    return content_key(_code_key(), basics, files, described, settings, *routes)
+
+
+def _code_key() -> str:
+    """Two installs from git may share a version number and differ in how they survey."""
+    sources = sorted(path for name in _CODE for path in (_PACKAGE / name).glob("*.*") if path.is_file())
+    return f"{__version__} {zlib.crc32(b''.join(path.read_bytes() for path in sources))}"
+
+
+def reused(earlier: Path, folder: Path, key: str, findings: Findings) -> bool:
+    """Bring the earlier corridor and its findings over, if it is whole and has this key."""
+    try:
+        seal = read_json(earlier / _SEAL)
+        if seal["key"] != key or seal.pop("checksum") != content_key(seal):
+            return False
+        share_tree(earlier, folder)
+        if seal["files"] == {path.name: _checksum(path) for path in folder.iterdir() if path.name != _SEAL}:
+            findings.warnings += [Problem(**item) for item in seal["warnings"]]
+            findings.assume(Assumption(**item) for item in seal["assumptions"])
+            return True
+    except (OSError, ValueError, KeyError, TypeError):
+        pass
+    shutil.rmtree(folder, ignore_errors=True)
+    return False
+
+
+def seal(folder: Path, key: str, findings: Findings) -> None:
+    """Record what the folder holds. Files are never changed in place, so a name already sealed keeps its checksum."""
+    known = read_json(folder / _SEAL)["files"] if (folder / _SEAL).exists() else {}
+    (folder / _SEAL).unlink(missing_ok=True)
+    record = {
+        "key": key,
+        "files": {path.name: known.get(path.name) or _checksum(path) for path in sorted(folder.iterdir())},
+        "warnings": [asdict(item) for item in findings.warnings],
+        "assumptions": [asdict(item) for item in findings.assumptions.values()],
+    }
+    write_json(folder / _SEAL, record | {"checksum": content_key(record)})
+
+
+def _checksum(path: Path) -> str:
+    value, buffer = 0, bytearray(1 << 20)
+    with path.open("rb", buffering=0) as stream:
+        while size := stream.readinto(buffer):
+            value = zlib.crc32(memoryview(buffer)[:size], value)
+        return f"{stream.tell()}:{value:08x}"

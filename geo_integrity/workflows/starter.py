@@ -1,0 +1,87 @@
+"""A first project file for a route and its surroundings."""
+
+import json
+import os
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import pyogrio
+
+from geo_integrity.errors import InputError
+from geo_integrity.project.settings import Settings
+from geo_integrity.project.source import Source
+from geo_integrity.readers.datasets import check_file, list_layers
+from geo_integrity.readers.osm import is_osm
+from geo_integrity.readers.points import is_table
+from geo_integrity.readers.rasters import RASTER_SUFFIXES
+from geo_integrity.readers.spelling import spelling_key
+
+_TEMPLATE = Path(__file__).with_name("starter.toml.txt")
+_PIPE_EXAMPLES = {"diameter_mm": 1420, "wall_mm": 16.5, "pressure_mpa": 7.4}
+
+
+def write_starter(
+    target: Path, route: Path, objects: Sequence[Path], language: str = "en", **pipe: float | None
+) -> list[str]:
+    """Write a commented project file. Returns the keys that its user must still fill in."""
+    for file in (route, *objects):
+        check_file(file, Settings())
+    if not is_table(route):
+        list_layers(Source(file=route), Settings())
+    entries = [_objects_entry(file, target.parent) for file in objects]
+    missing = [key for key in _PIPE_EXAMPLES if pipe.get(key) is None]
+    text = _TEMPLATE.read_text(encoding="utf-8").format(
+        name=_quoted(route.stem),
+        year=date.today().year,
+        language=language,
+        route=_path(route, target.parent),
+        pipe="\n".join(
+            f"# {key} = {example}    # REQUIRED: put your own value, and remove the #"
+            if key in missing
+            else f"{key} = {pipe[key]:g}"
+            for key, example in _PIPE_EXAMPLES.items()
+        ),
+        objects="\n".join(text for text, _ in entries) or '# [[objects]]\n# file = "area.osm.pbf"\n',
+    )
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except FileExistsError:
+        raise InputError("exists already, and is left as it is", "Name another file with --out", file=target) from None
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", "Name another file with --out", file=target) from None
+    return missing + [key for _, key in entries if key]
+
+
+def _objects_entry(file: Path, folder: Path) -> tuple[str, str]:
+    head = f"[[objects]]\nfile = {_path(file, folder)}\n"
+    cover = '# coverage = "all"       # or a polygon file: the ground that it describes; by default its extent\n'
+    if is_osm(file) or is_table(file):
+        return head + cover, ""
+    if file.suffix.lower() in RASTER_SUFFIXES:
+        return (
+            f'{head}# classes = {{ 10 = "forest", 40 = "cropland" }}    # REQUIRED: its pixel values\n',
+            f"classes of {file.name}",
+        )
+    layer = list_layers(Source(file=file), Settings())[0]
+    fields = pyogrio.read_info(layer.path, layer=layer.name)["fields"]
+    if field := next((name for name in fields if spelling_key(name) in map(spelling_key, ("type", "тип"))), None):
+        return f"{head}type_field = {_quoted(field)}\n{cover}", ""
+    listed = _quoted(", ".join(fields[:12]))
+    return (
+        f'{head}# type = "dwelling"      # REQUIRED, or type_field; its fields: {listed}\n{cover}',
+        f"type of {file.name}",
+    )
+
+
+def _path(file: Path, folder: Path) -> str:
+    try:
+        return _quoted(Path(os.path.relpath(file, folder)).as_posix())
+    except ValueError:  # another drive
+        return _quoted(file.resolve().as_posix())
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

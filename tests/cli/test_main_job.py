@@ -1,0 +1,98 @@
+import io
+import json
+import shutil
+
+import pandas as pd
+import pytest
+from shapely import LineString, Point, box
+
+from tests.scenes import PIPE, write_layer, write_project
+
+
+def test_from_init_to_query_and_locate(tmp_path, cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_layer(tmp_path / "трасса.shp", [LineString([(0, 0), (3000, 0)])])
+    write_layer(
+        tmp_path / "near.gpkg",
+        [box(-600, -600, 3600, 600), Point(1250, -40)],
+        Тип=["луг", "Школа"],
+        name=[None, "=1+1"],
+    )
+    pipe = "--diameter-mm", 720, "--wall-mm", 9, "--pressure-mpa", 5.4
+    assert cli("init", "трасса.shp", "--objects", "near.gpkg", *pipe).code == 0
+    assert "exists already" in cli("init", "трасса.shp").err
+    assert cli("check", "project.toml").code == 0
+    assessed = cli("assess", "project.toml", "--out", "out")
+    assert all(words in assessed.out for words in ("3.000 km", "Worst stretches", "Assumed", "map.html"))
+    shutil.move("out", "moved")
+    for path in [*tmp_path.glob("*.*")]:
+        path.unlink()
+
+    found = pd.read_csv(
+        io.StringIO(cli("query", "moved", "--from", "ПК 12+00", "--to", "1.3 km", "--format", "csv").out)
+    )
+    assert found.set_index("type").area_m2.to_dict() == pytest.approx({"meadow": 100_000, "school": 0}, rel=0.01)
+    assert "school" in cli("query", "moved", "--from", "1+200", "--to", "1+300").out
+    cells = json.loads(
+        cli(
+            "query", "moved", "--from", 1200, "--to", 1300, "--layer", "cells", "--within", 40, "--format", "geojson"
+        ).out
+    )
+    assert len(cells["features"]) == 20
+
+    place = json.loads(cli("locate", "moved", "--at", "км 1+250", "--offset", 40).out)
+    back = json.loads(cli("locate", "moved", "--point", place["lon"], place["lat"]).out)
+    assert (back["chainage_m"], back["offset_m"]) == pytest.approx((1250, 40), abs=0.01)
+    (tmp_path / "t.csv").write_text(f"note,chainage,lon,lat\na,1+250,,\nb,,{place['lon']},{place['lat']}\nc,-20,,\n")
+    assert "row 4" in cli("locate", "moved", "--table", "t.csv", "--out", "u.csv").err
+    table = pd.read_csv("u.csv")
+    assert table.note.tolist() == ["a", "b", "c"]
+    assert table.chainage_m[:2].tolist() == pytest.approx([1250, 1250], abs=0.01)
+    assert table.lon.notna().tolist() == table.problem.isna().tolist() == [True, True, False]
+
+
+def test_check_reports_every_fault_at_once(tmp_path, cli):
+    entries = '[[objects]]\nfile = "lost.gpkg"\n[[intervals]]\nfile = "lost.csv"\n'
+    project = write_project(tmp_path, objects=[(Point(0, 0), {"type": "castle"})], rest=entries)
+    checked = cli("check", project)
+    assert checked.code == 2
+    assert all(words in checked.err for words in ("'castle'", "lost.gpkg", "lost.csv"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"pipe": PIPE.replace("wall_mm", "wal_mm")}, "Did you mean 'wall_mm'"),
+        ({"pipe": PIPE.replace("16.5", "800")}, "wall"),
+        ({"pipe": PIPE.replace("7.4", "7,4")}, "line 9"),
+        ({"top": "format = 2"}, "Upgrade"),
+        ({"top": 'currency = "EUR"'}, "rouble_rate"),
+        ({"route": "start_m = '123+45'"}, "start_m"),
+        ({"rest": "[coridor]\ncell_m = 10"}, "Did you mean 'corridor'"),
+        ({"rest": "[corridor]\ncell_m = 0"}, "at least 2"),
+        ({"rest": "[limits]\ncells = 100"}, "over the limit"),
+        ({"rest": "[limits]\nroute_vertices = 1"}, "route_vertices"),
+        ({"rest": "[limits]\nfile_gb = 1e-6"}, "file_gb"),
+    ],
+)
+def test_bad_input_exits_2_and_says_why(tmp_path, cli, keys, words):
+    ran = cli("assess", write_project(tmp_path, **keys), "--out", tmp_path / "out")
+    assert ran.code == 2
+    assert words in ran.err
+    assert not (tmp_path / "out" / "summary.json").exists()
+
+
+def test_a_project_file_as_notepad_saves_it(tmp_path, cli):
+    project = write_project(tmp_path, top='name = "Нитка"')
+    text = project.read_text("utf-8")
+    for encoding in ("utf-8-sig", "utf-16", "cp1251"):
+        project.write_text(text, encoding, newline="\r\n")
+        assert cli("assess", project, "--out", tmp_path / "out").out.startswith("Нитка: ")
+
+
+def test_demo(tmp_path, cli):
+    assert cli("demo", "--out", tmp_path).code == 0
+    summary = json.loads((tmp_path / "summary.json").read_text("utf-8"))
+    assert [name for name, km in summary["km_by_class"].items() if not km] == ["unknown"]
+    assert "plan" in summary
+    assert {"map.html", "project.qgz", "report.html"} <= summary["files"].keys()
