@@ -10,7 +10,7 @@ from geo_integrity.project.settings import Settings
 CRITERIA = ("pressure", "failure_probability", "risk", "condition", "failure_rate", "damage", "repairs", "inspection")
 """In falling order of importance. The last two are ours: repairs and inspections that have fallen due must be made."""
 DEFECT_CRITERIA = ("pressure", "failure_probability", "condition", "repairs")
-_WORST_RATIO = 100.0
+_SEVERITY_POWER = 0.25
 _ROUNDING = 1e-9
 
 
@@ -42,16 +42,17 @@ def broken(indicators: Mapping[str, Floats], settings: Settings) -> dict[str, Fl
 
 
 def penalty(indicators: Mapping[str, Floats], settings: Settings) -> Floats:
-    """The sum over broken criteria of weight x (1 + ln(indicator / limit)), the ratio counting up to 100.
+    """The sum over broken criteria of weight x the fourth root of indicator over limit.
 
     A flat penalty would repair a section just over its limit and abandon one too far over to be brought under it.
+    With this root a worse section gains more, yet only a ratio of 10,000 outweighs a criterion ten times as heavy.
 
-    >>> float(penalty({"risk": np.array([np.e])}, Settings({"plan": {"penalties": {"risk": 10}}}))[0])
+    >>> float(penalty({"risk": np.array([16.0])}, Settings({"plan": {"penalties": {"risk": 10}}}))[0])
     20.0
     """
     weights, limit = settings.value("plan.penalties"), limits(settings)
     total = np.zeros(next(iter(indicators.values())).shape)
     for name, where in broken(indicators, settings).items():
         ratio = indicators[name][where] / (limit[name] or 1.0)
-        total[where] += weights[name] * (1 + np.log(np.clip(ratio, 1, _WORST_RATIO)))
+        total[where] += weights[name] * np.maximum(ratio, 1) ** _SEVERITY_POWER
     return total

@@ -26,19 +26,20 @@ class Exposure:
 
 @dataclass(frozen=True)
 class Condition:
-    """What the known defects imply, by [section, cleared, pressure, year]. NaN where nothing was inspected.
+    """What the known defects imply, by [state, pressure, year]. NaN where nothing is known.
 
-    `cleared` = k means that selective repair has removed the defects due in the first k years.
+    Selective repair takes a section's defects in one order. After n of them it is in the state `first_state` + n.
     """
 
     pressure_ratio: Floats
     """Working over allowable pressure, at the worst defect."""
     failure_probability: Floats
     index: Floats
+    first_state: Integers
     defects_due: Integers
-    """By [section, cleared]: how many defects that takes."""
+    """By [section, year]: how many defects, from the start of that order, have fallen due."""
     pipe_due_km: Floats
-    """By [section, cleared]: the length of the joints that hold them."""
+    """By [section, year]: the length of the joints that hold them."""
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ A scenario combines major works in one year or never, the selective repairs that
 the years when that helps, and inspections on time, late or never.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,9 @@ from geo_integrity.planning.schedules import Schedules, cost_and_objective, idle
 from geo_integrity.planning.solver import Options
 from geo_integrity.project.settings import Settings
 
+_ALL = 10**9
 _LONGEST_DELAY_YEARS = 4
-_SCHEDULE_YEARS_AT_ONCE = 150_000
+_SCHEDULE_YEARS_AT_ONCE = 400_000
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,13 @@ class Scenarios:
 
 def all_scenarios(network: Network, settings: Settings) -> Scenarios:
     """The scenarios by section. Each section's first does only what is pinned; none is kept that is worse than that."""
-    works, cleared = map(np.array, zip(*_repair_patterns(network.years), strict=True))
-    step = max(1, _SCHEDULE_YEARS_AT_ONCE // works.size)
+    paces = [int(pace) for pace in settings.value("plan.defects_a_year")]
+    patterns = _Patterns(*map(np.array, zip(*_repair_patterns(network.years, paces), strict=True)))
+    step = max(1, _SCHEDULE_YEARS_AT_ONCE // patterns.works.size)
     kept, cost, objective = [], [], []
     for start in range(0, len(network), step):
         sections = np.arange(start, min(start + step, len(network)))
-        found = _with_repairs(network, sections, works, cleared, settings)
+        found = _with_repairs(network, sections, patterns, settings)
         found = _with_inspections(network, _with_lower_pressure(network, found, settings), settings)
         found = joined([least_works(network, sections), found.take(~network.excluded[found.section])])
         spent, value = cost_and_objective(network, found, settings)
@@ -55,31 +58,43 @@ def least_works(network: Network, sections: Integers) -> Schedules:
     return replace(idle(sections, network.years), works=np.where(repaired, REPAIRED, AS_IS).astype(np.int8))
 
 
-def _repair_patterns(years: int) -> Iterator[tuple[Integers, Integers]]:
-    """`works` and `cleared` by year. Selective repair recurs yearly, or does several years' defects in one go."""
-    year = np.arange(years, dtype=np.int8)
+class _Patterns(NamedTuple):
+    """By [pattern, year]."""
+
+    works: Integers
+    allowance: Integers
+    """The most defects that selective repair takes in that year."""
+    through: Integers
+    """It takes only those that are due by this year."""
+
+
+def _repair_patterns(years: int, paces: Sequence[int]) -> Iterator[tuple[Integers, Integers, Integers]]:
+    """Selective repair keeps up every year, does several years' defects in one go, or works off a backlog at a pace."""
+    year = np.arange(years)
     majors = [(AS_IS, years)] + [(kind, when) for kind in (REPAIRED, REBUILT) for when in range(years)]
     for kind, when in majors:
         works = np.where(year >= when, kind, AS_IS).astype(np.int8)
-        yield works, np.zeros(years, np.int8)
+        yield works, 0 * year, year
         for first, last in combinations_with_replacement(range(when), 2):
+            period = (year >= first) & (year <= last)
             if kind == AS_IS or last == when - 1:
-                yield works, np.where(year >= first, np.minimum(year, last) + 1, 0).astype(np.int8)
-                if last > first:
-                    yield works, np.where(year >= first, last + 1, 0).astype(np.int8)
+                yield works, _ALL * period, year
+                yield works, _ALL * (year == first), np.maximum(year, last)
+            if (kind == AS_IS and last in (first, when - 1)) or (first, last) == (0, when - 1):
+                yield from ((works, pace * period, year) for pace in paces)
 
 
-def _with_repairs(
-    network: Network, sections: Integers, works: Integers, cleared: Integers, settings: Settings
-) -> Schedules:
-    section, pattern = np.repeat(sections, len(works)), np.tile(np.arange(len(works)), len(sections))
-    found = replace(idle(section, network.years), works=works[pattern], cleared=cleared[pattern])
+def _with_repairs(network: Network, sections: Integers, patterns: _Patterns, settings: Settings) -> Schedules:
+    count = len(patterns.works)
+    section, pattern = np.repeat(sections, count), np.tile(np.arange(count), len(sections))
+    found, so_far = replace(idle(section, network.years), works=patterns.works[pattern]), np.zeros_like(section)
+    for year in range(network.years):
+        due = network.condition.defects_due[section, patterns.through[pattern, year]]
+        found.cleared[:, year] = so_far = so_far + np.clip(due - so_far, 0, patterns.allowance[pattern, year])
     pinned, major_year = network.pinned[section], (found.works == AS_IS).sum(axis=1)
-    allowed = (pinned == FREE) | (pinned == major_year)
-    allowed &= (found.works[:, -1] != REBUILT) | _repair_falls_short(network, sections, settings)[section - sections[0]]
-    found = found.take(allowed)
-    removed = network.condition.defects_due[found.section[:, None], found.cleared]
-    _, distinct = np.unique(_as_keys(np.column_stack([found.section, found.works, removed])), return_index=True)
+    may_rebuild = np.repeat(_repair_falls_short(network, sections, settings), count)
+    found = found.take(((pinned == FREE) | (pinned == major_year)) & (may_rebuild | (found.works[:, -1] != REBUILT)))
+    _, distinct = np.unique(_as_keys(np.column_stack([found.section, found.works, found.cleared])), return_index=True)
     return found.take(np.sort(distinct))
 
 

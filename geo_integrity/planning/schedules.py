@@ -18,6 +18,7 @@ class Schedules:
     section: Integers
     works: Integers
     cleared: Integers
+    """How many defects selective repair has removed so far."""
     lowered: Flags
     inspected: Flags
 
@@ -35,9 +36,8 @@ def joined(parts: Sequence[Schedules]) -> Schedules:
 def idle(sections: Integers, years: int) -> Schedules:
     """Nothing done to these sections."""
     shape = len(sections), years
-    return Schedules(
-        sections, *(np.zeros(shape, np.int8) for _ in range(2)), *(np.zeros(shape, bool) for _ in range(2))
-    )
+    never = np.zeros(shape, dtype=bool)
+    return Schedules(sections, np.zeros(shape, np.int8), np.zeros(shape, np.int32), never, never.copy())
 
 
 def major_works(schedules: Schedules) -> Flags:
@@ -46,22 +46,22 @@ def major_works(schedules: Schedules) -> Flags:
     return started
 
 
-def defects_repaired(network: Network, schedules: Schedules) -> Integers:
+def defects_repaired(schedules: Schedules) -> Integers:
     """How many defects selective repair removes in each year."""
-    return np.diff(network.condition.defects_due[schedules.section[:, None], schedules.cleared], axis=1, prepend=0)
+    return np.diff(schedules.cleared, axis=1, prepend=0)
 
 
 def costs(network: Network, schedules: Schedules, settings: Settings) -> dict[str, Floats]:
     """The cost of each action, by [schedule, year]."""
     price = settings.section("plan")
     km, diameter_m = network.length_km[schedules.section, None], network.diameter_m[schedules.section, None]
-    replaced_km = np.minimum(network.condition.pipe_due_km[schedules.section, 1:], km)
+    replaced_km = np.minimum(network.condition.pipe_due_km[schedules.section], km)
     capital = (price["capital_cost_per_km"] * km + price["pipe_cost_per_km"] * replaced_km) * diameter_m
     lost = (1 - price["lowered_pressure_share"]) * price["throughput_value_per_km_year"] * km * diameter_m
     major = major_works(schedules)
     return {
         "inspection": schedules.inspected * (price["inspection_cost_per_km"] * km),
-        "selective_repair": defects_repaired(network, schedules) * float(price["selective_cost_per_defect"]),
+        "selective_repair": defects_repaired(schedules) * float(price["selective_cost_per_defect"]),
         "capital_repair": (major & (schedules.works == REPAIRED)) * capital,
         "reconstruction": (major & (schedules.works == REBUILT))
         * price["reconstruction_cost_per_km"]
@@ -73,22 +73,23 @@ def costs(network: Network, schedules: Schedules, settings: Settings) -> dict[st
 
 def indicators(network: Network, schedules: Schedules, settings: Settings) -> dict[str, Floats]:
     """Each criterion's indicator, by [schedule, year]."""
-    state, renewed = _state(schedules, schedules.cleared), schedules.works != AS_IS
-    exposed, due = _state(schedules, schedules.works), network.condition.defects_due[schedules.section]
+    section, condition, renewed = schedules.section, network.condition, schedules.works != AS_IS
+    exposed = _state(schedules)
+    state = condition.first_state[section, None] + schedules.cleared, *exposed[2:]
     return {
-        "pressure": np.where(renewed, 0.0, network.condition.pressure_ratio[state]),
-        "failure_probability": np.where(renewed, 0.0, network.condition.failure_probability[state]),
+        "pressure": np.where(renewed, 0.0, condition.pressure_ratio[state]),
+        "failure_probability": np.where(renewed, 0.0, condition.failure_probability[state]),
         "risk": network.exposure.risk_ratio[exposed],
-        "condition": np.where(renewed, 0.0, network.condition.index[state]),
+        "condition": np.where(renewed, 0.0, condition.index[state]),
         "failure_rate": network.exposure.failure_rate[exposed],
         "damage": network.exposure.damage[exposed],
-        "repairs": np.where(renewed, 0.0, np.maximum(due[:, 1:] - np.take_along_axis(due, schedules.cleared, 1), 0)),
+        "repairs": np.where(renewed, 0.0, np.maximum(condition.defects_due[section] - schedules.cleared, 0)),
         "inspection": _years_late(network, schedules, settings),
     }
 
 
 def risk_and_deaths(network: Network, schedules: Schedules) -> tuple[Floats, Floats]:
-    state = _state(schedules, schedules.works)
+    state = _state(schedules)
     return network.exposure.risk_per_year[state], network.exposure.deaths_per_year[state]
 
 
@@ -130,6 +131,7 @@ def _years_late(network: Network, schedules: Schedules, settings: Settings) -> F
     return late
 
 
-def _state(schedules: Schedules, second_axis: Integers) -> tuple[Integers, ...]:
-    years = np.arange(second_axis.shape[1])
-    return schedules.section[:, None], second_axis, schedules.lowered.view(np.int8), years
+def _state(schedules: Schedules) -> tuple[Integers, ...]:
+    """The index into an `Exposure`."""
+    years = np.arange(schedules.works.shape[1])
+    return schedules.section[:, None], schedules.works, schedules.lowered.view(np.int8), years

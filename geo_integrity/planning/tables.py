@@ -34,7 +34,7 @@ _PLACE = ["section_id", "route_id", "from_m", "to_m", "distance_from_m", "distan
 def works_table(programme: Programme, sections: pd.DataFrame, first_year: int, settings: Settings) -> pd.DataFrame:
     """A row for each action, by year and section."""
     network, planned = programme.network, programme.methods["optimal"]
-    defects, major = defects_repaired(network, planned), major_works(planned)
+    defects, major = defects_repaired(planned), major_works(planned)
     done = {
         "reconstruction": major & (planned.works == REBUILT),
         "capital_repair": major & (planned.works == REPAIRED),

@@ -18,6 +18,7 @@ from geo_integrity.workflows.damage import rerated
 from geo_integrity.workflows.steps.hazards_segments import rebuilt_segments, stored_model
 
 _WHOLLY_INSPECTED = 0.99
+_LEAST_RATE = 1e-30
 _NEVER = 1000
 _CRITICAL_RATIO, _LARGEST_RATIO = 1.001, 100.0
 
@@ -98,14 +99,16 @@ def _exposure(results: Results, ids: pd.Index, years: int, settings: Settings, f
         km, damage, deaths = (
             floats(values)[:, None, None] for values in (lengths_km(risk), risk["damage"], risk["deaths"])
         )
-        sums = np.zeros((len(ids), 4, *rate.shape[1:]))
-        accidents = np.maximum(rate, 1e-30) / 1000  # a rate of zero still weighs the damage by length
-        per_km = np.stack(np.broadcast_arrays(1.0, accidents * damage, accidents * deaths, accidents), axis=1)
+        sums = np.zeros((len(ids), 5, *rate.shape[1:]))
+        weight = rate + _LEAST_RATE  # a rate of zero still weighs the damage by length
+        per_km = np.stack(
+            np.broadcast_arrays(1.0, rate / 1000 * damage, rate / 1000 * deaths, rate, weight * damage), axis=1
+        )
         np.add.at(sums, ids.get_indexer(risk["section_id"]), per_km * km[:, None])
         by_pressure.append(sums)
-    km, money, deaths, accidents = np.moveaxis(np.stack(by_pressure, axis=3), 1, 0)
+    km, money, deaths, rate, damage = np.moveaxis(np.stack(by_pressure, axis=3), 1, 0)
     return Exposure(
-        money, deaths, 1000 * accidents / km, money / accidents, risk_ratio(money / km, deaths / km, settings)
+        money, deaths, rate / km, damage / (rate + _LEAST_RATE * km), risk_ratio(money / km, deaths / km, settings)
     )
 
 
@@ -119,7 +122,8 @@ def _condition(results: Results, sections: pd.DataFrame, years: int, settings: S
     joints = np.where(inspected_km > 0, np.maximum(floats(sections["joints"].fillna(0)), 1), 0)
     limit = settings.number("plan.failure_probability_limit")
     condition = forecast_condition(forecast, joints, inspected_km / np.maximum(joints, 1), limit)
-    unrated = sections["defect_failure_probability"].isna().to_numpy()
+    states = np.diff(condition.first_state, append=len(condition.index))
+    unrated = np.repeat(sections["defect_failure_probability"].isna().to_numpy(), states)
     for values in (condition.pressure_ratio, condition.failure_probability, condition.index):
         values[unrated] = np.where(values[unrated] > 0, values[unrated], np.nan)  # no rating is not a sound pipe
     return condition

@@ -57,6 +57,11 @@ def test_a_lower_pressure_bridges_the_years_until_a_repair_is_affordable():
     assert spent == {"lower_pressure": [2e7, 0, 0], "selective_repair": [0, 3e7, 0]}
 
 
+def test_a_backlog_too_large_for_any_year_is_worked_off_at_a_pace():
+    spent = spending(one_section(overloaded_from=[0] * 25), [1.6e7] * 3)
+    assert spent == {"selective_repair": [1.5e7, 1.5e7, 7.5e6]}
+
+
 def test_capital_repair_waits_for_the_money_and_pays_for_the_pipe_replaced():
     spent = spending(one_section((2, 0.9, 0.5), overloaded_from=[0, 0]), [5e6, 1e9, 0])
     assert spent == {"selective_repair": [3e6, 0, 0], "capital_repair": [0, 3e8 + 2 * 0.0125 * 5e7, 0]}
@@ -68,8 +73,9 @@ def test_reconstruction_is_only_for_what_repair_cannot_bring_under_the_limit():
     assert spending(one_section((4, 0.9, 0.1)), NO_LIMIT, free) == {"capital_repair": [3e8, 0, 0]}
 
 
-def test_a_section_too_far_over_its_limit_to_meet_it_is_still_repaired():
-    assert spending(one_section((30, 15, 10)), [4e8] * 3) == {"capital_repair": [3e8, 0, 0]}
+@pytest.mark.parametrize("ratio", [30, 3000])
+def test_a_section_too_far_over_its_limit_to_meet_it_is_still_repaired(ratio):
+    assert spending(one_section((ratio, ratio / 2, ratio / 3)), [4e8] * 3) == {"capital_repair": [3e8, 0, 0]}
 
 
 def test_inspections_recur_wait_for_money_and_give_way_to_capital_repair():
@@ -141,3 +147,16 @@ def test_the_curve_runs_from_no_money_through_the_programme_itself():
     programme = plan_programme(one_section((2, 0.5, 0.2)), np.full(3, 4e8), EXACT)
     curve = {budget[0]: bool(schedules.works.any()) for budget, schedules, _ in budget_curve(programme, EXACT)}
     assert curve == {0: False, 1e8: False, 2e8: False, 3e8: True, 4e8: True, 6e8: True, 8e8: True, 12e8: True}
+
+
+def test_of_two_sections_that_repair_would_halve_the_worse_is_repaired():
+    ratio = np.reshape([[20.0, 10, 10], [500, 250, 250]], (2, 3, 1, 1)) * np.ones((2, 1))
+    network = random_network(2, 1, seed=0)
+    network = replace(
+        network,
+        length_km=np.array([10.0, 11.0]),
+        diameter_m=np.ones(2),
+        exposure=replace(network.exposure, risk_ratio=ratio),
+        importance=np.ones(2),
+    )
+    assert plan_programme(network, np.array([4e8]), EXACT).methods["optimal"].works[:, 0].tolist() == [0, REPAIRED]

@@ -1,7 +1,9 @@
 """The bands of an alignment sheet. Each has one scale on every sheet, so that sheets can be compared."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -127,7 +129,7 @@ def _factor(name: str) -> Callable[[Sheet, float, float], None]:
     def band(sheet: Sheet, bottom: float, top: float) -> None:
         rows, words = sheet["segments"], sheet.content.words
         sheet.heading(words(f"band_{name}"), bottom, top)
-        show = (lambda value: words.fixed(value, 1)) if name == "cover_m" else lambda value: words.code(value)
+        show: Callable[[Any], str] = partial(words.fixed, decimals=1) if name == "cover_m" else words.code
         _words_along(sheet, rows, [None if pd.isna(value) else show(value) for value in rows[name]], bottom, top)
 
     return band
@@ -137,8 +139,9 @@ def crossings(sheet: Sheet, bottom: float, top: float) -> None:
     rows, words = sheet["crossings"], sheet.content.words
     sheet.heading(words("band_crossings"), bottom, top)
     for x, following, kind in zip(rows["left"], [*rows["left"][1:], BAND_RIGHT], rows["kind"], strict=False):
-        sheet.line((x, bottom), (x, top), ACCENT, 1.2)
-        if following - x > _LETTER_MM * len(text := words.classed("crossings", "kind", kind)[0]) + 1:
+        text, colour = words.classed("crossings", "kind", kind)
+        sheet.line((x, bottom), (x, top), colour, 1.2)
+        if following - x > _LETTER_MM * len(text) + 1:
             sheet.text(x + 1, (bottom + top) / 2 - 0.2, text)
 
 

@@ -191,6 +191,11 @@ def budget_curve(content: Content) -> Figure | None:
         return None
     figure, pair = panels(58, 2, legend_rows=0)
     planned, budget = content.plan["methods"]["optimal"], floats(content["plan_years"]["budget"]).mean() / 1e6
+    budget = (
+        curve["budget"][(curve["objective"] - planned["objective"]).abs().idxmin()] / 1e6
+        if np.isnan(budget)
+        else budget
+    )
     sides = (
         ("mean_risk_per_year", 1000, "mean_risk", words("thousand")),
         ("breaches", 1, "breaches", ""),
@@ -200,5 +205,6 @@ def budget_curve(content: Content) -> Figure | None:
         axes.plot(budget, planned[name] / unit, "o", color="#e0531f", markersize=8, fillstyle="none", clip_on=False)
         axes.set_ylim(0, curve[name].max() / unit * 1.1 or 1)
         label(axes, words, f"{words('mean_budget')}, {words('million')}", units, words(title))
+        axes.locator_params(axis="x", nbins=5)
     pair[1].locator_params(axis="y", integer=True)
     return figure

@@ -71,7 +71,8 @@ def _programme(content: Content) -> str:
         figures[row.method] = words.money(row.risk_per_year)
         figures[f"{row.method}_deaths"] = words.number(row.deaths_per_year, 2)
     cost = words.money(content.plan["methods"]["optimal"]["cost"])
-    return words("found_programme" if len(content["plan"]) else "found_no_works", cost=cost, **figures)
+    found = words("found_programme" if len(content["plan"]) else "found_no_works", cost=cost, **figures)
+    return f"{found} {words('no_budget')}" if None in content.plan["budget"] else found
 
 
 def _what_is_left(content: Content) -> Iterator[str]:

@@ -43,7 +43,7 @@ def panels(height_mm: float, count: int = 1, legend_rows: int = 1) -> tuple[Figu
     """A figure as wide as the page's text, with panels side by side and room for a legend below."""
     figure = Figure(figsize=(PAGE_WIDTH_MM * MM, height_mm * MM))
     bottom, top = (13 + 4.5 * legend_rows) / height_mm, 1 - 7 / height_mm
-    figure.subplots_adjust(left=0.085, right=0.98, bottom=bottom, top=top, wspace=0.24)
+    figure.subplots_adjust(left=0.1, right=0.98, bottom=bottom, top=top, wspace=0.26)
     return figure, list(figure.subplots(1, count, squeeze=False)[0])
 
 

@@ -19,8 +19,8 @@ _SMALLEST_SCALE_WITH_OBJECTS = 1 / 1000
 def overview_map(content: Content) -> Figure:
     routes = content.results.routes.values()
     lon, lat = np.concatenate([route.lon for route in routes]), np.concatenate([route.lat for route in routes])
-    trial = ground.View.around(lon, lat, (0, 0, PAGE_WIDTH_MM, 100), 0).at(lon, lat)
-    height = float(np.clip(np.ptp(trial[:, 1]) + 22, 70, 100))
+    trial = ground.View.around(lon, lat, (0, 0, PAGE_WIDTH_MM, 95), 0).at(lon, lat)
+    height = float(np.clip(np.ptp(trial[:, 1]) + 22, 70, 95))
     box = (0.3, _LEGEND_MM, PAGE_WIDTH_MM - 0.3, _LEGEND_MM + height - 0.3)
     margin_m = 12 / ground.View.around(lon, lat, box, 0).mm_per_m
     view = ground.View.around(lon, lat, box, max(margin_m, content.results.settings.number("corridor.half_width_m")))

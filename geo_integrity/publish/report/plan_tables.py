@@ -130,7 +130,7 @@ def works(content: Content) -> Table:
 def still_broken(content: Content) -> Table:
     """A row for each section and criterion that the programme leaves broken in some year, the gravest first."""
     states, make = content["plan_criteria"], Columns(content.words)
-    parts = []
+    parts: list[pd.DataFrame] = []
     for name in CRITERIA:
         broken = states[[not pd.isna(codes) and name in codes.split(", ") for codes in states["broken"]]]
         if broken.empty and parts:

@@ -65,7 +65,8 @@ class Sheet:
         self._boxes.setdefault(colour, []).extend(corners)
 
     def text(self, x: float, y: float, text: str, **style: Any) -> None:
-        self.axes.add_artist(Text(x, y, text, **({"size": 6.5, "va": "center", "zorder": 6, "clip_on": False} | style)))
+        style = {"size": 6.5, "va": "center", "zorder": 6, "clip_on": False, **style}
+        self.axes.add_artist(Text(x, y, text, **style))
 
     def heading(self, text: str, bottom: float, top: float) -> None:
         self.text(FRAME[0] + 2, (bottom + top) / 2, text, size=7, linespacing=1.3)

@@ -10,7 +10,7 @@ from geo_integrity.publish.report.drawing import FAINT, INK
 from geo_integrity.publish.report.sheet import FRAME, MAP, RULER, Sheet
 from geo_integrity.publish.report.words import colours, style_of
 
-_MOST_NAMES = 14
+_MOST_NAMES, _LONGEST_NAME = 14, 32
 _HALF_LETTER_MM = 0.7
 
 
@@ -27,7 +27,7 @@ def draw_strip_map(sheet: Sheet, marks_m: Floats) -> set[str]:
         sheet.line((spot[0], MAP[1]), (x, RULER[1]), FAINT, 0.25)
     due = sheet["defects"].dropna(subset="to_repair")
     spots = view.at(*route.point_at(floats(due["distance_m"])))
-    axes.scatter(*spots.T, s=14, c=colours("defects", "state", due["state"]), edgecolors=INK, linewidths=0.5, zorder=4)
+    axes.scatter(spots[:, 0], spots[:, 1], 14, colours("defects", "state", due["state"]), ec=INK, lw=0.5, zorder=4)
     _name_places(sheet, view, _valves(sheet, view))
     ground.draw_scale_and_north(axes, view, content.words)
     scale = content.words.fixed(float(f"{1000 / view.mm_per_m:.3g}"))
@@ -63,16 +63,23 @@ def _valves(sheet: Sheet, view: ground.View) -> dict[str, Floats]:
     return labels
 
 
+def _shortened(name: str) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+
+
 def _name_places(sheet: Sheet, view: ground.View, taken: dict[str, Floats]) -> None:
-    """Named objects, those with most people first, wherever there is room."""
+    """Named objects, those with most people first, wherever there is room clear of the line."""
     rows, shapes = view.seen(sheet.content.named_objects)
     spots = shapely.get_coordinates(shapely.point_on_surface(shapes)) + floats([0, 2.5])
+    line = shapely.multilinestrings(shapely.get_parts(view.seen(sheet.content["risk"])[1]))
     for row in np.argsort(-floats(rows["people"]), kind="stable"):
-        name, spot = rows["name"].iloc[row][:30], spots[row]
+        name, spot = _shortened(rows["name"].iloc[row]), spots[row]
         half = floats([_HALF_LETTER_MM * len(name), 0])
         room = {text: half + floats([_HALF_LETTER_MM * len(text), 4]) for text in taken}
         is_clear = all((np.abs(spot - taken[text]) > room[text]).any() for text in taken)
-        if is_clear and name not in taken and view.holds(floats([spot - half, spot + half]), 3).all():
+        ends = floats([spot - half, spot + half])
+        if is_clear and name not in taken and view.holds(ends, 3).all() and line.distance(shapely.LineString(ends)) > 2:
             taken[name] = spot
             sheet.text(spot[0], spot[1], name, ha="center", size=6, bbox=ground.HALO)
         if len(taken) >= _MOST_NAMES:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geo_integrity.publish.report.words import SCALES, UNKNOWN, Words
 
-_MOST_COLUMNS = 9
+_MOST_COLUMNS, _SHORT_NAME = 9, 10
 
 
 class Cell(NamedTuple):
@@ -23,7 +23,7 @@ class Column:
     values: list[Any]
     show: Callable[[Any], str] = str
     kind: str = "text"
-    """The style: text, name (never wrapped), number or code."""
+    """The style: text, name (never wrapped), long (wrapped anywhere), number or code."""
     colours: list[str] | None = None
 
     def cell(self, row: int) -> Cell:
@@ -102,4 +102,5 @@ class Columns:
 
     def section(self, rows: pd.DataFrame) -> tuple[Column, Column]:
         spans = map(self.words.span, rows["from_m"], rows["to_m"])
-        return self.text("section", rows["section_id"], "name"), self.text("chainage", spans, "name")
+        kind = "long" if any(len(name) > _SHORT_NAME for name in rows["section_id"]) else "name"
+        return self.text("section", rows["section_id"], kind), self.text("chainage", spans, "name")

@@ -1,0 +1,144 @@
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from geo_integrity import InputError, assess, open_results
+from geo_integrity.project.settings import Settings
+from geo_integrity.workflows.plan import make_plan, plan, yearly_budget
+from tests.scenes import PIPE, write_project
+
+HOUSES = [(shapely.box(1490, 90, 1510, 110), {"type": "dwelling", "people": 40, "occupancy": 1})]
+
+
+@pytest.fixture(scope="module")
+def village(tmp_path_factory):
+    """3 km with no inspection, over the limit on deaths. Its input files are gone."""
+    folder = tmp_path_factory.mktemp("village")
+    results = assess(write_project(folder / "in", objects=HOUSES), folder / "out")
+    shutil.rmtree(folder / "in")
+    return results
+
+
+@pytest.fixture
+def folder(village, tmp_path):
+    return shutil.copytree(village.folder, tmp_path / "results")
+
+
+@pytest.fixture(scope="module")
+def unfunded(sample):
+    return make_plan(sample, sample.settings.changed("plan", budget=0))
+
+
+def test_with_no_works_the_first_year_is_the_assessment(sample, unfunded):
+    first = unfunded.layers["plan_criteria"].query("year == 2026").set_index("section_id")
+    sections = sample.layer("sections").set_index("section_id")
+    same = {"risk": "risk_ratio", "failure_probability": "defect_failure_probability"}
+    for ours, theirs in (same | {name: name for name in ("risk_per_year", "failure_rate", "damage")}).items():
+        np.testing.assert_allclose(first[ours], sections[theirs].astype(float), rtol=1e-6, atol=1e-12)
+    np.testing.assert_allclose(first["pressure"], 5.4 / sections["allowable_mpa"].astype(float), rtol=1e-6)
+
+
+def test_a_zero_budget_plans_nothing_and_lists_what_stays_broken(sample, unfunded):
+    states, sections = unfunded.layers["plan_criteria"], sample.layer("sections")
+    overloaded = set(sections.loc[sections["allowable_mpa"] < 5.4, "section_id"])
+    assert unfunded.layers["plan"].empty and overloaded
+    assert set(states.query("year == 2026 and status == 'pressure'")["section_id"]) == overloaded
+    assert states["broken"].equals(states["broken_without_works"])
+
+
+def test_a_section_never_inspected_is_not_shown_as_meeting_the_criteria(unfunded):
+    blind = unfunded.layers["plan_criteria"].query("section_id == '1-4'")
+    assert blind["missing"].str.contains("not_inspected").all() and blind["status"].iloc[0] == "unknown"
+    assert blind[["pressure", "failure_probability", "condition"]].isna().all(axis=None)
+
+
+def test_the_samples_budget_binds_and_its_repairs_cover_the_repair_list(sample):
+    made = make_plan(sample, sample.settings)
+    works, methods = made.layers["plan"], made.summary["methods"]
+    spent = works.groupby("year")["cost"].sum().reindex(range(2026, 2031), fill_value=0)
+    assert (spent <= made.summary["budget"]).all()
+    assert methods["optimal"]["objective"] <= methods["ranking"]["objective"] < methods["nothing"]["objective"]
+    curve = made.layers["plan_curve"]["objective"]
+    assert curve.is_monotonic_decreasing and curve.iloc[-1] < methods["optimal"]["objective"]
+    first = works.query("year == 2026 and action == 'selective_repair'").set_index("section_id")["defects"]
+    listed = sample.layer("sections").set_index("section_id")["defects_to_repair"]
+    assert len(first) and (first >= listed[first.index]).all()
+
+
+def test_capital_repair_of_a_given_rate_takes_out_its_corrosion_groups(tmp_path):
+    results = assess(write_project(tmp_path, pipe=PIPE + "failure_rate = 0.4\n"), tmp_path / "out")
+    made = make_plan(results, results.settings.changed("plan", pinned={"1-1": 2027}, years=2, budget=[0, 2e8]))
+    # With no factor known, corrosion and stress corrosion are 0.2 and 0.3 of the rate.
+    assert made.layers["plan_criteria"]["failure_rate"].tolist() == pytest.approx([0.4, 0.2])
+    (work,) = made.layers["plan"].itertuples()
+    assert (work.year, work.action, work.cost) == (2027, "capital_repair", pytest.approx(3 * 1.42 * 3e7, rel=1e-4))
+    assert work.reason.startswith("pinned")
+
+
+def test_a_lower_pressure_gives_the_risk_of_an_assessment_at_that_pressure(village, tmp_path):
+    pipe = PIPE.replace("7.4", "5.92")
+    lower = assess(write_project(tmp_path, objects=HOUSES, pipe=pipe), tmp_path / "out").layer("sections").iloc[0]
+    limit = 1.01 * lower["damage"]
+    made = make_plan(village, village.settings.changed("plan", damage_limit=limit, budget=1e7, years=1))
+    assert made.layers["plan"][["action", "reason"]].to_numpy().tolist() == [["lower_pressure", "risk, damage"]]
+    assert made.layers["plan_criteria"]["risk_per_year"].item() == pytest.approx(lower["risk_per_year"], rel=1e-6)
+
+
+def test_the_command_stores_the_plan_and_a_second_replaces_it(cli, folder):
+    run = cli("plan", folder, "--budget", 0, "--budget", 2e8)
+    works = open_results(folder).layer("plan")
+    assert run.code == 0 and "Capital repair" in run.out
+    assert works[["section_id", "year", "action"]].to_numpy().tolist() == [["1-1", 2027, "capital_repair"]]
+    assert works.geometry.is_valid.all() and works["to_m"].item() == pytest.approx(3000, abs=1)
+    run = cli("plan", folder, "--budget", 0, "--years", 3)
+    assert "What stays broken" in run.out and "2026–2028" in run.out
+    assert open_results(folder).layer("plan").empty
+    assert json.loads((folder / "summary.json").read_text(encoding="utf-8"))["plan"]["budget"] == [0, 0, 0]
+
+
+def test_out_leaves_the_results_as_they_are(village, tmp_path):
+    before = (village.folder / "summary.json").read_bytes()
+    for name in ("copy", "plan.xlsx", "plan.csv"):
+        made = plan(village, budget=2e8, out=tmp_path / name)
+    assert (village.folder / "summary.json").read_bytes() == before
+    cost = made.layers["plan"]["cost"].sum()
+    assert open_results(tmp_path / "copy").layer("plan")["cost"].sum() == cost > 0
+    assert pd.read_csv(tmp_path / "plan.csv")["cost"].sum() == pytest.approx(cost)
+    assert pd.read_excel(tmp_path / "plan.xlsx", engine="calamine")["Cost, million RUB"].sum() == pytest.approx(
+        cost / 1e6
+    )
+
+
+def test_a_pin_beyond_the_budget_is_a_warning(cli, folder):
+    run = cli("plan", folder, "--budget", 1000, "--pin", "1-1=2027")
+    assert run.code == 0 and "the budget of 2027 cannot pay for section 1-1" in run.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--budget", -1], "at least 0"),
+        (["--budget", "nan"], "not a number"),
+        (["--years", 0], "at least 1"),
+        (["--budget", 1, "--budget", 2, "--years", 3], "lists 2 of the 3 years"),
+        (["--pin", "1-1"], "Write the section, = and a number"),
+        (["--pin", "1-1=2040"], "from 2026 to 2030"),
+        (["--pin", "1-1=2027", "--exclude", "1-1"], "both pinned and excluded"),
+        (["--exclude", "1-11"], "Did you mean '1-1'"),
+        (["--importance", "1-1=0"], "above 0"),
+    ],
+)
+def test_bad_arguments_say_why(cli, village, arguments, message):
+    run = cli("plan", village.folder, *arguments)
+    assert run.code == 2 and message in run.err
+
+
+def test_a_list_of_budgets_sets_the_years_unless_they_are_given():
+    assert yearly_budget(Settings({"plan": {"budget": [1, 2]}})).tolist() == [1, 2]
+    assert yearly_budget(Settings({"plan": {"budget": [1, 2], "years": 1}})).tolist() == [1]
+    with pytest.raises(InputError, match="whole number"):
+        yearly_budget(Settings({"plan": {"years": 2.5}}))
