@@ -5,6 +5,5 @@ PAGE_FEATURES = 10_000
 EXPORT_FEATURES = 200_000
 EXPORT_RASTER_CELLS = 2_000_000
 BODY_BYTES = 1_000_000
-PROFILE_BINS = 5_000
 LONG_JOBS = 2
 """Exports and scenarios that run at once. Others wait their turn, and pages are served meanwhile."""

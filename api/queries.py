@@ -30,7 +30,7 @@ class Formatted(Plain):
 
 
 class Worded(Formatted):
-    language: Literal["en", "ru"] | None = Field(None, description="Of labels; by default the project's")
+    lang: Literal["en", "ru"] | None = Field(None, description="Of labels; by default the project's")
 
 
 class OnRoute(Plain):

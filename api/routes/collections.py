@@ -79,13 +79,13 @@ def item(
 
 @router.get("/{layer}/schema", summary="A layer's fields, with labels and units", **gives(JSON_SCHEMA))
 def schema(request: Request, results: Current, layer: Name, ask: Ask) -> Response:
-    body = flat_schema(pages.find_collection(layer), ask.language or results.language, results.summary["currency"])
+    body = flat_schema(pages.find_collection(layer), ask.lang or results.language, results.summary["currency"])
     return json_reply({"$id": url_of(request, "collections", layer, "schema"), **body}, JSON_SCHEMA)
 
 
 @router.get("/{layer}/feature-schema", summary="The same, as the schema of a GeoJSON feature", **gives(JSON_SCHEMA))
 def schema_of_feature(results: Current, layer: Name, ask: Ask) -> Response:
-    body = feature_schema(pages.find_collection(layer), ask.language or results.language, results.summary["currency"])
+    body = feature_schema(pages.find_collection(layer), ask.lang or results.language, results.summary["currency"])
     return json_reply(body, JSON_SCHEMA)
 
 
@@ -110,7 +110,7 @@ def _geojson(body: Any, reference: Reference) -> Response:
 
 
 def _described(request: Request, results: Results, layer: Layer, ask: Worded) -> dict[str, Any]:
-    url, title = url_of(request, "collections", layer.name), layer.label(ask.language or results.language)
+    url, title = url_of(request, "collections", layer.name), layer.label(ask.lang or results.language)
     links = [
         link(url, "self", JSON, title),
         link(f"{url}/items", "items", GEOJSON, "Features"),

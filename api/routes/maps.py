@@ -2,26 +2,27 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
 from geo_integrity.publish.features.selection import remembered
+from geo_integrity.publish.map import served_page
+from geo_integrity.publish.map.profile import MOST_BINS, profile
 from geo_integrity.publish.tiles import MAX_ZOOM, draw_tile, tile_styles
 from geo_integrity.results.query import stretch_of
 from geo_integrity.results.store import Results
 
-from ..limits import PROFILE_BINS
 from ..live import Current, ResultsRoute
 from ..queries import OnRoute, Range, RouteId, Worded
-from ..replies import HTML, JSON, gives, json_reply, url_of
+from ..replies import HTML, JSON, gives, json_reply
 
 router = APIRouter(tags=["Map"], route_class=ResultsRoute)
 PNG = "image/png"
 
 
 class Profile(Range, Worded):
-    bins: int = Field(1000, ge=1, le=PROFILE_BINS, description="The most steps to give; each shows its worst interval")
+    bins: int = Field(1000, ge=1, le=MOST_BINS, description="The most steps to give; each shows its worst interval")
 
 
 class AnyProfile(Profile, OnRoute):
@@ -29,8 +30,8 @@ class AnyProfile(Profile, OnRoute):
 
 
 @router.get("/map", summary="The interactive map", **gives(HTML))
-def map_page(request: Request, results: Current) -> Response:
-    return HTMLResponse(_page(results, url_of(request)))
+def map_page(results: Current, ask: Annotated[Worded, Query()]) -> Response:
+    return HTMLResponse(_page(results, ask.lang))
 
 
 @router.get("/routes/{route_id:path}/profile", summary="Risk, rate, damage and factors by chainage", **gives(JSON))
@@ -55,14 +56,10 @@ def tile(
     return Response(draw_tile(results, field, z, x, y), media_type=PNG)
 
 
-@remembered(4)
-def _page(results: Results, base_url: str) -> str:
-    from geo_integrity.publish.map import served_page
-
-    return served_page(results, base_url)
+@remembered(3)
+def _page(results: Results, language: str | None) -> str:
+    return served_page(results, language=language)
 
 
 def _profile(results: Results, route_id: str | None, ask: Profile) -> Response:
-    from geo_integrity.publish.map.profile import profile
-
     return json_reply(profile(results, stretch_of(results, route_id, ask.start, ask.end), bins=ask.bins))

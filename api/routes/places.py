@@ -51,12 +51,12 @@ def locate_by_query(results: Current, ask: Annotated[AnyPlace, Query()]) -> Resp
     "/routes/{route_id:path}/explain", summary="The factors, objects and assumptions behind a risk", **gives(JSON)
 )
 def why(results: Current, route_id: RouteId, ask: Annotated[Why, Query()]) -> Response:
-    return json_reply(explain(results, route_id, parse_chainage(ask.at)))
+    return json_reply(explain(results, route_id, parse_chainage(ask.at), ask.lang))
 
 
 @router.get("/explain", include_in_schema=False)
 def why_by_query(results: Current, ask: Annotated[AnyWhy, Query()]) -> Response:
-    return json_reply(explain(results, ask.route, parse_chainage(ask.at)))
+    return json_reply(explain(results, ask.route, parse_chainage(ask.at), ask.lang))
 
 
 def _located(results: Results, route_id: str | None, ask: Place) -> Response:

@@ -98,9 +98,8 @@ def sql_condition(name: str, stretch: Stretch) -> str:
     layer, quoted = declared_layer(name), stretch.route.route_id.replace("'", "''")
     terms, from_m, to_m = [f"route_id = '{quoted}'"], float(stretch.from_m), float(stretch.to_m)
     if layer.position == "stretch":
-        terms.append(
-            f"distance_from_m < {to_m - 1e-6!r} AND (distance_to_m > {from_m + 1e-6!r} OR distance_from_m >= {from_m!r})"
-        )
+        terms.append(f"distance_from_m < {to_m - 1e-6!r}")
+        terms.append(f"(distance_to_m > {from_m + 1e-6!r} OR distance_from_m >= {from_m!r})")
     elif layer.position == "place" and name != "risk_contours":
         terms.append(f"distance_m BETWEEN {from_m - 1e-6!r} AND {to_m + 1e-6!r}")
         terms += [f"ABS(COALESCE(offset_m, 0)) <= {float(stretch.within_m)!r}"] * math.isfinite(stretch.within_m)
