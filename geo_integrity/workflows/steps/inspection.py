@@ -77,9 +77,10 @@ def _bring_up_to_date(tool: ToolRun, runs: list[ToolRun], run: Run) -> None:
         defects.loc[defects["listed_repair"] & defects["standing"], ["status", "standing"]] = ["repaired", False]
     current = defects["standing"]
     now = rating.state_in_year(defects, year, settings)
-    # The class and the allowable pressure are separate tests, and a defect that fails either must not look safe.
-    limiting = (now["allowable_mpa"] < now["pressure_mpa"]) & ~now["safety_class"].isin(["unacceptable", "critical"])
-    state = now["safety_class"].mask(limiting, "limits_pressure")
+    # A defect that must be repaired on other grounds than its class must not look safe.
+    tolerable = ~now["safety_class"].isin(["unacceptable", "critical"])
+    state = now["safety_class"].mask(tolerable & (defects["kind"] == "crack"), "crack")
+    state = state.mask(tolerable & (now["allowable_mpa"] < now["pressure_mpa"]), "limits_pressure")
     tool.defects = defects.assign(
         current=current,
         state=state.where(current, np.where(defects["status"] == "repaired", "repaired", "superseded")),

@@ -48,15 +48,13 @@ def test_awkward_rows_get_an_answer_or_a_reason(tmp_path):
     assert [warning.row for warning in warnings_of(run, "off_route")] == [8, 9]
 
 
-def test_a_defect_of_a_good_class_that_limits_the_pressure_does_not_look_safe(tmp_path):
-    run = inspected(
-        tmp_path, listing(tmp_path, ["9,Corrosion,20,300,50,6"]), pipe=PIPE | STEEL | {"tensile_mpa": 520.0}
-    )
-    assert run.layers["defects"].loc[0, ["safety_class", "state", "to_repair"]].tolist() == [
-        "normal",
-        "limits_pressure",
-        "pressure",
-    ]
+def test_a_defect_of_a_good_class_that_must_be_repaired_does_not_look_safe(tmp_path):
+    # The patch: Q = 1.480, w = 0.075; sound burst 12.23 MPa x 0.925 / K of 1.58 = 7.16 MPa
+    text = listing(tmp_path, ["9,Corrosion,20,300,50,6", "90,Crack,10,30,5,6"])
+    defects = inspected(tmp_path, text, pipe=PIPE | STEEL | {"tensile_mpa": 520.0}).layers["defects"]
+    assert defects["safety_class"].tolist() == ["medium", "medium"]
+    assert defects["state"].tolist() == ["limits_pressure", "crack"]
+    assert defects["to_repair"].tolist() == ["pressure", "crack"]
 
 
 def test_a_negative_odometer_on_the_route_is_placed(tmp_path):
