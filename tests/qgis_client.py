@@ -49,5 +49,5 @@ def run_in_qgis(script, *arguments, timeout=300):
         done = subprocess.run(
             command, env=_environment(), cwd=folder, capture_output=True, encoding="utf-8", timeout=timeout, check=False
         )
-        assert done.returncode == 0, done.stderr
+        assert done.returncode == 0, f"QGIS ended with {done.returncode}: {done.stderr}"
         return json.loads(Path(f"{file}.json").read_text(encoding="utf-8"))

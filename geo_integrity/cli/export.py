@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 _OUT = (
-    "A file (.gpkg .geojson .shp .zip .kml .kmz .tab .mif .fgb .parquet .tif .csv .xlsx), "
+    "A file (.gpkg .geojson .shp .zip .kml .tab .mif .fgb .parquet .tif .csv .xlsx), "
     "a folder for GeoJSON layers, or postgis:SCHEMA."
 )
 _LAYER = "Repeat it for more. Also objects, cells and hexagons. By default all, or risk in a format that holds one."

@@ -175,9 +175,9 @@ def fingerprint(file: Path) -> str:
         content = connection.execute(f"SELECT count(*), {halves} FROM ({digests}) digests").fetchone()
         systems = [
             _crs(connection, srid)
-            for column in table.geometries
+            for column in map(quoted, table.geometries)
             for (srid,) in connection.execute(
-                f"SELECT ST_SRID({quoted(column)}::geometry) FROM {table.sql} WHERE {quoted(column)} IS NOT NULL LIMIT 1"
+                f"SELECT ST_SRID({column}::geometry) FROM {table.sql} WHERE {column} IS NOT NULL LIMIT 1"
             ).fetchall()
         ]
     return hashlib.sha256(

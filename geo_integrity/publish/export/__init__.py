@@ -39,7 +39,7 @@ FORMATS = {
     **dict.fromkeys((".geojson", ".json"), Format(write_geojson, "risk")),
     ".shp": Format(gdal_formats.write_shapefile, "risk", mixes_geometry=False, holds_tables=False),
     ".zip": Format(gdal_formats.write_zipped_shapefiles, mixes_geometry=False, holds_tables=False),
-    **dict.fromkeys((".kml", ".kmz"), Format(write_kml, holds_tables=False)),
+    ".kml": Format(write_kml, holds_tables=False),
     **dict.fromkeys((".tab", ".mif"), Format(gdal_formats.write_mapinfo, "risk", holds_tables=False)),
     ".fgb": Format(gdal_formats.write_flatgeobuf, "risk", holds_tables=False),
     **dict.fromkeys((".parquet", ".geoparquet"), Format(tables.write_geoparquet, "risk")),

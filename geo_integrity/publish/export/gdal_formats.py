@@ -81,13 +81,15 @@ def write_mapinfo(job: Job, layers: Sequence[Layer], path: Path) -> None:
         west, south, east, north = shapely.total_bounds(shapes)
         margin = max(east - west, north - south, 0.01 if job.crs.is_geographic else 1000)
         options["BOUNDS"] = f"{west - margin},{south - margin},{east + margin},{north + margin}"
-    _write(job, layer, path, table.schema, [table], driver="MapInfo File", layer_options=options)
+    with warnings.catch_warnings():  # a CRS that MapInfo lacks is refused below
+        warnings.filterwarnings("ignore", message="No translation from")
+        _write(job, layer, path, table.schema, [table], driver="MapInfo File", layer_options=options)
     if drawn:
         _check_mapinfo_crs(job, path, *shapely.get_coordinates(shapes[shapely.is_geometry(shapes)][0])[0])
 
 
 def _check_mapinfo_crs(job: Job, path: Path, x: float, y: float) -> None:
-    """GDAL puts another CRS in the place of one that MapInfo lacks, and says nothing."""
+    """GDAL puts another CRS in the place of one that MapInfo lacks."""
     written = pyogrio.read_info(path)["crs"]
     if not written or "LOCAL_CS" in written or "ENGCRS" in written:
         raise InputError(f"MapInfo has no CRS like {job.crs.name!r}", "Choose another CRS or format")

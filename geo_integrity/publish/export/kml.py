@@ -1,7 +1,5 @@
 """KML for Google Earth and field tablets: a folder for each layer, in the map's colours."""
 
-import io
-import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -21,15 +19,8 @@ _TYPES = {"text": "string", "integer": "int", "real": "double", "boolean": "bool
 def write_kml(job: Job, layers: Sequence[Layer], path: Path) -> None:
     if not job.is_wgs84:
         raise InputError("KML is always in WGS 84", "Leave the CRS out, or choose another format")
-    if path.suffix.lower() != ".kmz":
-        with path.open("w", encoding="utf-8") as stream:
-            stream.writelines(_document(job, layers))
-        return
-    with (
-        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive,
-        io.TextIOWrapper(archive.open("doc.kml", "w"), encoding="utf-8") as packed,
-    ):
-        packed.writelines(_document(job, layers))
+    with path.open("w", encoding="utf-8") as stream:
+        stream.writelines(_document(job, layers))
 
 
 def _document(job: Job, layers: Sequence[Layer]) -> Iterator[str]:

@@ -132,7 +132,8 @@ def _store_layer_styles(connection: Any, job: Job, schema: str, layer: Layer) ->
     theirs = dict(connection.execute(f"SELECT stylename, useasdefault FROM {rows}", [schema, layer.name]).fetchall())
     connection.cursor().executemany(
         "INSERT INTO public.layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, stylename, "
-        "styleqml, useasdefault, description) VALUES (current_database(), %s, %s, %s, %s, XMLPARSE(DOCUMENT %s), %s, %s)",
+        "styleqml, useasdefault, description) "
+        "VALUES (current_database(), %s, %s, %s, %s, XMLPARSE(DOCUMENT %s), %s, %s)",
         [
             (schema, layer.name, GEOMETRY, style.name, style.document(), not (at or any(theirs.values())), STYLE_MARK)
             for at, style in enumerate(layer_styles(layer, job.wording))

@@ -30,8 +30,8 @@ _BATCH_ROWS = 50_000
 def layer_named(name: str) -> Layer:
     if name == OBJECTS:
         return replace(declared_layer(OBJECT_LAYERS[-1]), name=OBJECTS, label=Label("Objects", "Объекты"))
-    if name not in declared_layers():
-        raise NotFoundError(f"there is no layer {name!r}", suggest(name, [OBJECTS, *declared_layers()]))
+    if name not in (known := [OBJECTS, *stored_names(), *ON_DEMAND]):
+        raise NotFoundError(f"there is no layer {name!r}", suggest(name, known))
     return declared_layer(name)
 
 

@@ -76,7 +76,7 @@ def _classed(layer: Layer, style: Style, look: Look, wording: Wording) -> str:
         return tag(
             "renderer-v2", tag("categories", *items), symbols, type="categorizedSymbol", attr=column, symbollevels=1
         )
-    tests = [*(_condition(style, item, f'"{column}"') for item in classes), "ELSE"]
+    tests = [*(_condition(style, item, f'"{column}"') for item in classes), _otherwise(style, f'"{column}"')]
     rules = (tag("rule", key=f"class{at}", symbol=at, filter=test, label=labels[at]) for at, test in enumerate(tests))
     return tag("renderer-v2", tag("rules", *rules, key="all"), symbols, type="RuleRenderer", symbollevels=1)
 
@@ -89,6 +89,14 @@ def _condition(style: Style, item: StyleClass, column: str) -> str:
         f"{column} {sign} {value!r}" for sign, value in ((">=", lower), ("<", item.below)) if math.isfinite(value)
     ]
     return " AND ".join(bounds) or f"{column} IS NOT NULL"
+
+
+def _otherwise(style: Style, column: str) -> str:
+    """Spelled out: QGIS 3.22 lets an ELSE rule match every feature when it picks their symbols."""
+    if not style.is_graduated:
+        return f"{column} IS NULL OR {column} NOT IN ({', '.join(str(item.value).upper() for item in style.classes)})"
+    top = style.classes[-1].below
+    return f"{column} IS NULL" + f" OR {column} >= {top!r}" * math.isfinite(top)
 
 
 def _labels(layer: Layer, look: Look, wording: Wording) -> str:

@@ -32,7 +32,7 @@ _OWN_LOOKS: dict[str, dict[str, object]] = {
     "routes": {"size": 0.5},
     "risk_contours": {"size": 0.45, "outline": None, "smallest_scale": 500_000},
     "consequence_areas": {"size": 5.0, "outline": None, "opacity": 0.45},
-    "km_posts": {"size": 1.3},
+    "km_posts": {"size": 1.6, "shape": "square"},
     "valves": {"size": 3.6, "shape": "diamond", "smallest_scale": 3_000_000, "label_scale": 1_000_000},
     "problems": {"size": 3.4, "shape": "triangle"},
     "crossings": {"shape": "square", "smallest_scale": 1_000_000},
