@@ -26,7 +26,9 @@ def catalogue(results: Results) -> dict[str, Any]:
         "unknown": {"colour": UNKNOWN_COLOUR, "label": _pair(UNKNOWN_LABEL)},
         "types": {code: (item.en, item.ru, item.group) for code, item in types.items()},
         "factors": {name: _choices(factor.choices) for name, factor in declared_factors().items()},
-        "rate_groups": {name: [model.weights.group_label(name, code) for code in ("en", "ru")] for name in groups if model},
+        "rate_groups": {
+            name: [model.weights.group_label(name, code) for code in ("en", "ru")] for name in groups if model
+        },
         "assumptions": _assumptions(results),
     }
 
@@ -34,10 +36,15 @@ def catalogue(results: Results) -> dict[str, Any]:
 def described(layer: Layer) -> dict[str, Any]:
     shape = "stretch" if is_stretch(layer) else layer.geometry.removeprefix("Multi")
     return {
-        **{key: getattr(layer, key) for key in ("name", "id_field", "colour", "group", "order", "visible", "label_field")},
+        **{
+            key: getattr(layer, key)
+            for key in ("name", "id_field", "colour", "group", "order", "visible", "label_field")
+        },
         "label": _pair(layer.label),
         "shape": {"Point": "point", "LineString": "line", "Polygon": "area"}.get(shape, shape),
-        "fields": {field.name: {"label": _pair(field.label), "unit": field.unit, "type": field.type} for field in layer.fields},
+        "fields": {
+            field.name: {"label": _pair(field.label), "unit": field.unit, "type": field.type} for field in layer.fields
+        },
         "styles": [_style(style) for style in layer.styles],
     }
 
@@ -46,7 +53,12 @@ def _style(style: Style) -> dict[str, Any]:
     """Classes are listed worst first, unless they rise to the colour of the worst risk."""
     worst_colour = declared_layer("risk").styles[0].classes[0].colour
     classes = [
-        {"colour": item.colour, "label": _pair(item.label), "value": item.value, "below": item.below if math.isfinite(item.below) else None}
+        {
+            "colour": item.colour,
+            "label": _pair(item.label),
+            "value": item.value,
+            "below": item.below if math.isfinite(item.below) else None,
+        }
         for item in style.classes
     ]
     return {
@@ -75,7 +87,11 @@ def _assumptions(results: Results) -> list[dict[str, Any]]:
         return str(russian.get(name, about))
 
     return [
-        {"name": item["name"], "value": item["value"], "about": (item["about"], in_russian(item["name"], item["about"]))}
+        {
+            "name": item["name"],
+            "value": item["value"],
+            "about": (item["about"], in_russian(item["name"], item["about"])),
+        }
         for item in results.summary["assumptions"]
         if item.get("mark") != "given"
     ]

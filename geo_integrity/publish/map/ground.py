@@ -1,22 +1,24 @@
 """The objects and cells that the page embeds. What depends on the corridor alone is packed once and kept with it."""
 
+from collections.abc import Mapping
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 import orjson
 
-from geo_integrity.arrays import Integers
+from geo_integrity.arrays import Floats, Integers
 from geo_integrity.corridor.grid import Tile
-from geo_integrity.publish.map.layers import Content, object_counts, size_of
+from geo_integrity.publish.map.layers import Content, left_out, object_counts, size_of
 from geo_integrity.publish.map.packing import pack
 from geo_integrity.publish.map.shapes import box_of, central_lon, on_grid, shape_columns
-from geo_integrity.results.declarations import declared_layer
+from geo_integrity.results.declarations import Style, declared_layer
 from geo_integrity.results.files import read_columns
 from geo_integrity.results.model import INDIVIDUAL_RISK
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, rows_of
+from geo_integrity.results.surroundings import OBJECT_LAYERS, rows_of
 
-_FORMAT = 1
+_FORMAT = 2
 """Raise it when the packing changes, so that a part kept by an earlier release is not reused."""
 _BLOCK_OBJECTS = 4000
 _OBJECT_FIELDS = ("object_id", "route_id", "type", "group", "name", "subtype", "floors", "inferred", "source")
@@ -31,7 +33,9 @@ _UNKNOWN_CELL = 255
 def embedded_objects(results: Results, room: float) -> dict[str, Content]:
     """The object layers, in blocks along the route that the page unpacks as they come into view."""
     most = min(int(results.settings.number("map.objects")), int(room / _LEAST_OBJECT_BYTES))
-    part = results.cached_part(f"map{_FORMAT}-objects-{most}-{room:.0f}", lambda: orjson.dumps(_objects(results, most, room)))
+    part = results.cached_part(
+        f"map{_FORMAT}-objects-{most}-{room:.0f}", lambda: orjson.dumps(_objects(results, most, room))
+    )
     contents: dict[str, Content] = orjson.loads(part)
     return contents
 
@@ -61,33 +65,42 @@ def _object_block(results: Results, rows: Integers) -> dict[str, Any]:
 
 
 def embedded_cells(results: Results, room: float) -> Content:
-    """A block for each tile: `pack` has its cells and their groups, and `risk` the class of their individual risk."""
+    """A block for each tile, with each cell's class in each style: that of individual risk in `risk`, the rest in `pack`."""
     surroundings, count = results.surroundings, results.summary["cells"]
-    left_out: Content = {"count": count, "kept": 0, "blocks": []}
     if count * _LEAST_CELL_BYTES > room:
-        return left_out
-    centre = central_lon(results.routes)
-    part = results.cached_part(
-        f"map{_FORMAT}-cells", lambda: orjson.dumps([_cell_block(surroundings, tile, centre) for tile in surroundings.tiles])
-    )
-    style = next(style for style in declared_layer("cells").styles if style.field == "individual_risk")
-    blocks, breaks = orjson.loads(part), [item.below for item in style.classes]
+        return left_out(count)
+    styles = {style.field: style for style in declared_layer("cells").styles}
+    risk_style = styles.pop("individual_risk")
+
+    def packed() -> bytes:
+        return orjson.dumps([_cell_block(results, tile, styles) for tile in surroundings.tiles])
+
+    blocks = orjson.loads(results.cached_part(f"map{_FORMAT}-cells-{crc32(repr(styles).encode()):08x}", packed))
     for block, tile in zip(blocks, surroundings.tiles, strict=True):
         risk = read_columns(results.model / INDIVIDUAL_RISK / f"{tile.name}.parquet")["individual_risk"]
-        classes = np.where(np.isnan(risk), _UNKNOWN_CELL, np.searchsorted(breaks, risk, side="right") + 1)
-        block["risk"] = pack({"individual_risk": classes.astype(np.uint8)})
-    return {"count": count, "kept": count, "blocks": blocks} if len(orjson.dumps(blocks)) <= room else left_out
+        block["risk"] = pack({"individual_risk": _classes(risk_style, risk)})
+    return {"count": count, "kept": count, "blocks": blocks} if len(orjson.dumps(blocks)) <= room else left_out(count)
 
 
-def _cell_block(surroundings: Surroundings, tile: Tile, centre: float) -> dict[str, Any]:
-    """A cell's `group` is its class in that style counted from 1, or 0 where there is nothing."""
-    cells = surroundings.cells(tile, ["cell", "nearest", "covered", "type_index"])
-    style = next(style for style in declared_layer("cells").styles if style.field == "group")
-    groups = [item.value for item in style.classes]
-    by_type = np.array([groups.index(item.group) + 1 for item in surroundings.classifier.types.values()] + [0], np.uint8)
-    group = np.where(~cells["covered"] & (cells["type_index"] < 0), _UNKNOWN_CELL, by_type[cells["type_index"]])
+def _classes(style: Style, values: Floats) -> Integers:
+    """The class of each number, counted from 1. A zero has class 0, and is left clear."""
+    classes = sum((values >= item.below for item in style.classes[:-1]), (values > 0).astype(np.uint8))
+    return np.where(np.isnan(values), np.uint8(_UNKNOWN_CELL), classes)
+
+
+def _cell_block(results: Results, tile: Tile, styles: Mapping[str, Style]) -> dict[str, Any]:
+    surroundings, figures = results.surroundings, [name for name in styles if name != "group"]
+    cells = surroundings.cells(tile, ["cell", "nearest", "covered", "type_index", *figures])
+    groups = [item.value for item in styles["group"].classes]
+    by_type = np.array(
+        [groups.index(item.group) + 1 for item in surroundings.classifier.types.values()] + [0], np.uint8
+    )
+    classes = {"group": by_type[cells["type_index"]], **{name: _classes(styles[name], cells[name]) for name in figures}}
+    is_unknown = ~cells["covered"] & (cells["type_index"] < 0)
     east, north = np.meshgrid(*[np.linspace(0, tile.side_m, _PATCHES + 1)] * 2)
-    x, y = on_grid(*tile.to_lonlat(east.ravel(), north.ravel()), centre)
-    cell = np.where(cells["nearest"], cells["cell"].astype(np.int32), np.int32(-1))
-    columns = {"cell": cell, "group": group.astype(np.uint8), "corner_x": x, "corner_y": y}
-    return {"box": box_of(x, y), "size": tile.size, "pack": pack(columns)}
+    x, y = on_grid(*tile.to_lonlat(east.ravel(), north.ravel()), central_lon(results.routes))
+    columns = {
+        "cell": np.where(cells["nearest"], cells["cell"].astype(np.int32), np.int32(-1)),
+        **{name: np.where(is_unknown, np.uint8(_UNKNOWN_CELL), column) for name, column in classes.items()},
+    }
+    return {"box": box_of(x, y), "size": tile.size, "pack": pack(columns | {"corner_x": x, "corner_y": y})}

@@ -11,9 +11,9 @@ from geo_integrity.hazards.rate import RateModel, failure_rates
 from geo_integrity.hazards.weights import Weights
 from geo_integrity.publish.map import rows
 from geo_integrity.publish.map.packing import pack
-from geo_integrity.publish.map.profile import CURRENT_DEFECTS, DEFECT_BADNESS
+from geo_integrity.publish.map.profile import CURRENT_DEFECTS, DEFECT_BADNESS, URGENT_DEFECTS
 from geo_integrity.publish.map.shapes import central_lon, shape_columns
-from geo_integrity.results.declarations import Layer, declared_layer, declared_layers
+from geo_integrity.results.declarations import Layer, declared_layers
 from geo_integrity.results.geopackage import GEOMETRY
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
@@ -42,6 +42,10 @@ def stored_on_map() -> list[Layer]:
     return sorted(chosen, key=lambda layer: (order.get(layer.name, len(order)), not layer.visible, -layer.order))
 
 
+def left_out(count: int) -> Content:
+    return {"count": count, "kept": 0, "blocks": []}
+
+
 def size_of(content: Content) -> int:
     return sum(len(block["pack"]) + 60 for block in content["blocks"])
 
@@ -54,18 +58,27 @@ def embedded_layers(results: Results, room: float) -> dict[str, Content]:
             if count := rows.count_rows(database, layer.name, _condition(layer)):
                 content = _content(results, layer, count, _fitting_rows(results, database, layer, count, most, room))
                 fits = size_of(content) <= room or layer.name in _ALWAYS
-                contents[layer.name] = content if fits else _content(results, layer, count, None)
+                contents[layer.name] = content if fits else left_out(count)
                 room -= size_of(contents[layer.name])
     return contents
 
 
 def served_layers(results: Results) -> dict[str, Content]:
-    """For the served page: the count of every layer, the sections, and the risk as seen from afar."""
+    """For the served page: the count of every layer, the sections, and the risk and defects as seen from afar."""
     contents = {}
     with rows.opened(results) as database:
         for layer in stored_on_map():
             if count := rows.count_rows(database, layer.name, _condition(layer)):
-                table = _fitting_rows(results, database, layer, count, _OVERVIEW_ROWS, 0) if layer.name in _ALWAYS else None
+                table = (
+                    _fitting_rows(results, database, layer, count, _OVERVIEW_ROWS, 0) if layer.name in _ALWAYS else None
+                )
+                if layer.name == "defects":
+                    urgent = f"{CURRENT_DEFECTS} AND {URGENT_DEFECTS}"
+                    table = (
+                        _read(database, layer, urgent)
+                        if rows.count_rows(database, "defects", urgent) <= _OVERVIEW_ROWS
+                        else None
+                    )
                 contents[layer.name] = _content(results, layer, count, table)
     return contents
 
@@ -74,7 +87,9 @@ def stored_model(results: Results) -> RateModel | None:
     stored = results.table("rate_model")
     if stored.empty:
         return None
-    return RateModel(int(stored["year"].iloc[0]), results.settings, Weights.model_validate_json(stored["weights"].iloc[0]))
+    return RateModel(
+        int(stored["year"].iloc[0]), results.settings, Weights.model_validate_json(stored["weights"].iloc[0])
+    )
 
 
 def _condition(layer: Layer) -> str:
@@ -84,24 +99,30 @@ def _condition(layer: Layer) -> str:
 def _fitting_rows(
     results: Results, database: sqlite3.Connection, layer: Layer, count: int, most: int, room: float
 ) -> pa.Table | None:
-    where, bin_m = _condition(layer), 2 * results.summary["length_m"] / most
-    if layer.name not in _ALWAYS:
-        if count > most and layer.name != "defects":
-            return None
-        if room <= 0 or (not is_stretch(layer) and rows.geometry_bytes(database, layer.name, where) > room * _WKB_PER_PACKED_BYTE):
-            return None
-    if count > most and layer.name == "risk":
-        return rows.merged_risk(database, bin_m)
-    if count > most and layer.name == "defects":
-        urgent = f"SELECT rowid FROM defects WHERE {where} ORDER BY {DEFECT_BADNESS} DESC LIMIT {most // 2}"
-        where = f"rowid IN ({urgent})"
+    """All the rows; or of too many, the risk merged, the worst defects, and nothing of any other layer."""
+    where = _condition(layer)
+    if layer.name == "risk" and count > most:
+        return rows.merged_risk(database, 2 * results.summary["length_m"] / most)
+    if layer.name in _ALWAYS:
+        return _read(database, layer, where)
+    if layer.name == "defects" and count > most:
+        where = f"rowid IN (SELECT rowid FROM defects WHERE {where} ORDER BY {DEFECT_BADNESS} DESC LIMIT {most // 2})"
+    elif count > most:
+        return None
+    least_bytes = (
+        count if is_stretch(layer) else rows.geometry_bytes(database, layer.name, where) / _WKB_PER_PACKED_BYTE
+    )
+    return _read(database, layer, where) if least_bytes <= room else None
+
+
+def _read(database: sqlite3.Connection, layer: Layer, where: str) -> pa.Table:
     names = [field.name for field in layer.fields if field.name not in _CHAINAGES]
     return rows.read_rows(database, layer, names + [GEOMETRY] * (not is_stretch(layer)), where)
 
 
 def _content(results: Results, layer: Layer, count: int, table: pa.Table | None) -> Content:
     if table is None:
-        return {"count": count, "kept": 0, "blocks": []}
+        return left_out(count)
     columns = dict(zip(table.column_names, table.columns, strict=True))
     if GEOMETRY in columns:
         columns |= shape_columns(columns.pop(GEOMETRY), central_lon(results.routes))
@@ -118,11 +139,14 @@ def _group_shares(results: Results, segments: pa.Table) -> dict[str, pa.Array]:
     factors = segments.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
     rates = failure_rates(factors, model)
     checked = ["failure_rate", "completeness"]
-    is_modelled = np.isclose(rates[checked], factors[checked]).all(axis=1) & factors["given_failure_rate"].isna().to_numpy()
-    return {f"share_{name}": pa.array(rates[f"share_{name}"].to_numpy(), mask=~is_modelled) for name in model.weights.groups}
+    is_modelled = (
+        np.isclose(rates[checked], factors[checked]).all(axis=1) & factors["given_failure_rate"].isna().to_numpy()
+    )
+    return {
+        f"share_{name}": pa.array(rates[f"share_{name}"].to_numpy(), mask=~is_modelled) for name in model.weights.groups
+    }
 
 
 def object_counts(results: Results) -> dict[str, Content]:
     counts = np.bincount(results.surroundings.totals["dimension"], minlength=len(OBJECT_LAYERS)).tolist()
-    layers = zip(map(declared_layer, OBJECT_LAYERS), counts, strict=True)
-    return {layer.name: {"count": count, "kept": 0, "blocks": []} for layer, count in layers if count}
+    return {name: left_out(count) for name, count in zip(OBJECT_LAYERS, counts, strict=True) if count}

@@ -9,7 +9,7 @@ import numpy as np
 from geo_integrity.linear.route import Route
 from geo_integrity.publish.map.catalogue import catalogue, described, resource
 from geo_integrity.publish.map.ground import embedded_cells, embedded_objects
-from geo_integrity.publish.map.layers import Content, embedded_layers, object_counts, served_layers, size_of
+from geo_integrity.publish.map.layers import Content, embedded_layers, left_out, object_counts, served_layers, size_of
 from geo_integrity.publish.map.packing import pack, script_json
 from geo_integrity.publish.map.rows import opened
 from geo_integrity.publish.map.shapes import GRID_ZOOM, central_lon, on_grid
@@ -19,11 +19,14 @@ from geo_integrity.results.store import Results
 MAP_FILE = "map.html"
 _STYLES = ("page", "map", "panel")
 _SCRIPTS = (
-    "words", "dom", "grid", "tables", "chainage", "routes", "layers", "embedded", "served", "shapes", "stretches", "cells",
+    "words", "dom", "grid", "tables", "chainage", "routes", "layers", "shapes", "embedded", "served", "stretches", "cells",
     "painter", "lanes", "chart", "legend", "popup", "explanation", "listing", "overview", "switches", "main",
 )  # fmt: skip
 """They share one scope, in this order."""
-_SUMMARY = ("run_id", "name", "year", "currency", "created", "length_m", "people", "risk_per_year", "deaths_per_year")
+_SUMMARY = (
+    "run_id", "year", "currency", "created", "length_m", "people", "risk_per_year", "deaths_per_year", "km_by_class",
+    "worst_stretches",
+)  # fmt: skip
 _FRAME_BYTES = 450_000
 """Leaflet, our scripts and the catalogue."""
 _OBJECTS_SHARE = 0.8
@@ -45,12 +48,14 @@ def publish_map(results: Results) -> None:
 def served_page(results: Results, base_url: str = "", language: str | None = None) -> str:
     """The page that loads what is in view from the service at `base_url`; by default, from beside its own address."""
     contents = served_layers(results) | object_counts(results)
-    contents["cells"] = {"count": results.summary["cells"], "kept": 0, "blocks": []}
+    contents["cells"] = left_out(results.summary["cells"])
     service = base_url.rstrip("/") + "/" if base_url else ""
     return _page(results, _routes(results), contents, service, language or results.language)
 
 
-def _page(results: Results, routes: dict[str, Any], contents: dict[str, Content], service: str | None, language: str) -> str:
+def _page(
+    results: Results, routes: dict[str, Any], contents: dict[str, Content], service: str | None, language: str
+) -> str:
     from jinja2 import Environment
 
     settings = results.settings
@@ -61,7 +66,10 @@ def _page(results: Results, routes: dict[str, Any], contents: dict[str, Content]
         "grid": {"zoom": GRID_ZOOM, "centre": central_lon(results.routes)},
         "half_width_m": settings.number("corridor.half_width_m"),
         "covered_share": settings.number("risk.covered_share"),
-        "limits": {"money": settings.number("risk.limit_per_km_year"), "deaths": settings.number("risk.limit_deaths_per_km_year")},
+        "limits": {
+            "money": settings.number("risk.limit_per_km_year"),
+            "deaths": settings.number("risk.limit_deaths_per_km_year"),
+        },
         "base_map": {"url": settings.text("map.base_map_url"), "credit": settings.text("map.base_map_credit")},
         "catalogue": catalogue(results),
         "routes": routes,
@@ -87,12 +95,15 @@ def _summary(results: Results) -> dict[str, Any]:
     with opened(results) as database:
         select = "SELECT TOTAL(distance_to_m - distance_from_m) FROM risk WHERE COALESCE(surroundings_coverage, 0) < ?"
         (uncovered_m,) = database.execute(select, [results.settings.number("risk.covered_share")]).fetchone()
-    return {key: summary[key] for key in (*_SUMMARY, "km_by_class", "worst_stretches")} | {"uncovered_m": uncovered_m}
+    from_osm = any(re.search(r"\.(osm|pbf)\b", name.lower()) for name in summary["inputs"])
+    return {key: summary[key] for key in _SUMMARY} | {"uncovered_m": uncovered_m, "from_osm": from_osm}
 
 
 def _routes(results: Results) -> dict[str, Any]:
     routes = list(results.routes.values())
-    lon, lat, distance = (np.concatenate([getattr(route, name) for route in routes]) for name in ("lon", "lat", "distance_m"))
+    lon, lat, distance = (
+        np.concatenate([getattr(route, name) for route in routes]) for name in ("lon", "lat", "distance_m")
+    )
     x, y = on_grid(lon, lat, central_lon(results.routes))
     return {"list": [_route(route) for route in routes], "pack": pack({"x": x, "y": y, "distance_m": distance})}
 
@@ -107,7 +118,10 @@ def _leaflet() -> dict[str, str]:
     from xstatic.pkg import leaflet
 
     script, style = (Path(leaflet.BASE_DIR, name).read_text(encoding="utf-8") for name in ("leaflet.js", "leaflet.css"))
-    return {"script": re.sub(r"//# sourceMappingURL=\S+", "", script), "style": re.sub(r"url\(images/[^)]*\)", "none", style)}
+    return {
+        "script": re.sub(r"//# sourceMappingURL=\S+", "", script),
+        "style": re.sub(r"url\(images/[^)]*\)", "none", style),
+    }
 
 
 def _folium_map(results: Results) -> dict[str, str]:

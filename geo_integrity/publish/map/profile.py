@@ -13,7 +13,8 @@ from geo_integrity.results.store import Results
 
 MOST_BINS = 5000
 CURRENT_DEFECTS = '"current" = 1'
-DEFECT_BADNESS = "4 * (state = 'critical') + 2 * (to_repair IS NOT NULL) + COALESCE(depth_ratio, 1)"
+URGENT_DEFECTS = "(COALESCE(state, '') IN ('critical', 'unacceptable', 'limits_pressure') OR to_repair IS NOT NULL)"
+DEFECT_BADNESS = f"4 * (state IS 'critical') + 2 * {URGENT_DEFECTS} + COALESCE(depth_ratio, 1)"
 _BANDS: dict[str, tuple[Sequence[str], str]] = {
     "segments": (("failure_rate",), "failure_rate"),
     "crossings": (("crossing_id", "kind", "name", "score", "priority"), "COALESCE(score_high, 0)"),
@@ -57,7 +58,9 @@ def _band(database: sqlite3.Connection, name: str, stretch: Stretch, bins: int, 
         fields, badness = _BANDS[name]
         place = rows.SPAN if layer.position == "stretch" else ("distance_m",)
         names = [*place, *fields, *(declared_factors() if name == "segments" else ())]
-        table = rows.read_rows(database, layer, names, rows.worst_in_bins(layer, badness, bin_m, where) if count > bins else where)
+        table = rows.read_rows(
+            database, layer, names, rows.worst_in_bins(layer, badness, bin_m, where) if count > bins else where
+        )
     elif count > bins:
         table = rows.merged_risk(database, bin_m, where)
     else:

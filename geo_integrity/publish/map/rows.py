@@ -4,7 +4,9 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
+import numpy as np
 import pyarrow as pa
+import shapely
 
 from geo_integrity.results.declarations import Layer, declared_layer
 from geo_integrity.results.geopackage import ARROW_TYPES, GEOMETRY
@@ -12,7 +14,9 @@ from geo_integrity.results.store import Results
 from geo_integrity.risk.intervals import RISK_CLASSES
 
 SPAN = ("distance_from_m", "distance_to_m")
-_CLASS_RANK = "CASE risk_class " + " ".join(f"WHEN '{name}' THEN {rank}" for rank, name in enumerate(RISK_CLASSES)) + " END"
+_CLASS_RANK = (
+    "CASE risk_class " + " ".join(f"WHEN '{name}' THEN {rank}" for rank, name in enumerate(RISK_CLASSES)) + " END"
+)
 _RANK_CLASS = " ".join(f"WHEN {rank} THEN '{name}'" for rank, name in enumerate(RISK_CLASSES))
 _HIGHEST = ("risk_ratio", "risk_per_km_year", "deaths", "damage", "failure_rate", "failure_rate_high")
 _LOWEST = ("failure_rate_low", "completeness", "surroundings_coverage", "inspection_priority", "scc_category")
@@ -26,7 +30,7 @@ MERGED_RISK = {
     **{name: f"SUM({name})" for name in ("people", "value", "risk_per_year")},
 }
 """How risk intervals that follow one another become one row: the worst of each figure, and the sum of each amount."""
-_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+_ENVELOPE_BYTES, _EMPTY = (0, 32, 48, 48, 64), 0x10
 
 
 @contextmanager
@@ -47,11 +51,13 @@ def geometry_bytes(database: sqlite3.Connection, name: str, where: str = "1") ->
 
 
 def read_rows(database: sqlite3.Connection, layer: Layer, names: Sequence[str], where: str = "1") -> pa.Table:
-    """Those of the named columns that are stored, along each route. The geometry comes as WKB."""
+    """Those of the named columns that are stored, along each route. The geometry comes as flat WKB."""
     stored = _stored_columns(database, layer.name)
     names = [name for name in names if name in stored]
     columns = ", ".join(f'"{name}"' for name in names)
-    return _table(database, layer, names, f'SELECT {columns} FROM "{layer.name}" WHERE {where} ORDER BY {_order(layer)}')
+    return _table(
+        database, layer, names, f'SELECT {columns} FROM "{layer.name}" WHERE {where} ORDER BY {_order(layer)}'
+    )
 
 
 def merged_risk(database: sqlite3.Connection, bin_m: float, where: str = "1") -> pa.Table:
@@ -85,8 +91,17 @@ def _table(database: sqlite3.Connection, layer: Layer, names: Sequence[str], sel
     columns = {}
     for name, column in zip(names, values, strict=True):
         if name == GEOMETRY:
-            columns[name] = pa.array([blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] if blob else b"" for blob in column], pa.binary())
+            columns[name] = _flat_wkb(column)
         else:
             kind = layer.field(name).type
-            columns[name] = pa.array(column, ARROW_TYPES["integer" if kind == "boolean" else kind]).cast(ARROW_TYPES[kind])
+            columns[name] = pa.array(column, ARROW_TYPES["integer" if kind == "boolean" else kind]).cast(
+                ARROW_TYPES[kind]
+            )
     return pa.table(columns)
+
+
+def _flat_wkb(blobs: Sequence[bytes | None]) -> pa.Array:
+    """GeoPackage geometry without its header, and without the heights that a user's points may have brought."""
+    wkb = [blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] if blob and not blob[3] & _EMPTY else None for blob in blobs]
+    shapes = shapely.from_wkb(np.array(wkb, dtype=object))
+    return pa.array(shapely.to_wkb(shapes, output_dimension=2, byte_order=1), pa.binary()).fill_null(b"")

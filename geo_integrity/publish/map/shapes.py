@@ -39,7 +39,12 @@ def shape_columns(wkb: Any, centre: float) -> dict[str, Integers]:
     offsets = np.frombuffer(wkb.buffers()[1], np.int64)[wkb.offset : wkb.offset + len(wkb) + 1]
     lon, lat, ring_start, _, row_start = _parse(np.frombuffer(wkb.buffers()[2] or b"", np.uint8).copy(), offsets.copy())
     x, y = on_grid(lon, lat, centre)
-    return {"@x": x, "@y": y, "@vertices": np.diff(ring_start).astype(np.int32), "@rings": np.diff(row_start).astype(np.int32)}
+    return {
+        "@x": x,
+        "@y": y,
+        "@vertices": np.diff(ring_start).astype(np.int32),
+        "@rings": np.diff(row_start).astype(np.int32),
+    }
 
 
 def box_of(x: Integers, y: Integers) -> list[int]:

@@ -1,6 +1,6 @@
 // The corridor's cells as pictures: made here from embedded tiles, or asked of the service.
 
-const CELL_OPACITY = 0.7;
+const CELL_OPACITY = 0.55;
 const MOST_PICTURES = 150;
 const cellPictures = new Map();
 

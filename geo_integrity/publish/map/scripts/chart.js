@@ -8,7 +8,7 @@ const chart = {
   route: null,
   from: 0,
   to: 1,
-  factor: "cover_m",
+  factor: null,
   tables: {},
   turn: 0,
   pointer: null,
@@ -31,6 +31,13 @@ const chart = {
   nameLanes() {
     this.canvas.setAttribute("aria-label", word("chart"));
     fill(byId("lane-names"), LANES.map((lane) => make("div", { style: { height: `${lane.height}px` } }, text("span", lane.name()), text("b"))));
+  },
+
+  /** To begin with, the depth of cover if it is known, or else a factor that varies. */
+  pickFactor(columns) {
+    const varies = (name) => new Set(columns[name]).size > 1;
+    this.factor = ["cover_m", "coating", "soil", "slope_deg", ...Object.keys(CATALOGUE.factors)].find(varies) ?? "diameter_mm";
+    this.nameLanes();
   },
 
   factorChooser() {
@@ -63,6 +70,7 @@ const chart = {
     const tables = await source.bands(route, start, end, bins).catch((error) => (page.setStatus(word("service_fault", { cause: error.message })), {}));
     if (turn !== this.turn) return;
     this.tables = tables;
+    if (!this.factor) this.pickFactor(tables.segments?.columns ?? {});
     this.paint();
   },
 
@@ -75,6 +83,9 @@ const chart = {
     const context = blankContext(canvas, width, height);
     const frame = { context, width, route, from, to, factor, bands: this.bands, x: (distance) => this.x(distance) };
     context.font = font(10);
+    const chosen = page.selection?.route === route ? [page.selection.from, page.selection.to].filter(isKnown).map(frame.x) : [];
+    context.fillStyle = `${ACCENT}1c`;
+    if (chosen.length > 1) context.fillRect(chosen[0], 0, chosen[1] - chosen[0], height);
     let top = 0;
     for (const lane of LANES) {
       lane.draw(frame, top + 2, lane.height - 3);
@@ -82,17 +93,9 @@ const chart = {
       context.fillStyle = "#e3e7ec";
       context.fillRect(0, top - 1, width, 1);
     }
-    this.markSelection(context, height);
-    this.point(this.pointer);
-  },
-
-  markSelection(context, height) {
-    const { route, from, to } = page.selection ?? {};
-    if (route !== this.route) return;
-    context.fillStyle = `${ACCENT}1c`;
-    if (to) context.fillRect(this.x(from), 0, this.x(to) - this.x(from), height);
     context.fillStyle = ACCENT;
-    for (const distance of to ? [from, to] : [from]) context.fillRect(this.x(distance) - 1, 0, 2, height);
+    for (const x of chosen) context.fillRect(x - 1, 0, 2, height - LANES.at(-1).height + 3);
+    this.point(this.pointer);
   },
 
   /** Put the hairline at a distance, and each lane's value there beside its name. */

@@ -90,7 +90,6 @@ const embeddedSource = {
     return {
       risk,
       merged: RISK.kept < RISK.count,
-      totals: { people: sumAlong(risk, "people", from, to), value: sumAlong(risk, "value", from, to) },
       objects,
       objectCount: objects.length,
       note: [word("whole_amounts"), OBJECT_LAYERS.some((layer) => layer.kept < layer.count) ? `${word("partial_list")} ${word("use_serve")}` : ""].join(" "),

@@ -68,7 +68,7 @@ function factorsPart(factors) {
 function objectRow(route, item) {
   const { layer, values } = item;
   const place = isKnown(values.distance_m) ? rowPlaceText(values) : `${formatChainage(values.chainage_m)}, ${offsetText(values.offset_m)}`;
-  const detail = [values.name && valueText(layer, "type", values.type), place].filter(Boolean).join(" · ");
+  const detail = [values.name && valueText(layer, "type", values.type), values.inferred && word("inferred"), place].filter(Boolean).join(" · ");
   const people = values.people >= 0.05 && word("people_count", { count: formatted(values.people, { maximumFractionDigits: 1 }) });
   const figures = isKnown(values.damage) ? [amount(values.damage, "money"), values.deaths >= 0.005 && word("deaths_count", { count: number(values.deaths) })] : [people, values.value >= 1 && amount(values.value, "money")];
   const [first, second] = figures.filter(Boolean);

@@ -3,11 +3,13 @@
 const CHOICE_COLOURS = ["#cfe3f3", "#f6dfb5", "#d9d0ea", "#cde8d8", "#f3cfcf", "#e4e0c8"];
 const UNKNOWN_FILL = "#dcdcdc";
 
+const sortedBy = (rows, key) => rows.map((row) => [key(row), row]).sort((a, b) => a[0] - b[0]).map(([, row]) => row);
+
 /** Call `draw(left, width, row)` for each stretch of a band, at least a pixel wide. */
 function eachStretch(frame, name, draw, order) {
   const { table, rows } = frame.bands[name];
   const ends = (row) => [table.value("distance_from_m", row), table.value("distance_to_m", row)];
-  for (const row of order ? [...rows].sort((a, b) => order(a) - order(b)) : rows) {
+  for (const row of order ? sortedBy(rows, order) : rows) {
     const [from, to] = ends(row);
     // Of thinned segments, each stands for the ground up to the next.
     const next = table.thinned && name === "segments" && row + 1 < table.length ? ends(row + 1)[0] : to;
@@ -22,24 +24,28 @@ const riskValue = (frame, name) => (row) => frame.bands.risk.table.value(name, r
 const perKm = (count, from, to) => (to - from >= 1 ? (1000 * count) / (to - from) : null);
 const peoplePerKm = (table, row) => perKm(...["people", "distance_from_m", "distance_to_m"].map((name) => table.value(name, row)));
 
-function laneNote({ context, width }, top, note) {
-  Object.assign(context, { textAlign: "right", textBaseline: "top", fillStyle: MUTED, strokeStyle: "#ffffffdd", lineWidth: 3 });
-  context.strokeText(note, width - 3, top + 2);
-  context.fillText(note, width - 3, top + 2);
+/** A note on a plate, at the lane's right end unless `left` is given. */
+function laneNote({ context, width }, top, note, left) {
+  const plate = context.measureText(note).width + 6;
+  context.fillStyle = "#ffffffe0";
+  context.fillRect(left ?? width - plate, top, plate, 12);
+  Object.assign(context, { textAlign: "left", textBaseline: "middle", fillStyle: MUTED });
+  context.fillText(note, (left ?? width - plate) + 3, top + 6.5);
 }
 
-/** Bars of the risk intervals. With `needsGround`, those whose surroundings are unknown stand on grey. */
-function drawBars(frame, top, height, shareOf, colourOfRow, needsGround) {
+/** Bars of the risk intervals, the tallest on top. Those whose surroundings are unknown stand on grey. */
+function drawBars(frame, top, height, shareOf, colourOfRow) {
   const { context } = frame;
   context.fillStyle = UNKNOWN_FILL;
   eachStretch(frame, "risk", (left, width, row) => {
-    if (needsGround && isUncovered(riskValue(frame, "surroundings_coverage")(row))) context.fillRect(left, top, width, height);
+    if (isUncovered(riskValue(frame, "surroundings_coverage")(row))) context.fillRect(left, top, width, height);
   });
-  eachStretch(frame, "risk", (left, width, row) => {
+  const draw = (left, width, row) => {
     const tall = shareOf(row) > 0 ? clamp(shareOf(row) * height, 1, height) : 0;
     context.fillStyle = colourOfRow(row);
     context.fillRect(left, top + height - tall, width, tall);
-  });
+  };
+  eachStretch(frame, "risk", draw, (row) => shareOf(row) || 0);
 }
 
 function stripLane(frame, top, height) {
@@ -57,14 +63,13 @@ function riskLane(frame, top, height) {
   const ratio = riskValue(frame, "risk_ratio");
   const most = Math.max(greatest(bands.risk.rows, ratio), 4);
   const shareOf = (value) => Math.max(Math.log(value / 0.05) / Math.log(most / 0.05), 0.01);
-  drawBars(frame, top, height, (row) => shareOf(ratio(row)), (row) => classOfRow(RISK, bands.risk.table, row, RISK_STYLE).colour, true);
+  drawBars(frame, top, height, (row) => shareOf(ratio(row)), (row) => classOfRow(RISK, bands.risk.table, row, RISK_STYLE).colour);
   const limit = Math.round(top + height * (1 - shareOf(1))) + 0.5;
   context.beginPath();
   context.moveTo(0, limit);
   context.lineTo(width, limit);
   stroke(context, "#1d273399", 1, [4, 3]);
-  Object.assign(context, { textAlign: "left", textBaseline: "bottom", fillStyle: MUTED });
-  context.fillText(word("limit"), 3, limit - 1);
+  laneNote(frame, Math.max(limit - 13, top), word("limit"), 12);
   laneNote(frame, top, number(most));
 }
 
@@ -88,7 +93,7 @@ function amountLane(valueOf, colour) {
   return (frame, top, height) => {
     const { table, rows } = frame.bands.risk;
     const most = greatest(rows, (row) => valueOf(table, row));
-    drawBars(frame, top, height, (row) => valueOf(table, row) / most, () => colour, true);
+    drawBars(frame, top, height, (row) => valueOf(table, row) / most, () => colour);
     if (most) laneNote(frame, top, number(most));
   };
 }
@@ -128,9 +133,10 @@ function defectLane(frame, top, height) {
   context.globalAlpha = 1;
   const [{ table, rows }, layer] = [bands.defects, layerNamed("defects")];
   const classAt = (row) => classOfRow(layer, table, row, layer.styles[0]);
-  for (const row of [...rows].sort((a, b) => classAt(a).rank - classAt(b).rank)) {
+  for (const row of sortedBy(rows, (item) => classAt(item).rank + 100 * isUrgentDefect(table, item))) {
     const [x, y] = [frame.x(table.value("distance_m", row)), top + 3 + (height - 4) * (1 - Math.min(table.value("depth_ratio", row) ?? 1, 1))];
-    drawSymbol(context, table.value("to_repair", row) ? "triangle" : "dot", x, y, table.value("to_repair", row) ? 4 : 1.7, classAt(row).colour);
+    const [symbol, size] = isUrgentDefect(table, row) ? ["triangle", 4] : ["dot", 1.7];
+    drawSymbol(context, symbol, x, y, size, classAt(row).colour);
   }
   laneNote(frame, top, percent(1));
 }

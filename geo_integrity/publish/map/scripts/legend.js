@@ -26,7 +26,15 @@ function drawLegend() {
     text("h2", pick(style.label), text("small", unitName(fields[style.field].unit))),
     legendClasses(style).map((item) => legendRow(item, "stretch", lengthOf(item))),
     symbols.length > 0 && text("div.symbols", symbols.map(symbolRow)),
+    ["cells", "risk_contours"].map(layerNamed).filter((layer) => layer?.visible && layer.style.graduated).map(rampLegend),
   );
+}
+
+/** Cells and contours share the route's colours, so they too must be named on the map. */
+function rampLegend(layer) {
+  const { classes, label } = layer.style;
+  const shape = layer.shape === "line" ? "line" : "area";
+  return text("div.ramp", text("h2", pick(label), text("small", pick(layer.label))), [...classes].reverse().map((item) => legendRow(item, shape)));
 }
 
 function omissions() {

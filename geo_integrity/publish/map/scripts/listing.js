@@ -16,15 +16,16 @@ function listingPanel(route, from, to, answer) {
   const isPartial = answer.risk.some((row) => isUncovered(row.surroundings_coverage));
   const bound = (shown) => (isPartial ? `≥ ${shown}` : shown);
   const uncovered = answer.risk.filter((row) => isUncovered(row.surroundings_coverage)).reduce((sum, row) => sum + lengthWithin(row, from, to), 0);
+  const total = (name) => answer.totals?.[name] ?? sumAlong(answer.risk, name, from, to);
   const { bar, keys } = classBar(metresByClass);
   return [
     text("div.heading", text("h2", rowPlaceText({ distance_from_m: from, distance_to_m: to }, route.id))),
     isPartial && text("p.warning", word("uncovered", { km: kilometres(uncovered), share: percent(uncovered / (to - from)) })),
     tiles([
       [word("length"), `${kilometres(to - from)} ${unitName("km")}`],
-      [word("people"), bound(whole(answer.totals.people))],
-      [`${word("value")}, ${unitName("money")}`, bound(number(answer.totals.value))],
-      [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(number(sumAlong(answer.risk, "risk_per_year", from, to)))],
+      [word("people"), bound(whole(total("people")))],
+      [`${word("value")}, ${unitName("money")}`, bound(number(total("value")))],
+      [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(number(total("risk_per_year")))],
     ]),
     bar,
     keys,

@@ -6,6 +6,7 @@ const page = {
   /** The place (`from`) or stretch (`from` and `to`) that the second tab is about. */
   selection: null,
   baseMap: null,
+  controls: [],
   isStale: false,
   turn: 0,
   pending: 0,
@@ -57,8 +58,15 @@ const page = {
   },
 
   showBaseMap(isOn) {
-    for (const part of [this.baseMap, this.credit]) isOn ? part.addTo(map) : part.remove();
+    if (isOn) this.baseMap.addTo(map);
+    else this.baseMap.remove();
+    this.drawControls();
     this.busy(painter.draw());
+  },
+
+  drawControls() {
+    for (const control of this.controls) control.remove();
+    this.controls = mapControls().map((control) => control.addTo(map));
   },
 
   fit(route, from, to) {
@@ -140,8 +148,7 @@ const page = {
     byId("subtitle").textContent = word("subtitle", { year: DATA.summary.year, km: kilometres(DATA.summary.length_m) });
     byId("go-to-text").placeholder = byId("go-to-text").ariaLabel = word("go_hint");
     byId("route").ariaLabel = word("route");
-    for (const control of this.controls ?? []) control.remove();
-    this.controls = mapControls().map((control) => control.addTo(map));
+    this.drawControls();
     map.closePopup();
     for (const draw of [drawBanners, drawColourings, drawLegend, drawSwitches]) draw();
     chart.nameLanes();
@@ -159,7 +166,9 @@ function mapControls() {
   const scale = L.control.scale({ position: "bottomright", imperial: false });
   const rename = scale._updateScale;
   scale._updateScale = (bar, name, ratio) => rename.call(scale, bar, name.replace(/k?m$/, unitName), ratio);
-  return [zoom, home, scale];
+  const credit = (wording) => Object.assign(L.control({ position: "bottomright" }), { onAdd: () => text("div.leaflet-control-attribution", wording) });
+  const credits = [DATA.summary.from_osm && word("osm_credit"), page.showsBaseMap() && DATA.base_map.credit].filter(Boolean);
+  return [zoom, home, ...credits.map(credit), scale];
 }
 
 function listenToMap() {
@@ -203,10 +212,7 @@ function listenToPage() {
 async function start() {
   await loadRoutes();
   map.setMinZoom(2).setMaxZoom(20);
-  if (DATA.base_map.url) {
-    page.baseMap = L.tileLayer(DATA.base_map.url, { maxNativeZoom: 19, maxZoom: 20, opacity: 0.75 });
-    page.credit = Object.assign(L.control({ position: "bottomright" }), { onAdd: () => text("div.leaflet-control-attribution", DATA.base_map.credit) });
-  }
+  if (DATA.base_map.url) page.baseMap = L.tileLayer(DATA.base_map.url, { maxNativeZoom: 19, maxZoom: 20, opacity: 0.75 });
   chart.start(ROUTES.values().next().value);
   page.showTab("overview");
   listenToPage();

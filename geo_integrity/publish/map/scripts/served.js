@@ -2,8 +2,8 @@
 
 const MOST_FEATURES = 10000;
 const MOST_LISTED = 2000;
-/** Metres in a pixel beyond which these layers are not asked for. */
-const SERVED_DETAIL = { objects: 16, risk: 80 };
+/** Metres in a pixel beyond which these layers are not asked for. The page holds the risk and defects seen from afar. */
+const SERVED_DETAIL = { objects: 16, risk: 80, defects: DEFECT_DETAIL_M };
 const FEW_FEATURES = 2500;
 
 function serviceUrl(path, parameters = {}) {
@@ -19,8 +19,6 @@ async function ask(path, parameters) {
   const problem = await response.json().catch(() => ({}));
   throw new Error(problem.detail ?? `${response.status} ${response.statusText}`);
 }
-
-const askRoute = (route, path, parameters) => ask(path, { route: route.id, ...parameters });
 
 /** A stretch as chainages. An end that a station equation makes ambiguous moves outwards until it is not. */
 function rangeOf(route, from, to) {
@@ -60,8 +58,8 @@ function rowsOfColumns(columns) {
 
 const servedSource = {
   async shown(layer, view) {
-    if (layer.blocks.length && layer.kept === layer.count) return embeddedSource.shown(layer, view);
-    if (layer === RISK && view.metresPerPixel > SERVED_DETAIL.risk) return embeddedSource.shown(layer, view);
+    const isAfar = view.metresPerPixel > SERVED_DETAIL[layer.name];
+    if (layer.kept === layer.count || (layer.blocks.length && isAfar)) return embeddedSource.shown(layer, view);
     if (isObjects(layer) && layer.count > FEW_FEATURES && view.metresPerPixel > SERVED_DETAIL.objects) return { tables: [], wantsZoom: true };
     const last = layer.loaded;
     const serves = last && holdsBox(last.box, view.box) && (!(await last.answer.catch(() => ({}))).wantsZoom || last.scale === view.scale);
@@ -81,7 +79,7 @@ const servedSource = {
   },
 
   async explanation(route, distance) {
-    const answer = await askRoute(route, "explain", { at: route.chainageAt(distance).toFixed(3), lang: language });
+    const answer = await ask("explain", { route: route.id, at: route.chainageAt(distance).toFixed(3), language });
     const fieldOf = (factor) => (factor === "failure_rate" ? "given_failure_rate" : factor);
     return {
       ...answer,

@@ -6,6 +6,8 @@ const LINE_WIDTHS_M = { road: 5, track: 2.5, footpath: 1, railway: 4, water: 4 }
 const DEFECT_DETAIL_M = 15; // metres in a pixel from which every defect is drawn
 const DEFECT_ASIDE_PX = -15;
 
+const isUrgentDefect = (table, row) => table.value("to_repair", row) !== null || ["critical", "unacceptable", "limits_pressure"].includes(table.value("state", row));
+
 function traceShape({ context, view }, shapes, row) {
   const { box: [left, top], scale } = view;
   context.beginPath();
@@ -68,13 +70,13 @@ function drawAreas(scene, layer, tables) {
 
 function labelArea(scene, { table, row, pixels }, isLand) {
   const name = table.value("name", row);
-  const isSettlement = table.value("type", row) === "residential_land";
+  const isSettlement = table.value("type", row) === "built_up_land";
   if (!name || pixels < (isSettlement ? 6 : isLand ? 110 : 14)) return;
   const box = table.shapes.box(row);
   const [x, y] = scene.view.toScreen((box[0] + box[2]) / 2, (box[1] + box[3]) / 2);
   const colour = table.value("group", row) === "water" ? "#2b6f93" : isSettlement ? INK : "#4a5561";
   const below = isLand && pixels > 110 ? 0 : (box[3] - box[1]) * scene.view.scale / 2 + 9;
-  scene.labels.push({ text: name, spots: [[x, y + below], [x, y - below], [x, y + below + 16]], colour, size: isSettlement ? 12 : 11, weight: isSettlement ? 600 : 400, rank: isSettlement ? 3 : isLand ? 0 : 1 });
+  scene.labels.push({ text: name, spots: [below, -below, below + 16, -below - 16].map((down) => [x, y + down]), colour, size: isSettlement ? 12 : 11, weight: isSettlement ? 600 : 400, rank: isSettlement ? 3 : isLand ? 0 : 1 });
 }
 
 function drawLines(scene, layer, tables) {
@@ -100,7 +102,7 @@ function labelLine({ view, labels }, { table, row }, colour) {
   table.shapes.eachEdge(row, (ax, ay, bx, by) => {
     if (overlaps(view.box, [ax, ay, ax, ay])) inView.push(view.toScreen((ax + bx) / 2, (ay + by) / 2));
   });
-  if (inView.length) labels.push({ text: table.value("name", row), spots: [inView[inView.length >> 1]], colour, size: 10.5, weight: 400, rank: -1, once: true });
+  if (inView.length) labels.push({ text: table.value("name", row), spots: [inView[inView.length >> 1]], colour, size: 10.5, weight: 400, rank: -1 });
 }
 
 /** A valve's bow tie, a problem's diamond, a triangle for a defect to repair, or a dot. */
@@ -118,7 +120,7 @@ function traceSymbol(context, symbol, x, y, size) {
 
 function drawSymbol(context, symbol, x, y, size, colour) {
   traceSymbol(context, symbol, x, y, size);
-  stroke(context, "#fff", size > 3 ? 2.5 : 1.2);
+  if (size > 2) stroke(context, "#fff", size > 4 ? 2.5 : 1.5);
   context.fillStyle = colour;
   context.fill();
 }
@@ -133,7 +135,7 @@ function drawPoints(scene, layer, tables) {
     let [point, symbol, size] = [table.shapes.box(row), symbolOf(layer), isObjects(layer) ? 3 : layer.count > 3000 ? 3.2 : 5];
     if (layer.name === "problems" && table.value("located", row) === false) continue;
     if (layer.name === "defects") {
-      const isUrgent = table.value("to_repair", row) || ["critical", "unacceptable"].includes(table.value("state", row));
+      const isUrgent = isUrgentDefect(table, row);
       if (!isUrgent && view.metresPerPixel > DEFECT_DETAIL_M) continue;
       [symbol, size] = isUrgent ? ["triangle", 5.5] : ["dot", 3.2];
       point = ROUTES.get(table.value("route_id", row)).pointAt(table.value("distance_m", row), DEFECT_ASIDE_PX / view.scale, 10 * view.metresPerPixel);
@@ -149,7 +151,7 @@ function drawPoints(scene, layer, tables) {
 
 /** Each label takes the first of its spots that is free, the most important label first. */
 function drawLabels({ context, labels, taken }) {
-  const [drawn, family] = [new Set(), font(1).split("px ")[1]];
+  const [drawn, family] = [new Map(), font(1).split("px ")[1]];
   Object.assign(context, { textAlign: "center", textBaseline: "middle", strokeStyle: "#ffffffdd", lineWidth: 3 });
   for (const label of labels.sort((a, b) => b.rank - a.rank).slice(0, 600)) {
     const name = label.text.length > 36 ? `${label.text.slice(0, 35)}…` : label.text;
@@ -157,9 +159,10 @@ function drawLabels({ context, labels, taken }) {
     const half = context.measureText(name).width / 2 + 3;
     const boxAt = ([x, y]) => [x - half, y - 7, x + half, y + 7];
     const spot = label.spots.find((item) => !taken.some((box) => overlaps(box, boxAt(item))));
-    if (!spot || (label.once && drawn.has(name))) continue;
+    const twin = drawn.get(name);
+    if (!spot || (twin && Math.hypot(twin[0] - spot[0], twin[1] - spot[1]) < 250)) continue;
     taken.push(boxAt(spot));
-    drawn.add(name);
+    drawn.set(name, spot);
     context.fillStyle = label.colour;
     context.strokeText(name, ...spot);
     context.fillText(name, ...spot);

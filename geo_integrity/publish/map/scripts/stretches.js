@@ -45,8 +45,8 @@ function drawRoute(scene, layer, tables) {
   for (const [route, span] of spans) traceStretch(scene, route, ...span);
   stroke(context, "#ffffffcc", width + 5);
   stroke(context, "#1d2733b0", width + 1.6);
-  stroke(context, CATALOGUE.unknown.colour, width);
   context.lineCap = "butt";
+  stroke(context, CATALOGUE.unknown.colour, width);
   for (const run of runsInView(scene, layer, tables, true)) drawRun(scene, run, width, 0, run.rank >= layer.style.unknown.rank ? 3 : 1);
   for (const [route, [from, to]] of spans) {
     for (let distance = from; distance < to; distance += 10 * view.metresPerPixel) {
@@ -74,7 +74,7 @@ function drawSelection(scene, { route, from, to }) {
   scene.context.lineCap = "butt";
   scene.context.beginPath();
   traceStretch(scene, route, Math.max(from, span[0]), Math.min(to, span[1]));
-  stroke(scene.context, `${ACCENT}55`, 24);
+  stroke(scene.context, `${ACCENT}55`, routeWidth(scene.view) + 13);
 }
 
 /** The least of 1, 2 or 5 times a power of ten that is at least `value`. */

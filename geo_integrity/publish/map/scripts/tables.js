@@ -118,12 +118,13 @@ async function unpack(pack) {
   const coded = atob(pack);
   const packed = new Uint8Array(coded.length);
   for (let at = 0; at < coded.length; at++) packed[at] = coded.charCodeAt(at);
-  const buffer = await new Response(new Response(packed).body.pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+  const buffer = await new Response(new Response(packed).body.pipeThrough(new DecompressionStream("deflate-raw"))).arrayBuffer();
   let start = 4 + new DataView(buffer).getUint32(0, true);
   const columns = {};
   for (const [name, entry] of Object.entries(JSON.parse(new TextDecoder().decode(buffer.slice(4, start))))) {
-    columns[name] = decoded(new Uint8Array(buffer, start, 4 * entry.length), entry);
-    start += 4 * entry.length;
+    const planes = new Uint8Array(buffer, start, (entry.bytes ? 1 : 4) * entry.length);
+    columns[name] = entry.bytes ? planes : decoded(planes, entry);
+    start += planes.length;
   }
   return columns;
 }

@@ -24,13 +24,13 @@ function number(value) {
   const size = Math.abs(value);
   if (size >= 1e9) return `${number(value / 1e9)} ${word("billion")}`;
   if (size >= 1e6) return `${number(value / 1e6)} ${word("million")}`;
-  if (size >= 1e5) return formatted(value, { maximumSignificantDigits: 4 });
+  if (size >= 1e4) return formatted(value, { maximumSignificantDigits: 4 });
   if (size >= 1e3) return formatted(value, { maximumFractionDigits: 0 });
   if (size && size < 1e-3) return formatted(value, { notation: "scientific", maximumSignificantDigits: 2 }).toLowerCase();
   return formatted(value, { maximumSignificantDigits: 3 });
 }
 
-const whole = (value) => formatted(value, { maximumFractionDigits: 0 });
+const whole = (value) => (isKnown(value) ? formatted(value, { maximumFractionDigits: 0 }) : word("unknown"));
 const percent = (share) => (isKnown(share) ? `${share > 0 && share < 0.005 ? "<1" : whole(100 * share)}\u00a0%` : word("unknown"));
 const kilometres = (metres) => formatted(metres / 1000, { maximumFractionDigits: metres < 950 ? 3 : 1 });
 
