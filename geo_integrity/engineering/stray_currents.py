@@ -76,4 +76,4 @@ def _pit_volume(depth_mm: ArrayLike, holiday_mm: ArrayLike) -> Floats:
 def _dissolved_per_year(current_density_a_m2: ArrayLike, holiday_mm: ArrayLike) -> Floats:
     """In mm3."""
     mm_per_year = floats(current_density_a_m2) * IRON_KG_PER_AMPERE_YEAR / STEEL_KG_M3 * 1000
-    return EMPIRICAL_SHARE * mm_per_year * np.pi / 4 * floats(holiday_mm) ** 2
+    return floats(EMPIRICAL_SHARE * mm_per_year * np.pi / 4 * floats(holiday_mm) ** 2)

@@ -36,7 +36,8 @@ def gaps(stretches: Floats, length_m: float) -> Floats:
 
 def holds(stretches: Floats, distance_m: Floats) -> Flags:
     """Whether each distance lies in one of the merged stretches."""
-    return np.searchsorted(stretches.ravel(), distance_m, side="right") % 2 == 1
+    inside: Flags = np.searchsorted(stretches.ravel(), distance_m, side="right") % 2 == 1
+    return inside
 
 
 def near_objects(route: Route, among: Floats, geometries: Objects, radius_from_m: Floats, radius_m: Floats) -> Floats:
@@ -148,12 +149,9 @@ def _object_edges(geometries: Objects) -> tuple[Floats, Integers]:
     """Coordinates by [end, lon or lat, edge], and each edge's geometry. A point is an edge of no length."""
     owner = np.arange(len(geometries))
     # Splitting copies each geometry, so only the few with several parts or with holes are split.
-    for needs, split in (
-        (lambda items: shapely.get_type_id(items) > 3, shapely.get_parts),
-        (lambda items: shapely.get_type_id(items) > 3, shapely.get_parts),
-        (lambda items: shapely.get_num_interior_rings(items) > 0, shapely.get_rings),
-    ):
-        compound = needs(geometries)
+    for split in (shapely.get_parts, shapely.get_parts, shapely.get_rings):  # a collection may hold multi-part ones
+        by_rings = split is shapely.get_rings
+        compound = shapely.get_num_interior_rings(geometries) > 0 if by_rings else shapely.get_type_id(geometries) > 3
         parts, whole = split(geometries[compound], return_index=True)
         geometries, owner = np.r_[geometries[~compound], parts], np.r_[owner[~compound], owner[compound][whole]]
     order = np.argsort(owner, kind="stable")

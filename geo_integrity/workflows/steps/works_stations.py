@@ -53,7 +53,7 @@ def _sites(route: Route, mapped: gpd.GeoDataFrame) -> pd.DataFrame:
 def ranked_piping(piping: pd.DataFrame, layers: Mapping[str, pd.DataFrame], settings: Settings) -> pd.DataFrame:
     """The piping in order of priority. What its table lacks is taken from the section that runs on from it."""
     names, weights = list(station_piping.INDICATORS), settings.value("works.piping_weights")
-    line = pd.DataFrame([_adjoining(*place, layers) for place in piping[["route_id", "distance_m"]].to_numpy()])
+    line = pd.DataFrame([_adjoining(row.route_id, row.distance_m, layers) for row in piping.itertuples()])
     break_even = settings.number("works.full_replacement_share")
     line["condition"] = np.minimum(line["line_share"] / max(break_even, 1e-9), 1)
     own = floats(piping[names])

@@ -57,7 +57,8 @@ def _pipes(segments: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     radius = pressure_tests.fragment_radius(
         pipes["diameter_mm"], pipes["wall_mm"], final_mpa, settings.text("works.test_medium")
     )
-    return pipes.assign(radius_m=np.ceil(radius) + 1)
+    # The formula falls to zero at 0.1 MPa, and gas is never safer to stand by than water.
+    return pipes.assign(radius_m=np.maximum(np.ceil(radius) + 1, pressure_tests.WATER_TEST_CLEARANCE_M))
 
 
 def _within_fragments(run: Run, route: Route, pipes: pd.DataFrame) -> Floats:

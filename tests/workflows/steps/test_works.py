@@ -67,7 +67,8 @@ def test_pressure_on_a_hillside_by_hand(hillside):
 
 
 def test_what_is_unknown_is_shown_as_unknown(tmp_path):
-    zones = assessed(tmp_path, pipe=PIPE).layer("test_zones")
+    zones = assessed(tmp_path, pipe=PIPE.replace("7.4", "0.05")).layer("test_zones")
+    assert zones["exclusion_radius_m"].tolist() == [40]  # the formula gives 0 at so low a pressure
     assert zones["stage"].tolist() == ["unsurveyed"] and not zones["surveyed"].any()
     assert zones[["drop_m", "low_point_mpa", "mill_test_mpa", "feasible", "water_parts"]].isna().all(axis=None)
 
@@ -105,7 +106,7 @@ def test_liechtenstein_by_brute_force(liechtenstein, shared):
     groups = {
         "works": {"protected_groups": ["residential", "public", "industrial", "outbuilding"], "crossing_types": []}
     }
-    project = liechtenstein.project.model_copy(update={"sections": groups})
+    project = liechtenstein.project.model_copy(update={"sections": groups, "resolved": {}})
     run = Run(project, Findings(), liechtenstein.routes, liechtenstein.surroundings)
     zones = strength_test_zones(run, route, liechtenstein.layer("segments"))
     assert 0.1 < assert_pre_tested_just_where_near(route, zones, buildings) < 0.9
