@@ -43,4 +43,4 @@ def command(
         print(f"note: {note}", file=sys.stderr)
     counts = ", ".join(f"{name} {count:,}" for name, count in done.rows.items() if count)
     print(f"Rows written: {counts or 'none'}", file=sys.stderr)
-    print(*done.paths or [out], sep="\n")
+    print("\n".join(map(str, done.paths)) or out)

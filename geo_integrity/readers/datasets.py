@@ -78,8 +78,8 @@ def reading(file: Path) -> Iterator[None]:
 
 def check_file(file: Path, settings: Settings) -> None:
     if postgis.is_postgis(file):
-        postgis.names_in(file, "SCHEMA.TABLE")
-        raise InputError("this kind of input cannot come from PostGIS", "Give a file", file=file)
+        postgis.check_table(file)
+        return
     if not file.exists():
         near = [item.name for item in file.parent.iterdir()] if file.parent.is_dir() else []
         hint = suggest(file.name, near)

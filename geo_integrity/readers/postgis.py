@@ -119,6 +119,11 @@ def transaction(place: Path | str, *, read_only: bool = True) -> Iterator[Any]:
         raise InputError(cause, "Nothing was changed. Ask the database's owner", file=place) from None
 
 
+def check_table(file: Path) -> None:
+    with _opened(file) as (connection, table):
+        connection.execute(f"SELECT FROM {table.sql} LIMIT 0")
+
+
 def has_geometry(file: Path) -> bool:
     with _opened(file) as (_, table):
         return bool(table.geometries)

@@ -3,25 +3,23 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
-
-import numpy as np
-import pandas as pd
 
 from geo_integrity.errors import InputError
 from geo_integrity.publish.export import gdal_formats, tables
 from geo_integrity.publish.export.delivery import deliver, refuse_kept, workshop
-from geo_integrity.publish.export.geojson import geojson_text, write_geojson
+from geo_integrity.publish.export.geojson import frame_as_geojson, write_geojson
 from geo_integrity.publish.export.geotiff import write_geotiff
 from geo_integrity.publish.export.job import Job, target_crs
 from geo_integrity.publish.export.kml import write_kml
 from geo_integrity.publish.export.postgis import write_postgis
 from geo_integrity.publish.export.selection import Selection, layer_named, split_objects, stored_names
-from geo_integrity.publish.workbooks import csv_text
+from geo_integrity.publish.export.tables import frame_as_csv
 from geo_integrity.readers.postgis import PREFIX, SET_CONNECTION, is_postgis
 from geo_integrity.results.declarations import Layer
 from geo_integrity.results.query import Chainage, stretch_of
 from geo_integrity.results.store import Results
+
+__all__ = ["FORMATS", "Exported", "count_rows", "export", "frame_as_csv", "frame_as_geojson"]
 
 
 @dataclass(frozen=True)
@@ -110,15 +108,6 @@ def count_rows(
     """How many rows `export` would write. Only hexagons have to be built to be counted."""
     selection = _selection(results, route, start, end, within_m, hexagon_ha)
     return sum(selection.count(layer.name) for layer in _layers(selection, out, layers))
-
-
-def frame_text(frame: pd.DataFrame, form: Literal["csv", "geojson"]) -> str:
-    """One frame in EPSG:4326 as an export would write it. Lines end in a line feed, as text for printing does."""
-    if form == "geojson":
-        return geojson_text(frame)
-    if "geometry" in frame:
-        frame = tables.with_position(pd.DataFrame(frame).drop(columns="geometry"), np.asarray(frame["geometry"]))
-    return csv_text(frame).replace("\r\n", "\n")
 
 
 def _selection(

@@ -2,7 +2,7 @@
 
 import shutil
 import sqlite3
-import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePosixPath
@@ -31,22 +31,23 @@ _ELSEWHERE = "Choose another name or folder"
 def workshop(out: Path, folder: Path) -> Iterator[Path]:
     """An empty folder within `folder`, and so on the same disk. A failure leaves no trace, not even a new folder."""
     created = [path for path in (folder, *folder.parents) if not path.exists()]
+    stage = folder / f".export-{uuid.uuid4().hex[:8]}"  # files made in a temporary folder stay private on Windows
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".export-", dir=folder, ignore_cleanup_errors=True) as stage:
-            yield Path(stage)
+        stage.mkdir(parents=True)
+        yield stage
     except (OSError, sqlite3.Error, DataLayerError, DataSourceError) as error:
         reason = getattr(error, "strerror", None) or error
         remedy = "Check the folder and its free space, and close any program that holds the file."
         raise ResultsError(f"{out}: cannot be written ({reason}). Nothing was changed. {remedy}") from None
     finally:
+        shutil.rmtree(stage, ignore_errors=True)
         with suppress(OSError):
             for path in created:
                 path.rmdir()
 
 
 def deliver(stage: Path, folder: Path, results: Results) -> list[Path]:
-    files = sorted(stage.iterdir())
+    files = [file for file in sorted(stage.iterdir()) if not _is_users_style(folder / file.name)]
     targets = [folder / file.name for file in files]
     for target in targets:
         refuse_kept(target, results)
@@ -78,6 +79,11 @@ def refuse_kept(target: Path, results: Results) -> None:
         raise InputError("is an input of this assessment, and an export does not replace it", _ELSEWHERE, file=target)
     if target.suffix.lower() == ".gpkg" and (own := _other_layers(target)):
         raise InputError(f"holds the layer {own[0]!r}, which replacing it would destroy", _ELSEWHERE, file=target)
+
+
+def _is_users_style(path: Path) -> bool:
+    """A style that QGIS saved starts with a document type, and ours does not."""
+    return path.suffix == ".qml" and path.is_file() and not path.read_bytes().startswith(b"<qgis")
 
 
 def _belongs_to_results(path: Path) -> bool:

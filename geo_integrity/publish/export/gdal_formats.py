@@ -73,7 +73,7 @@ def write_mapinfo(job: Job, layers: Sequence[Layer], path: Path) -> None:
     (layer,) = layers
     table = _without_false_zeros(job, layer, job.table(layer))
     encoding = _narrowest_encoding(table)
-    table = _fitted(job, layer, table, encoding)
+    table = _with_widths(_fitted(job, layer, table, encoding))
     options = {"ENCODING": encoding.upper()}
     shapes = shapes_of(table) if layer.geometry != "none" else np.empty(0, dtype=object)
     if drawn := bool(shapely.is_geometry(shapes).any()):
@@ -110,6 +110,17 @@ def _without_false_zeros(job: Job, layer: Layer, table: pa.Table) -> pa.Table:
     if changed:
         job.note(f"{layer.name}: MapInfo would show an unknown number as 0, so fields with gaps are written as text.")
     return pa.table(columns, names=table.column_names)
+
+
+def _with_widths(table: pa.Table) -> pa.Table:
+    """Text fields no wider than they need be: by default each takes 254 bytes of every record."""
+    fields = []
+    for field, column in zip(table.schema, table.columns, strict=True):
+        if field.type == pa.string():
+            width = min(pc.max(pc.binary_length(column)).as_py() or 1, _TEXT_BYTES)
+            field = field.with_metadata({"GDAL:OGR:width": str(width)})
+        fields.append(field)
+    return pa.table(table.columns, schema=pa.schema(fields))
 
 
 def _narrowest_encoding(table: pa.Table) -> str:

@@ -37,7 +37,7 @@ def write_geojson(job: Job, layers: Sequence[Layer], path: Path) -> None:
         stream.writelines(_collection(members, parts))
 
 
-def geojson_text(frame: pd.DataFrame) -> str:
+def frame_as_geojson(frame: pd.DataFrame) -> str:
     """A frame in EPSG:4326 as a feature collection."""
     shapes = np.asarray(frame["geometry"]) if "geometry" in frame else None
     table = pa.Table.from_pandas(pd.DataFrame(frame).drop(columns="geometry", errors="ignore"), preserve_index=False)
@@ -48,7 +48,7 @@ def _collection(members: dict[str, Any], parts: Iterable[bytes]) -> Iterator[byt
     yield orjson.dumps({"type": "FeatureCollection", **members})[:-1] + b',"features":[\n'
     for number, part in enumerate(parts):
         yield b",\n" * (number > 0) + part
-    yield b"\n]}\n"
+    yield b"\n]}"
 
 
 def _features(table: pa.Table, shapes: Objects | None, decimals: int) -> bytes:

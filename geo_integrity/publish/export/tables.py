@@ -56,7 +56,14 @@ def write_geoparquet(job: Job, layers: Sequence[Layer], path: Path) -> None:
             writer.write_table(table.rename_columns(schema.names))
 
 
-def with_position(frame: pd.DataFrame, shapes: Objects, *, degrees: bool = True) -> pd.DataFrame:
+def frame_as_csv(frame: pd.DataFrame) -> str:
+    """A frame in EPSG:4326 as an export would write it."""
+    if "geometry" in frame:
+        frame = _with_position(pd.DataFrame(frame).drop(columns="geometry"), np.asarray(frame["geometry"]))
+    return csv_text(frame)
+
+
+def _with_position(frame: pd.DataFrame, shapes: Objects, *, degrees: bool = True) -> pd.DataFrame:
     """A spreadsheet gets one point for each shape: the middle of a line, or a point inside an area."""
     points = shapely.point_on_surface(shapes)
     lines = shapely.get_dimensions(shapes) == 1
@@ -68,4 +75,4 @@ def with_position(frame: pd.DataFrame, shapes: Objects, *, degrees: bool = True)
 def _flat(job: Job, table: pa.Table) -> pd.DataFrame:
     if GEOMETRY not in table.column_names:
         return table.to_pandas(types_mapper=_NULLABLE.get)
-    return with_position(_flat(job, table.drop_columns(GEOMETRY)), shapes_of(table), degrees=job.crs.is_geographic)
+    return _with_position(_flat(job, table.drop_columns(GEOMETRY)), shapes_of(table), degrees=job.crs.is_geographic)

@@ -16,7 +16,7 @@ import shapely
 from pyproj import CRS
 
 from geo_integrity import assess
-from geo_integrity.publish.export import count_rows, export, frame_text
+from geo_integrity.publish.export import count_rows, export, frame_as_csv, frame_as_geojson
 from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.query import query, stretch_of
 from tests.scenes import write_layer, write_project
@@ -27,7 +27,8 @@ VECTORS = ["gpkg", "geojson", "shp", "zip", "kml", "tab", "mif", "fgb", "parquet
 def read_back(path, name):
     if path.suffix == ".parquet":
         return gpd.read_parquet(path)
-    frame = gpd.read_file(path, layer=name if path.suffix == ".gpkg" else None)
+    options = {".gpkg": {"layer": name}, ".geojson": {"DATE_AS_STRING": "YES"}}
+    frame = gpd.read_file(path, **options.get(path.suffix, {}))
     if path.suffix in (".shp", ".zip"):
         return frame.rename(columns={field.short: field.name for field in declared_layer(name).fields})
     return frame.rename(columns={"Name": "name"})
@@ -49,6 +50,24 @@ def test_names_numbers_and_shapes_survive(village, tmp_path, suffix, crs):
     floors = pd.to_numeric(found["floors"]).tolist()
     assert floors[0] == 2
     assert np.isnan(floors[-1]), "a forest has no floors, not 0 floors"
+
+
+@pytest.mark.parametrize("name", ["segments", "defects"])
+@pytest.mark.parametrize("suffix", VECTORS)
+def test_every_field_keeps_its_values_and_its_unknowns(sample, tmp_path, suffix, name):
+    export(sample, tmp_path / f"a.{suffix}", layers=[name])
+    key, *fields = declared_layer(name).fields
+    wanted = sample.layer(name).set_index(key.name)
+    found = read_back(tmp_path / f"a.{suffix}", name).set_index(key.name).loc[wanted.index]
+    for field in fields:
+        ours, theirs = (frame[field.name].astype(object).replace("", None) for frame in (wanted, found))
+        assert theirs.isna().equals(ours.isna()), field.name
+        ours, theirs = ours.dropna(), theirs.dropna()
+        if field.type == "text":
+            assert all(text.startswith(cut) for text, cut in zip(ours, theirs, strict=True)), field.name
+        else:
+            numbers = theirs.replace({"true": 1, "false": 0}).to_numpy(float)
+            assert np.allclose(numbers, ours.to_numpy(float), rtol=1e-13, atol=1e-15), field.name
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "fgb"])
@@ -184,9 +203,9 @@ def test_a_geotiff_for_each_zone_and_unknown_ground_is_not_zero(tmp_path):
 
 def test_one_frame_as_text(village):
     frame = village.layer("objects")
-    features = json.loads(frame_text(frame, "geojson"))["features"]
+    features = json.loads(frame_as_geojson(frame))["features"]
     assert [feature["properties"]["floors"] for feature in features if feature["properties"]["name"] == "Бор"] == [None]
     assert shapely.geometry.shape(features[0]["geometry"]).hausdorff_distance(frame.geometry[0]) < 1e-8
-    assert "'=1+1" in [row["name"] for row in csv.DictReader(io.StringIO(frame_text(frame, "csv")))]
-    assert json.loads(frame_text(frame[:0], "geojson"))["features"] == []
-    assert frame_text(frame[:0], "csv").startswith("object_id,")
+    assert "'=1+1" in [row["name"] for row in csv.DictReader(io.StringIO(frame_as_csv(frame)))]
+    assert json.loads(frame_as_geojson(frame[:0]))["features"] == []
+    assert frame_as_csv(frame[:0]).startswith("object_id,")

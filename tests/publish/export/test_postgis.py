@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from geo_integrity import InputError, assess
+from geo_integrity import InputError, assess, check
 from geo_integrity.findings import Findings
 from geo_integrity.project.settings import Settings
 from geo_integrity.project.source import Source
@@ -164,6 +164,14 @@ def test_the_server_filters_by_box_and_numbers_do_not_move(database, key):
     assert fingerprint(source.file) == before
     database.execute(f"UPDATE {table} SET geom = ST_Translate(geom, 0.001, 0) WHERE name = 'j'")
     assert fingerprint(source.file) != before
+
+
+def test_check_blames_only_the_table_that_is_missing(database, tmp_path):
+    database.execute("CREATE TABLE present (from_m real, to_m real)")
+    text = f'{PIPE}[[routes]]\nfile = "postgis:public.absent"\n[[intervals]]\nfile = "postgis:public.present"\n'
+    (tmp_path / "project.toml").write_text(text, encoding="utf-8")
+    (error,) = check(tmp_path / "project.toml").errors
+    assert str(error).startswith("postgis:public.absent: there is no such table")
 
 
 def test_geography_curves_and_a_choice_of_columns(database):

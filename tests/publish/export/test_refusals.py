@@ -66,8 +66,10 @@ def test_a_geopackage_with_other_layers_is_kept_and_an_earlier_export_replaced(v
         export(village, tmp_path / "mine.gpkg")
     export(village, tmp_path / "a.shp")
     (tmp_path / "a.qix").write_bytes(b"an index of the earlier shapes")
+    (tmp_path / "a.qml").write_bytes(b"<!DOCTYPE qgis><qgis/>")
     assert export(village, tmp_path / "a.shp", end=11_000).rows == {"risk": 10}
     assert not (tmp_path / "a.qix").exists()
+    assert (tmp_path / "a.qml").read_bytes() == b"<!DOCTYPE qgis><qgis/>"
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "csv", "zip"])

@@ -59,7 +59,8 @@ job.waitForFinished()
 job.renderedImage().save(folder + "/view.png")
 placed = job.takeLabelingResults()
 result["labels"] = [label.labelText for label in placed.labelsWithinRect(settings.visibleExtent())]
-result["opens_on_route"] = settings.extent().contains(settings.layerExtentToOutputExtent(layers["risk"], layers["risk"].extent()))
+route = settings.layerExtentToOutputExtent(layers["risk"], layers["risk"].extent())
+result["opens_on_route"] = settings.extent().contains(route)
 
 for name, styles in json.load(open(folder + "/probes.json", encoding="utf-8")).items():
     bare = QgsVectorLayer(folder + "/results.gpkg|layername=" + name)
