@@ -8,6 +8,8 @@ from geo_integrity.project.settings import Settings
 
 ATMOSPHERE_MPA = 0.101325
 STANDARD_K = 293.15
+LOSSES = ("deaths", "injuries", "property", "nature")
+"""The columns of a table of losses. All are for a fire that has ignited."""
 DAMAGE_PARTS = ("damage_people", "damage_property", "damage_nature", "damage_gas", "damage_repair")
 
 

@@ -11,8 +11,7 @@ from geo_integrity.consequence.fire import HarmCurves
 from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.project.settings import Settings
 
-LOSSES = ("deaths", "injuries", "property", "nature")
-"""The columns of a table of losses. All are for a fire that has ignited."""
+_BLOCK = 16
 
 
 class Ruptures(NamedTuple):
@@ -55,80 +54,56 @@ def receptors_of(
 
 
 def losses_by_rupture(ruptures: Ruptures, receptors: Receptors, curves: HarmCurves, cell_m: float) -> Floats:
-    return _losses(ruptures, np.ones(len(ruptures.x)), receptors, curves.table, curves.reach, cell_m, True)
+    return _losses(ruptures, np.empty(0), receptors, _with_slopes(curves.table), curves.reach, cell_m)[0].T
 
 
 def losses_by_receptor(
     ruptures: Ruptures, weights: Floats, receptors: Receptors, curves: HarmCurves, cell_m: float
 ) -> Floats:
     """Each receptor's losses, summed over the ruptures by their weights."""
-    return _losses(ruptures, weights, receptors, curves.table, curves.reach, cell_m, False)
+    return _losses(ruptures, weights, receptors, _with_slopes(curves.table), curves.reach, cell_m)[1]
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _next_in_reach(ruptures: Ruptures, index: int, gap2: float, reach_m: float) -> int:
-    return int(min(index + max(1, int((np.sqrt(gap2) - reach_m) / ruptures.step_m)), ruptures.run_end[index]))
+def _with_slopes(table: Floats) -> Floats:
+    """Each harm and its rise to the next row. The last row, for all that is out of reach, is no harm."""
+    return np.vstack([np.hstack([table[:-1], np.diff(table, axis=0)]), np.zeros(6)])
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def _losses(
-    ruptures: Ruptures,
-    weights: Floats,
-    receptors: Receptors,
-    table: Floats,
-    reach: float,
-    cell_m: float,
-    by_rupture: bool,
-) -> Floats:
-    losses = np.zeros((len(ruptures.x) if by_rupture else len(receptors.x), 4))
-    widest, steps = ruptures.radius_m.max(), len(table) - 1
-    to_table = steps / (reach * ruptures.radius_m) ** 2
+    ruptures: Ruptures, weights: Floats, receptors: Receptors, table: Floats, reach: float, cell_m: float
+) -> tuple[Floats, Floats]:
+    """Losses by kind and rupture; or, given weights, by receptor and kind."""
+    xs, ys, radius, run_end = ruptures.x, ruptures.y, ruptures.radius_m, ruptures.run_end
+    losses, by_receptor = np.zeros((4, len(xs))), np.zeros((len(receptors.x) if len(weights) else 0, 4))
+    widest, steps = radius.max(), len(table) - 1
+    to_table = steps / (reach * radius) ** 2
     for item in range(len(receptors.x)):
-        x, y, nature = receptors.x[item], receptors.y[item], receptors.nature[item]
+        x, y, nature, burns = receptors.x[item], receptors.y[item], receptors.nature[item], receptors.burns_within[item]
         outdoors, indoors, structures = receptors.outdoors[item], receptors.indoors[item], receptors.structures[item]
         heated = outdoors + indoors + structures > 0
-        reach_m = max(reach * widest * heated, (receptors.burns_within[item] * widest + cell_m / 2) * (nature > 0))
+        reach_m = max(reach * widest * heated, (burns * widest + cell_m / 2) * (nature > 0))
         index = 0
-        while reach_m > 0 and index < len(ruptures.x):
-            gap2 = (ruptures.x[index] - x) ** 2 + (ruptures.y[index] - y) ** 2
-            if gap2 > reach_m * reach_m:
-                index = _next_in_reach(ruptures, index, gap2, reach_m)
-                continue
-            row, place, weight = index if by_rupture else item, gap2 * to_table[index], weights[index]
-            if heated and place < steps:
-                at = int(place)
-                part = place - at
-                lost = table[at, 2] + part * (table[at + 1, 2] - table[at, 2])
-                killed = table[at, 0] + part * (table[at + 1, 0] - table[at, 0])
-                losses[row, 0] += weight * (outdoors * killed + indoors * lost)
-                losses[row, 1] += weight * outdoors * (table[at, 1] + part * (table[at + 1, 1] - table[at, 1]))
-                losses[row, 2] += weight * structures * lost
-            if nature > 0:  # a cell astride the edge of the burn is lost in part
-                inside = receptors.burns_within[item] * ruptures.radius_m[index] - np.sqrt(gap2)
-                losses[row, 3] += weight * nature * min(max(inside / cell_m + 0.5, 0.0), 1.0)
-            index += 1
-    return losses
-
-
-@njit(cache=True, nogil=True)
-def individual_risk(
-    ruptures: Ruptures, fires_per_year: Floats, table: Floats, reach: float, size: int, cell_m: float
-) -> Floats:
-    """The yearly chance of death outdoors at the centres of `size` x `size` cells, by row and column."""
-    risk, steps = np.zeros((size, size)), len(table) - 1
-    death = np.append(table[:, 0], 0.0)
-    for index in range(len(ruptures.x)):
-        x, y = ruptures.x[index] / cell_m - 0.5, ruptures.y[index] / cell_m - 0.5
-        radius, fires = reach * ruptures.radius_m[index] / cell_m, fires_per_year[index]
-        to_table = steps / radius**2
-        for row in range(max(int(np.ceil(y - radius)), 0), min(int(np.floor(y + radius)) + 1, size)):
-            up2 = (row - y) ** 2
-            half = np.sqrt(max(radius**2 - up2, 0.0))
-            for column in range(max(int(np.ceil(x - half)), 0), min(int(np.floor(x + half)) + 1, size)):
-                place = (up2 + (column - x) ** 2) * to_table
-                at = min(int(place), steps)
-                risk[row, column] += fires * (death[at] + (place - at) * (death[at + 1] - death[at]))
-    return risk
+        while reach_m > 0 and index < len(xs):
+            spare = int((np.sqrt((xs[index] - x) ** 2 + (ys[index] - y) ** 2) - reach_m) / ruptures.step_m)
+            after = min(index + (spare if spare > 0 else _BLOCK), run_end[index])
+            # A block is worked without a test for each rupture, so that the processor can take several at once.
+            for at in range(np.uint64(index), np.uint64(after if heated and spare <= 0 else index)):
+                place = min(((xs[at] - x) ** 2 + (ys[at] - y) ** 2) * to_table[at], steps)
+                row = np.uint32(place)
+                lost = table[row, 2] + (place - row) * table[row, 5]
+                losses[0, at] += outdoors * (table[row, 0] + (place - row) * table[row, 3]) + indoors * lost
+                losses[1, at] += outdoors * (table[row, 1] + (place - row) * table[row, 4])
+                losses[2, at] += structures * lost
+            for at in range(np.uint64(index), np.uint64(after if nature > 0 and spare <= 0 else index)):
+                inside = burns * radius[at] - np.sqrt((xs[at] - x) ** 2 + (ys[at] - y) ** 2)
+                losses[3, at] += nature * min(max(inside / cell_m + 0.5, 0.0), 1.0)  # a cell on the edge burns in part
+            index = after
+        for at in range(len(weights)):
+            for kind in range(4):
+                by_receptor[item, kind] += weights[at] * losses[kind, at]
+                losses[kind, at] = 0.0
+    return losses, by_receptor
 
 
 @njit(cache=True, nogil=True)
@@ -144,7 +119,7 @@ def circle_spans(ruptures: Ruptures, ends: Floats, x: Floats, y: Floats) -> Floa
         while index < len(ruptures.x):
             gap2 = (ruptures.x[index] - x[item]) ** 2 + (ruptures.y[index] - y[item]) ** 2
             if gap2 > reach_m * reach_m:
-                index = _next_in_reach(ruptures, index, gap2, reach_m)
+                index = min(index + max(1, int((np.sqrt(gap2) - reach_m) / ruptures.step_m)), ruptures.run_end[index])
                 continue
             dx, dy = ends[index, 2] - ends[index, 0], ends[index, 3] - ends[index, 1]
             px, py, length2 = x[item] - ends[index, 0], y[item] - ends[index, 1], dx * dx + dy * dy + 1e-30

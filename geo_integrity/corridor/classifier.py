@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.resources import files
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from geo_integrity.arrays import Flags, Floats
+from geo_integrity.arrays import Flags, Floats, Objects
 from geo_integrity.findings import Assumption
 from geo_integrity.project.load import validated
 from geo_integrity.project.source import Entry
@@ -73,6 +73,7 @@ class Classifier:
     """Types by code. In arrays a type is its place in this order."""
 
     types: Mapping[str, ObjectType]
+    _columns: dict[str, Objects] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def codes(self) -> list[str]:
@@ -84,10 +85,16 @@ class Classifier:
 
     def numbers(self, key: str) -> Floats:
         """A key's value for each type, NaN where it has none."""
-        return np.array([getattr(item, key) for item in self.types.values()], dtype=float)
+        return self._column(key).astype(float)
 
     def having(self, key: str, *values: Any) -> Flags:
-        return np.array([getattr(item, key) in values for item in self.types.values()])
+        flags: Flags = (self._column(key)[:, None] == np.array(values, dtype=object)).any(axis=1)
+        return flags
+
+    def _column(self, key: str) -> Objects:
+        if key not in self._columns:
+            self._columns[key] = np.array([getattr(item, key) for item in self.types.values()], dtype=object)
+        return self._columns[key]
 
     def assumed(self, codes: Iterable[str]) -> list[Assumption]:
         found = []

@@ -31,22 +31,40 @@ def cover(shapes: Outlines, wanted: Flags, cells: Flags, cell_m: float) -> Share
     """The shares of the `wanted` objects in those cells of a square grid that `cells` flags, by row and column."""
     boxes = measures_and_boxes(shapes)[1]
     windows = np.clip(np.floor(boxes / cell_m) + np.array([0, 0, 1, 1]), 0, len(cells)).astype(np.int64)
-    sums = np.zeros((len(cells) + 1, len(cells) + 1), np.int64)
-    sums[1:, 1:] = cells.cumsum(axis=0).cumsum(axis=1)
-    west, south, east, north = windows.T
-    inside = (sums[north, east] - sums[south, east] - sums[north, west] + sums[south, west]) * wanted
-    inside[(west >= east) | (south >= north)] = 0
-    return Shares(*_cover(shapes, windows, inside, cells, cell_m))
+    return Shares(*_cover(shapes, windows, _cells_inside(windows, cells) * wanted, cells, cell_m))
+
+
+@njit(cache=True, nogil=True)
+def _cells_inside(windows: Integers, cells: Flags) -> Integers:
+    """How many flagged cells each window holds, which is the most shares that its object can have."""
+    sums = np.zeros((len(cells) + 1, len(cells) + 1), np.int32)
+    for row in range(len(cells)):
+        along = 0
+        for column in range(len(cells)):
+            along += cells[row, column]
+            sums[row + 1, column + 1] = sums[row, column + 1] + along
+    inside = np.zeros(len(windows), np.int64)
+    for number in range(len(windows)):
+        west, south, east, north = windows[number, 0], windows[number, 1], windows[number, 2], windows[number, 3]
+        if west < east and south < north:
+            inside[number] = sums[north, east] - sums[south, east] - sums[north, west] + sums[south, west]
+    return inside
 
 
 @njit(cache=True, nogil=True)
 def _cover(
     shapes: Outlines, windows: Integers, inside: Integers, cells: Flags, cell_m: float
 ) -> tuple[Integers, Integers, Floats, Floats, Floats]:
-    most, size, found = inside.sum(), len(cells), 0
+    most, largest, size, found = 0, 0, len(cells), 0
+    for number in range(len(inside)):
+        if inside[number]:
+            most += inside[number]
+            largest = max(
+                largest, (windows[number, 2] - windows[number, 0]) * (windows[number, 3] - windows[number, 1])
+            )
     owner, cell = np.empty(most, np.int64), np.empty(most, np.int64)
     measure, x, y = np.empty(most), np.empty(most), np.empty(most)
-    sums = np.zeros((size * size, 5))
+    sums = np.zeros((largest, 5))
     for number in range(len(inside)):
         if inside[number] == 0:
             continue

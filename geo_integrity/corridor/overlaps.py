@@ -22,8 +22,10 @@ def net_land_cover(geometry: Objects, rank: Integers, pairs: Integers) -> dict[i
     left: dict[int, shapely.Geometry] = {}
     for number in np.unique(loser[overlap]).tolist():
         winners = geometry[winner[overlap & (loser == number)]]
+        # Winners that lie apart need no union, which would cost more than the difference.
+        together = shapely.multipolygons(shapely.get_parts(winners))
         left[number] = shapely.difference(
-            geometry[number], winners[0] if len(winners) == 1 else shapely.union_all(winners)
+            geometry[number], together if together.is_valid else shapely.union_all(winners)
         )
     return left
 

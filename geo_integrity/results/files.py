@@ -4,10 +4,12 @@ import hashlib
 import json
 import os
 import shutil
+import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -15,6 +17,28 @@ import pyarrow.parquet as pq
 def file_hash(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def content_key(*parts: Any) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(
+            part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part, default=np.ndarray.tolist).encode()
+        )
+    return digest.hexdigest()
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Whole or not at all: a worker may die in the middle, and another then takes the file's presence for proof."""
+    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}")
+    with partial.open("wb") as stream:
+        np.savez(stream, **arrays)
+    partial.replace(path)
+
+
+def read_arrays(path: Path) -> dict[str, Any]:
+    with np.load(path) as arrays:
+        return dict(arrays)
 
 
 def write_columns(path: Path, columns: Mapping[str, Any] | pa.Table) -> None:

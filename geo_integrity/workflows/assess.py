@@ -18,7 +18,6 @@ from geo_integrity.workflows.inputs import by_name, input_hashes
 from geo_integrity.workflows.publishing import publish_views, write_ground, write_layers, write_model
 from geo_integrity.workflows.reuse import corridor_key, reused, seal
 from geo_integrity.workflows.run import Run
-from geo_integrity.workflows.steps.corridor import survey_corridor
 from geo_integrity.workflows.steps.hazards import attach_hazards, rank_hazards
 from geo_integrity.workflows.steps.inspection import add_inspection_documents, rate_inspections
 from geo_integrity.workflows.steps.risk import rate_risk
@@ -46,6 +45,8 @@ def assess(
         key, corridor = corridor_key(project, network, hashes), stage / MODEL / CORRIDOR
         (stage / MODEL).mkdir()
         if not reused(folder / MODEL / CORRIDOR, corridor, key, of_corridor):
+            from geo_integrity.workflows.steps.corridor import survey_corridor  # a rerun never loads the compiler
+
             survey_corridor(project, network, corridor, of_corridor, team)
         run = _begin(project, network, corridor, findings, of_corridor)
         _step(run, team, "Attaching hazard factors", attach_hazards)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.consequence import exposure
-from geo_integrity.consequence.damage import casualty_cost
+from geo_integrity.consequence.damage import LOSSES, casualty_cost
 from geo_integrity.corridor.grid import Span
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import merged_spans, middles, step_at
@@ -12,10 +12,11 @@ from geo_integrity.results.geopackage import with_chainage
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.risk.intervals import edges_of, place_ruptures
-from geo_integrity.workflows.steps.exposure import ExposureJob, Fires, expose_tile, in_tile
+from geo_integrity.workflows.steps.fires import Fires
+from geo_integrity.workflows.steps.losses import in_tile, tile_losses
 from geo_integrity.workflows.steps.risk import rated_route
 
-_LOSSES = list(exposure.LOSSES)
+_LOSSES = list(LOSSES)
 
 
 def damage_sources(results: Results, route_id: str, distance_m: float, to_m: float | None = None) -> pd.DataFrame:
@@ -89,8 +90,9 @@ def renewed_ruptures(
     _, starts, ends = merged_spans(np.zeros(changed.sum(), int), edges[:-1][changed], edges[1:][changed])
     for start, end in zip(starts, ends, strict=True):
         for tile, spans in fires.tiles_near(0, start, end, surroundings).items():
-            job = ExposureJob(tile, fires.slices(spans), fires.curves, surroundings.classifier, surroundings, settings)
-            for _, first, part in expose_tile(job).losses:
-                rows = slice(first, first + len(part))
-                losses[rows] += part * ((edges[1:][rows] > start) & (edges[:-1][rows] < end))[:, None]
+            shares = surroundings.shares(tile)
+            for item in fires.slices(spans):
+                part = tile_losses(tile, [item], shares, surroundings.classifier, fires.curves, settings)
+                inside = (item.edges_m[1:] > start) & (item.edges_m[:-1] < end)
+                losses[item.first : item.first + len(part)] += part * inside[:, None]
     return ruptures.assign(**dict(zip(_LOSSES, losses.T, strict=True)))

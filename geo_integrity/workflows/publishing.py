@@ -8,11 +8,10 @@ import pandas as pd
 from geo_integrity.results import model, route_layers
 from geo_integrity.results.commit import GEOPACKAGE
 from geo_integrity.results.declarations import declared_layers
-from geo_integrity.results.files import write_json
+from geo_integrity.results.files import content_key, write_json
 from geo_integrity.results.geopackage import index_layers, write_layer, write_objects
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
-from geo_integrity.workflows.reuse import content_key
 from geo_integrity.workflows.run import Run
 
 _GROUND_LAYERS = ("cells", *OBJECT_LAYERS, "routes", "corridor", "km_posts")

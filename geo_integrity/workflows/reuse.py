@@ -3,36 +3,22 @@
 The key is made from content, not dates. Every file is checked against its checksum before it is trusted.
 """
 
-import hashlib
-import json
 import shutil
 import zlib
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from geo_integrity import __version__
 from geo_integrity.findings import Assumption, Findings, Problem
 from geo_integrity.project.model import Project, paths_in
-from geo_integrity.results.files import read_json, share_tree, write_json
+from geo_integrity.results.files import content_key, read_json, share_tree, write_json
 from geo_integrity.results.model import portable
 from geo_integrity.workflows.steps.routes import Network
 
 _SEAL = "seal.json"
 _PACKAGE = Path(__file__).parents[1]
-_CODE = ("corridor", "linear", "readers", "results", "publish/map", "workflows/steps")
-
-
-def content_key(*parts: Any) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(
-            part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part, default=np.ndarray.tolist).encode()
-        )
-    return digest.hexdigest()
+_CODE = ("corridor", "consequence", "linear", "readers", "results", "risk", "publish/map", "workflows/steps")
 
 
 def corridor_key(project: Project, network: Network, hashes: Mapping[Path, str]) -> str:

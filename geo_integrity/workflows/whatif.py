@@ -23,7 +23,7 @@ from geo_integrity.results.surroundings import stacked
 from geo_integrity.risk.intervals import edges_of, risk_sections
 from geo_integrity.workflows.damage import renewed_ruptures
 from geo_integrity.workflows.patched import Patched, patched
-from geo_integrity.workflows.steps.exposure import Fires
+from geo_integrity.workflows.steps.fires import Fires
 from geo_integrity.workflows.steps.hazards_pipe import given_values
 from geo_integrity.workflows.steps.hazards_segments import rebuilt_segments
 from geo_integrity.workflows.steps.risk import rated_route

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from geo_integrity.arrays import Floats
-from geo_integrity.consequence.exposure import LOSSES
+from geo_integrity.consequence.damage import LOSSES
 from geo_integrity.consequence.fire import flux_distance
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.route import Route, locate_on_nearest
@@ -21,7 +21,8 @@ from geo_integrity.risk.contours import joined_contours
 from geo_integrity.risk.intervals import edges_of, place_ruptures, risk_intervals, risk_sections
 from geo_integrity.risk.societal import fn_curves
 from geo_integrity.workflows.run import Run
-from geo_integrity.workflows.steps.exposure import ExposureJob, Fires, expose_tile
+from geo_integrity.workflows.steps.exposure import KEPT, ExposureJob, expose_tile
+from geo_integrity.workflows.steps.fires import Fires
 from geo_integrity.workflows.workers import Workers
 
 _LISTED_GAPS = 10
@@ -85,31 +86,33 @@ def _expose(run: Run, ruptures: dict[str, pd.DataFrame], workers: Workers) -> Co
     tiles, light = fires.all_tiles(surroundings), replace(surroundings, diameters={})  # a job travels without caches
     jobs = (
         ExposureJob(
-            tile,
-            fires.slices(spans),
-            fires.curves,
-            surroundings.classifier,
-            light if tile in surroundings.tiles else None,
-            settings,
-            folder,
+            tile, fires.slices(spans), fires.curves, surroundings.classifier, light, tile in surroundings.tiles, folder
         )
         for tile, spans in tiles.items()
     )
     losses = [np.zeros((len(frame), len(LOSSES))) for frame in ruptures.values()]
-    circles, contours = [], []
+    circles, contours, files = [], [], set()
     for outcome in workers.map("Placing ruptures", expose_tile, jobs, len(tiles)):
-        for route, first, part in outcome.losses:
-            losses[route][first : first + len(part)] += part
-        circles += [] if outcome.circles is None else [outcome.circles]
-        contours += outcome.contours
+        if outcome.harm:
+            parts = np.split(outcome.harm.pop("losses"), np.cumsum([count for *_, count in outcome.ruptures])[:-1])
+            for (route, first, count), part in zip(outcome.ruptures, parts, strict=True):
+                losses[route][first : first + count] += part
+            circles.append(outcome.harm)
+        contours.append(outcome.contours)
+        files.update(outcome.files)
+    for path in list(surroundings.folder.glob(f"*.{KEPT}*")):
+        if path.name not in files:
+            path.unlink()
     for frame, columns in zip(ruptures.values(), losses, strict=True):
         frame[list(LOSSES)] = columns
-    run.layers["risk_contours"] = _contour_layer(contours, run.routes)
+    run.layers["risk_contours"] = _contour_layer(stacked(contours), run.routes)
     return stacked(circles)
 
 
-def _contour_layer(pieces: list[tuple[float, shapely.LineString]], routes: dict[str, Route]) -> pd.DataFrame:
-    levels, lines = joined_contours(pieces)
+def _contour_layer(pieces: Columns, routes: dict[str, Route]) -> pd.DataFrame:
+    offsets = np.r_[0, np.cumsum(pieces["counts"])]
+    lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, pieces["points"], (offsets,))
+    levels, lines = joined_contours(pieces["levels"], lines)
     starts = shapely.get_coordinates(shapely.get_point(lines, 0)).T
     route_id, distance, offset = locate_on_nearest(routes, *starts)
     place = {"route_id": route_id, "distance_m": distance, "offset_m": offset}
