@@ -90,6 +90,17 @@ def test_a_second_export_keeps_views_and_the_users_style(village, database):
     assert (one(database, styles), one(database, f"{styles} AND useasdefault")) == (before, 1)
 
 
+def test_a_user_who_may_not_store_styles_still_gets_the_tables(village, database, monkeypatch):
+    database.execute("CREATE ROLE clerk LOGIN PASSWORD 'for this test'; CREATE SCHEMA own AUTHORIZATION clerk")
+    database.execute("REVOKE CREATE ON SCHEMA public FROM PUBLIC")
+    monkeypatch.setenv("PGUSER", "clerk")
+    monkeypatch.setenv("PGPASSWORD", "for this test")
+    assert "styles were not stored" in export(village, "postgis:own", layers=["risk"]).notes[0]
+    assert one(database, "SELECT count(*) FROM own.risk") == 30
+    with pytest.raises(InputError, match="permission denied"):
+        export(village, "postgis:public", layers=["risk"])
+
+
 def test_what_we_did_not_write_is_never_replaced(village, database):
     export(village, "postgis:mixed", layers=["risk"])
     database.execute("CREATE TABLE mixed.valves AS SELECT 7 AS precious")
@@ -144,9 +155,10 @@ def test_tables_give_the_same_results_as_files(database, server, tmp_path):
     written = b"".join(path.read_bytes() for path in from_tables.folder.rglob("*") if path.is_file())
     assert not any(server[name].encode() in written for name in ("PGPASSWORD", "PGUSER", "PGHOST"))
 
-    database.execute("UPDATE gis.osm SET type = 'outbuilding' WHERE name = 'Школа'")
+    database.execute("UPDATE gis.osm SET type = 'forest' WHERE name = 'Школа'")
     rerun = assess(tmp_path / "tables.toml", tmp_path / "tables", workers=1)
-    assert rerun.summary["people"] < from_tables.summary["people"] / 2
+    assert rerun.summary["people"] < from_tables.summary["people"]
+    assert rerun.layer("objects")["type"].tolist() == ["forest", "road"]
     assert rerun.run_id != from_tables.run_id
 
 
