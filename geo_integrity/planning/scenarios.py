@@ -6,7 +6,7 @@ the years when that helps, and inspections on time, late or never.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +19,9 @@ from geo_integrity.planning.solver import Options
 from geo_integrity.project.settings import Settings
 
 _ALL = 10**9
+_PRESSURE_PERIODS = 5
 _LONGEST_DELAY_YEARS = 4
-_SCHEDULE_YEARS_AT_ONCE = 400_000
+_SCHEDULE_YEARS_AT_ONCE = 150_000
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,10 @@ def _repair_falls_short(network: Network, sections: Integers, settings: Settings
 
 
 def _with_lower_pressure(network: Network, found: Schedules, settings: Settings) -> Schedules:
-    """Adds each schedule with the pressure lowered while defects call for it, and while it mends any criterion."""
+    """Adds each schedule with the pressure lowered while defects call for it.
+
+    To that is added any choice of the years in which it mends another criterion; on a long horizon, of their periods.
+    """
     if settings.number("plan.lowered_pressure_share") == 1:
         return found
     full, lowered = (
@@ -123,14 +127,14 @@ def _with_lower_pressure(network: Network, found: Schedules, settings: Settings)
     )
     mended = {name: full[name] & ~lowered[name] for name in criteria.CRITERIA}
     for_defects = full["pressure"] | mended["failure_probability"]
-    for_any = for_defects | np.any(list(mended.values()), axis=0)
-    return joined(
-        [
-            found,
-            replace(found, lowered=for_defects).take(np.flatnonzero(for_defects.any(axis=1))),
-            replace(found, lowered=for_any).take(np.flatnonzero((for_any != for_defects).any(axis=1))),
-        ]
-    )
+    optional = np.any(list(mended.values()), axis=0) & ~for_defects
+    parts = [found, replace(found, lowered=for_defects).take(np.flatnonzero(for_defects.any(axis=1)))]
+    periods = np.array_split(np.arange(network.years), min(network.years, _PRESSURE_PERIODS))
+    helps = np.column_stack([optional[:, period].any(axis=1) for period in periods])
+    for chosen in list(product((False, True), repeat=len(periods)))[1:]:
+        rows, years = np.flatnonzero(helps[:, chosen].all(axis=1)), np.repeat(chosen, list(map(len, periods)))
+        parts.append(replace(found.take(rows), lowered=for_defects[rows] | (optional[rows] & years)))
+    return joined(parts)
 
 
 def _with_inspections(network: Network, found: Schedules, settings: Settings) -> Schedules:

@@ -14,7 +14,7 @@ import numpy as np
 from geo_integrity.arrays import Flags, Floats, Integers
 
 _FIRST_CORE = 600
-_EXACT_SECONDS = 5.0
+_SHORT_LINE, _EXACT_SECONDS = 50, 5.0
 _PRICING_ROUNDS = 400
 _OBJECTIVE_SPAN = 1e8
 """HiGHS has absolute tolerances, so the largest coefficient is scaled to this."""
@@ -88,7 +88,11 @@ def solve(
     deadline = time.monotonic() + time_limit_s
     best = options.first if start is None else start
     usable = np.union1d(np.flatnonzero((options.cost <= budget * (1 + _ROUNDING)).all(axis=1)), best)
-    found = _search(options.take(usable), budget, np.searchsorted(usable, best), gap, deadline)
+    options, best, found = options.take(usable), np.searchsorted(usable, best), None
+    if gap and len(best) <= _SHORT_LINE:  # there a sliver of the penalties can be a whole repair, so try to be exact
+        found = _search(options, budget, best, 0.0, time.monotonic() + min(time_limit_s / 2, _EXACT_SECONDS))
+    if found is None or found.timed_out:
+        found = _search(options, budget, best if found is None else found.chosen, gap, deadline)
     return Solution(usable[found.chosen], found.objective, found.bound, found.timed_out)
 
 
@@ -102,15 +106,13 @@ def _search(options: Options, budget: Floats, best: Integers, gap: float, deadli
     best = min(best, _trimmed_to_budget(options, budget, favourite, loss), key=options.total)
     rivals = np.setdiff1d(np.argsort(loss, kind="stable"), favourite, assume_unique=True)
     bound, size = priced_bound, _FIRST_CORE
-    closed = len(rivals) > size and options.total(best) - bound <= gap * options.total(best)
+    closed = options.total(best) - bound <= gap * options.total(best)
     while not closed and time.monotonic() < deadline:
         rivals = rivals[loss[rivals] <= options.total(best) * (1 + _ROUNDING) - priced_bound]
         whole = size >= len(rivals)
         core = np.union1d(rivals[:size], np.union1d(favourite, best))
         seconds = (deadline - time.monotonic()) * (1 if whole else 0.3)
         tolerance = 0.8 * gap * bound / (options.total(best) - options.total(wished) or 1.0)
-        if gap and whole and size == _FIRST_CORE:  # on a short line a sliver of the penalties can be a whole repair
-            tolerance, seconds = 0.0, min(seconds / 2, _EXACT_SECONDS)
         chosen, core_bound, finished = _solve_core(options.take(core), budget, tolerance, seconds)
         if chosen is not None and options.total(core[chosen]) < options.total(best):
             best = core[chosen]

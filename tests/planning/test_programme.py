@@ -57,6 +57,10 @@ def test_a_lower_pressure_bridges_the_years_until_a_repair_is_affordable():
     assert spent == {"lower_pressure": [2e7, 0, 0], "selective_repair": [0, 3e7, 0]}
 
 
+def test_a_lower_pressure_mends_the_risk_in_just_the_years_that_can_pay():
+    assert spending(one_section((1.1, 0.5, 0.4)), [2e7, 0, 2e7]) == {"lower_pressure": [2e7, 0, 2e7]}
+
+
 def test_a_backlog_too_large_for_any_year_is_worked_off_at_a_pace():
     spent = spending(one_section(overloaded_from=[0] * 25), [1.6e7] * 3)
     assert spent == {"selective_repair": [1.5e7, 1.5e7, 7.5e6]}

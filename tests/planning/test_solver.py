@@ -37,6 +37,7 @@ def test_the_choice_equals_brute_force_however_small_the_first_core(seed, first_
 @pytest.mark.parametrize("seed", range(10))
 def test_the_bound_holds_when_the_search_stops_early(seed, monkeypatch):
     monkeypatch.setattr(solver, "_FIRST_CORE", 1)
+    monkeypatch.setattr(solver, "_SHORT_LINE", 0)
     options, budget = random_options(seed, sections=7)
     for solution in (solve(options, budget, gap=0.3), solve(options, budget, time_limit_s=0)):
         assert solution.bound * (1 - 1e-12) <= brute_force(options, budget) <= solution.objective * (1 + 1e-12)
