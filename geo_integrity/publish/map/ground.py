@@ -11,15 +11,15 @@ from geo_integrity.arrays import Floats, Integers
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.publish.map.layers import Content, left_out, object_counts, size_of
 from geo_integrity.publish.map.packing import pack
-from geo_integrity.publish.map.shapes import box_of, central_lon, on_grid, shape_columns
+from geo_integrity.publish.map.shapes import box_of, central_lon, object_shape_columns, on_grid
 from geo_integrity.results.declarations import Style, declared_layer
 from geo_integrity.results.files import read_columns
 from geo_integrity.results.model import INDIVIDUAL_RISK
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS, rows_of
 
-_FORMAT = 2
-"""Raise it when the packing changes, so that a part kept by an earlier release is not reused."""
+PART_FORMAT = 2
+"""Raise it when what is packed or rendered changes, so that a part kept by an earlier release is not reused."""
 _BLOCK_OBJECTS = 4000
 _OBJECT_FIELDS = ("object_id", "route_id", "type", "group", "name", "subtype", "floors", "inferred", "source")
 _OBJECT_FIGURES = ("distance_m", "offset_m", "people", "value", "area_m2", "length_m")
@@ -34,7 +34,7 @@ def embedded_objects(results: Results, room: float) -> dict[str, Content]:
     """The object layers, in blocks along the route that the page unpacks as they come into view."""
     most = min(int(results.settings.number("map.objects")), int(room / _LEAST_OBJECT_BYTES))
     part = results.cached_part(
-        f"map{_FORMAT}-objects-{most}-{room:.0f}", lambda: orjson.dumps(_objects(results, most, room))
+        f"map{PART_FORMAT}-objects-{most}-{room:.0f}", lambda: orjson.dumps(_objects(results, most, room))
     )
     contents: dict[str, Content] = orjson.loads(part)
     return contents
@@ -59,13 +59,13 @@ def _objects(results: Results, most: int, room: float) -> dict[str, Content]:
 
 def _object_block(results: Results, rows: Integers) -> dict[str, Any]:
     table = results.surroundings.described(rows_of(results.surroundings.totals, rows))
-    shapes = shape_columns(table["wkb"], central_lon(results.routes))
+    shapes = object_shape_columns(table["wkb"], central_lon(results.routes))
     columns = {name: table[name] for name in (*_OBJECT_FIELDS, *_OBJECT_FIGURES)}
     return {"box": box_of(shapes["@x"], shapes["@y"]), "pack": pack(columns | shapes)}
 
 
 def embedded_cells(results: Results, room: float) -> Content:
-    """A block for each tile, with each cell's class in each style: that of individual risk in `risk`, the rest in `pack`."""
+    """A block for each tile, with each cell's class in each style: of individual risk in `risk`, else in `pack`."""
     surroundings, count = results.surroundings, results.summary["cells"]
     if count * _LEAST_CELL_BYTES > room:
         return left_out(count)
@@ -75,7 +75,7 @@ def embedded_cells(results: Results, room: float) -> Content:
     def packed() -> bytes:
         return orjson.dumps([_cell_block(results, tile, styles) for tile in surroundings.tiles])
 
-    blocks = orjson.loads(results.cached_part(f"map{_FORMAT}-cells-{crc32(repr(styles).encode()):08x}", packed))
+    blocks = orjson.loads(results.cached_part(f"map{PART_FORMAT}-cells-{crc32(repr(styles).encode()):08x}", packed))
     for block, tile in zip(blocks, surroundings.tiles, strict=True):
         risk = read_columns(results.model / INDIVIDUAL_RISK / f"{tile.name}.parquet")["individual_risk"]
         block["risk"] = pack({"individual_risk": _classes(risk_style, risk)})

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import shapely
 
 from geo_integrity.hazards.rate import RateModel, failure_rates
 from geo_integrity.hazards.weights import Weights
@@ -125,7 +126,7 @@ def _content(results: Results, layer: Layer, count: int, table: pa.Table | None)
         return left_out(count)
     columns = dict(zip(table.column_names, table.columns, strict=True))
     if GEOMETRY in columns:
-        columns |= shape_columns(columns.pop(GEOMETRY), central_lon(results.routes))
+        columns |= shape_columns(shapely.from_wkb(columns.pop(GEOMETRY).to_numpy()), central_lon(results.routes))
     if layer.name == "segments":
         columns |= _group_shares(results, table)
     exact = [style.field for style in layer.styles] + [field.name for field in layer.fields if field.unit == "m"]
@@ -133,7 +134,7 @@ def _content(results: Results, layer: Layer, count: int, table: pa.Table | None)
 
 
 def _group_shares(results: Results, segments: pa.Table) -> dict[str, pa.Array]:
-    """Each group's share of the rate. Null where the layer's factors do not give its rate: the operator's own are absent."""
+    """Each group's share of the rate; null where the rate is given, or rests on factors that the layer lacks."""
     if (model := stored_model(results)) is None:
         return {}
     factors = segments.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)

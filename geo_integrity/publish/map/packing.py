@@ -1,7 +1,7 @@
 """Tables as compact text, for embedding in the page. `scripts/tables.js` unpacks them.
 
-A pack is base64 of a deflated stream: the length of a JSON header, the header, then each column as bytes or 32-bit words.
-Words are stored byte plane by byte plane, which puts the bytes that seldom change side by side.
+A pack is base64 of a deflated stream: the length of a JSON header, the header, then each column as bytes or as 32-bit
+words. Words are stored byte plane by byte plane, which puts the bytes that seldom change side by side.
 """
 
 import base64

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import orjson
 
 from geo_integrity.linear.route import Route
 from geo_integrity.publish.map.catalogue import catalogue, described, resource
-from geo_integrity.publish.map.ground import embedded_cells, embedded_objects
+from geo_integrity.publish.map.ground import PART_FORMAT, embedded_cells, embedded_objects
 from geo_integrity.publish.map.layers import Content, embedded_layers, left_out, object_counts, served_layers, size_of
 from geo_integrity.publish.map.packing import pack, script_json
 from geo_integrity.publish.map.rows import opened
@@ -19,8 +20,9 @@ from geo_integrity.results.store import Results
 MAP_FILE = "map.html"
 _STYLES = ("page", "map", "panel")
 _SCRIPTS = (
-    "words", "dom", "grid", "tables", "chainage", "routes", "layers", "shapes", "embedded", "served", "stretches", "cells",
-    "painter", "lanes", "chart", "legend", "popup", "explanation", "listing", "overview", "switches", "main",
+    "words", "dom", "grid", "tables", "chainage", "routes", "layers", "shapes", "embedded", "served", "stretches",
+    "cells", "painter", "lanes", "chart", "legend", "popup", "explanation", "listing", "overview", "switches",
+    "main",
 )  # fmt: skip
 """They share one scope, in this order."""
 _SUMMARY = (
@@ -124,14 +126,16 @@ def _leaflet() -> dict[str, str]:
     }
 
 
-def _folium_map(results: Results) -> dict[str, str]:
-    """Folium reads its parts as templates, so no text of the user's goes through it."""
-    import folium
+def _folium_map(results: Results) -> Any:
+    """Folium is slow to import, so what it makes is kept for a rerun. It reads text as a template, and gets none."""
 
-    route = next(iter(results.routes.values()))
-    centre = [float(route.lat[0]), float(route.lon[0])]
-    view = folium.Map(centre, tiles=None, zoom_control=False, zoom_snap=0.25, attribution_control=False)
-    view.default_js, view.default_css = [], []
-    figure: Any = view.get_root()
-    figure.render()
-    return {"name": view.get_name(), "html": figure.html.render(), "script": figure.script.render()}
+    def rendered() -> bytes:
+        import folium
+
+        view = folium.Map(tiles=None, zoom_control=False, zoom_snap=0.25, attribution_control=False)
+        view.default_js, view.default_css = [], []
+        figure: Any = view.get_root()
+        figure.render()
+        return orjson.dumps({"name": view.get_name(), "html": figure.html.render(), "script": figure.script.render()})
+
+    return orjson.loads(results.cached_part(f"map{PART_FORMAT}-folium", rendered))

@@ -4,9 +4,7 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
-import numpy as np
 import pyarrow as pa
-import shapely
 
 from geo_integrity.results.declarations import Layer, declared_layer
 from geo_integrity.results.geopackage import ARROW_TYPES, GEOMETRY
@@ -51,7 +49,7 @@ def geometry_bytes(database: sqlite3.Connection, name: str, where: str = "1") ->
 
 
 def read_rows(database: sqlite3.Connection, layer: Layer, names: Sequence[str], where: str = "1") -> pa.Table:
-    """Those of the named columns that are stored, along each route. The geometry comes as flat WKB."""
+    """Those of the named columns that are stored, along each route. The geometry comes as WKB."""
     stored = _stored_columns(database, layer.name)
     names = [name for name in names if name in stored]
     columns = ", ".join(f'"{name}"' for name in names)
@@ -91,7 +89,7 @@ def _table(database: sqlite3.Connection, layer: Layer, names: Sequence[str], sel
     columns = {}
     for name, column in zip(names, values, strict=True):
         if name == GEOMETRY:
-            columns[name] = _flat_wkb(column)
+            columns[name] = pa.array(map(_wkb, column), pa.binary())
         else:
             kind = layer.field(name).type
             columns[name] = pa.array(column, ARROW_TYPES["integer" if kind == "boolean" else kind]).cast(
@@ -100,8 +98,6 @@ def _table(database: sqlite3.Connection, layer: Layer, names: Sequence[str], sel
     return pa.table(columns)
 
 
-def _flat_wkb(blobs: Sequence[bytes | None]) -> pa.Array:
-    """GeoPackage geometry without its header, and without the heights that a user's points may have brought."""
-    wkb = [blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] if blob and not blob[3] & _EMPTY else None for blob in blobs]
-    shapes = shapely.from_wkb(np.array(wkb, dtype=object))
-    return pa.array(shapely.to_wkb(shapes, output_dimension=2, byte_order=1), pa.binary()).fill_null(b"")
+def _wkb(blob: bytes | None) -> bytes | None:
+    """GeoPackage geometry without its header."""
+    return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] if blob and not blob[3] & _EMPTY else None

@@ -1,13 +1,12 @@
 """Geometry on the page's grid: Web Mercator, as whole numbers."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import shapely
 
-from geo_integrity.arrays import Floats, Integers
-from geo_integrity.corridor.outlines import _parse
+from geo_integrity.arrays import Floats, Integers, Objects
 from geo_integrity.linear.route import Route
 
 GRID_ZOOM = 19
@@ -32,19 +31,29 @@ def on_grid(lon: Floats, lat: Floats, centre: float) -> tuple[Integers, Integers
     return np.rint(x * _WORLD).astype(np.int32), np.rint(y * _WORLD).astype(np.int32)
 
 
-def shape_columns(wkb: Any, centre: float) -> dict[str, Integers]:
-    """Flat little-endian WKB as vertices, the count of vertices in each ring, and the count of rings in each row."""
-    wkb = wkb.combine_chunks() if isinstance(wkb, pa.ChunkedArray) else wkb
-    wkb = wkb.cast(pa.large_binary())
-    offsets = np.frombuffer(wkb.buffers()[1], np.int64)[wkb.offset : wkb.offset + len(wkb) + 1]
-    lon, lat, ring_start, _, row_start = _parse(np.frombuffer(wkb.buffers()[2] or b"", np.uint8).copy(), offsets.copy())
+def shape_columns(shapes: Objects, centre: float) -> dict[str, Integers]:
+    """Vertices, the count of vertices in each ring or line, and the count of rings or lines in each row."""
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    if (shapely.get_dimensions(parts) == 2).any():
+        parts, part = shapely.get_rings(parts, return_index=True)
+        owner = owner[part]
+    lon, lat = shapely.get_coordinates(parts).T
+    return _columns(lon, lat, shapely.get_num_coordinates(parts), np.bincount(owner, minlength=len(shapes)), centre)
+
+
+def object_shape_columns(wkb: pa.ChunkedArray, centre: float) -> dict[str, Integers]:
+    """The same from the corridor's own WKB, by compiled code: several times faster, once its slow start is paid."""
+    from geo_integrity.corridor.outlines import _parse
+
+    flat = wkb.combine_chunks().cast(pa.large_binary())
+    offsets = np.frombuffer(flat.buffers()[1], np.int64)[flat.offset : flat.offset + len(flat) + 1]
+    lon, lat, ring_start, _, row_start = _parse(np.frombuffer(flat.buffers()[2], np.uint8).copy(), offsets.copy())
+    return _columns(lon, lat, np.diff(ring_start), np.diff(row_start), centre)
+
+
+def _columns(lon: Floats, lat: Floats, vertices: Integers, rings: Integers, centre: float) -> dict[str, Integers]:
     x, y = on_grid(lon, lat, centre)
-    return {
-        "@x": x,
-        "@y": y,
-        "@vertices": np.diff(ring_start).astype(np.int32),
-        "@rings": np.diff(row_start).astype(np.int32),
-    }
+    return {"@x": x, "@y": y, "@vertices": vertices.astype(np.int32), "@rings": rings.astype(np.int32)}
 
 
 def box_of(x: Integers, y: Integers) -> list[int]:

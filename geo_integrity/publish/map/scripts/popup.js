@@ -2,10 +2,14 @@
 
 const PLACE_FIELDS = new Set(["route_id", "chainage_m", "distance_m", "offset_m", "from_m", "to_m", "distance_from_m", "distance_to_m", "name"]);
 const FIRST_FIELDS = 8;
+/** In layers with dozens of fields, these and the coloured ones come first. */
+const LEADING_FIELDS = ["length_mm", "allowable_now_mpa", "repair_year", "to_repair", "failure_rate", "completeness"];
 
 function popupContent(layer, values) {
   const isEmpty = (name) => !isKnown(values[name]) || values[name] === "" || (isObjects(layer) && ["area_m2", "length_m", "inferred"].includes(name) && !values[name]);
   const names = Object.keys(layer.fields).filter((name) => !PLACE_FIELDS.has(name) && name !== layer.id_field && !isEmpty(name));
+  const leads = (name) => layer.styles.some((style) => style.field === name) || LEADING_FIELDS.includes(name);
+  if (layer.name === "defects" || layer.name === "segments") names.sort((a, b) => leads(b) - leads(a));
   if (!isEmpty(layer.id_field)) names.push(layer.id_field);
   const rows = names.map((name) => [pick(layer.fields[name].label), valueText(layer, name, values[name])]);
   const [route, distance] = [ROUTES.get(values.route_id), values.distance_m ?? (values.distance_from_m + values.distance_to_m) / 2];
