@@ -3,6 +3,7 @@
 import base64
 import re
 from secrets import compare_digest
+from urllib.parse import urlsplit
 
 from fastapi import Response
 from starlette.datastructures import Headers, MutableHeaders
@@ -43,7 +44,7 @@ class Guard:
         await self.app(_as_routed(scope, headers), replay, marked)
 
     def _refusal(self, scope: Scope, headers: Headers) -> Response | None:
-        if not (host := _HOST.fullmatch(headers.get("host", ""))):
+        if (host := _host_name(headers.get("host", ""))) is None:
             return problem(400, "The Host header is missing or malformed.")
         if self.token and not compare_digest(_password(headers.get("authorization", "")), self.token.encode()):
             refusal = problem(401, "Give the service's token, as a bearer token or as the password of Basic login.")
@@ -51,11 +52,20 @@ class Guard:
                 refusal.headers.append("WWW-Authenticate", challenge)
             return refusal
         # The name stops a foreign web page whose own name has been pointed at this machine.
-        if not self.token and not (is_loopback(host[1]) and _came_by_loopback(scope)):
+        if not self.token and not (is_loopback(host) and _came_by_loopback(scope)):
             return problem(403, f"Without {TOKEN_VARIABLE}, the service answers only at localhost. Set it and restart.")
         length = headers.get("content-length", "").lstrip("0")
         if length.isdecimal() and (len(length) > 18 or int(length) > BODY_BYTES):
             return problem(413, _TOO_LARGE)
+        return None
+
+
+def _host_name(header: str) -> str | None:
+    """None unless the header is fit to make links from."""
+    try:
+        address = urlsplit(f"//{header}")
+        return address.hostname if _HOST.fullmatch(header) and address.port != 0 else None
+    except ValueError:
         return None
 
 

@@ -1,10 +1,12 @@
 """The service for tests: in this process, or on a loopback port for real clients."""
 
-import socket
+import os
+import re
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager
 
-import uvicorn
 from fastapi.testclient import TestClient
 from geo_integrity.api.app import create_app
 
@@ -14,18 +16,18 @@ def client_of(folder, token=None, **options):
 
 
 @contextmanager
-def serving(folder, token=None):
-    """The base URL, with no slash at its end."""
-    server = uvicorn.Server(uvicorn.Config(create_app(folder, token), log_level="warning"))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-        thread.start()
+def serving(folder, token=None, *options):
+    """The base URL, with no slash at its end. A thread would not do: GDAL holds the interpreter while it waits."""
+    command = [sys.executable, "-m", "geo_integrity", "serve", folder, "--port", "0", *options]
+    environment = os.environ | {"GEO_INTEGRITY_TOKEN": token or ""}
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, encoding="utf-8") as server:
         try:
-            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+            found = (re.search(r"http://127\.0\.0\.1:\d+", line) for line in server.stderr)
+            url = next(filter(None, found))[0]
+            threading.Thread(target=lambda: print(server.stderr.read(), file=sys.stderr), daemon=True).start()
+            yield url
         finally:
-            server.should_exit = True
-            thread.join(30)
+            server.kill()
 
 
 def all_pages(client, url, **parameters):
@@ -42,6 +44,7 @@ def all_features(client, url, **parameters):
 
 def refusal(response, status):
     """The reason that an RFC 9457 problem document gives."""
-    assert (response.status_code, response.headers["content-type"]) == (status, "application/problem+json")
+    assert response.status_code == status, response.text[:500]
+    assert response.headers["content-type"] == "application/problem+json"
     assert response.json()["status"] == status
     return response.json()["detail"]

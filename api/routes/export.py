@@ -26,7 +26,6 @@ _MEDIA_TYPES = {
     ".gpkg": "application/geopackage+sqlite3",
     ".geojson": GEOJSON,
     ".kml": "application/vnd.google-earth.kml+xml",
-    ".kmz": "application/vnd.google-earth.kmz",
     ".parquet": "application/vnd.apache.parquet",
     ".tif": "image/tiff",
     ".csv": "text/csv",
@@ -37,9 +36,9 @@ _NOTES_CHARACTERS = 600
 
 
 class Download(Strip, OnRoute):
-    format: Literal[
-        "gpkg", "geojson", "shp", "zip", "kml", "kmz", "tab", "mif", "fgb", "parquet", "tif", "csv", "xlsx"
-    ] = "gpkg"
+    format: Literal["gpkg", "geojson", "shp", "zip", "kml", "tab", "mif", "fgb", "parquet", "tif", "csv", "xlsx"] = (
+        "gpkg"
+    )
     layer: list[str] = Field(
         [], max_length=100, description="Repeat it, or put commas between; by default as `export` does"
     )

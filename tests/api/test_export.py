@@ -1,0 +1,70 @@
+import io
+import tempfile
+import zipfile
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+import rasterio
+from geo_integrity.api.routes import export
+from pytest import approx
+
+from tests.serving import all_features, refusal
+
+RANGE = {"from": "26+000", "to": "27+000"}
+
+
+def saved(response, folder):
+    path = folder / response.raise_for_status().headers["content-disposition"].split('"')[1]
+    path.write_bytes(response.content)
+    return path
+
+
+@pytest.mark.parametrize("form", ["gpkg", "geojson", "shp", "zip", "kml", "tab", "fgb", "parquet", "csv", "xlsx"])
+def test_a_download_holds_the_range(client, tmp_path, form):
+    path = saved(client.get("/export", params={"format": form, "layer": "risk", **RANGE}), tmp_path)
+    if path.suffix == ".zip":
+        zipfile.ZipFile(path).extractall(tmp_path)
+        (path,) = tmp_path.glob("*.tab" if form == "tab" else "*.shp")
+    read = {"parquet": gpd.read_parquet, "csv": pd.read_csv, "xlsx": pd.read_excel}.get(form, gpd.read_file)
+    assert len(read(path)) == len(all_features(client, "/collections/risk/items", **RANGE)) >= 10
+
+
+def test_several_layers_in_another_crs(client, tmp_path):
+    path = saved(client.get("/export?layer=risk,valves&layer=object_areas&crs=28407&from=14+000&to=15+000"), tmp_path)
+    assert {"risk", "valves", "object_areas"} <= set(gpd.list_layers(path).name)
+    assert gpd.read_file(path, layer="valves").crs.to_epsg() == 28407
+
+
+def test_a_raster_holds_the_people_of_the_range(client):
+    with rasterio.open(io.BytesIO(client.get("/export", params={"format": "tif", **RANGE}).content)) as raster:
+        people = raster.read(1, masked=True).sum()
+    assert people == approx(client.get("/routes/1/corridor", params=RANGE).json()["totals"]["people"], rel=1e-4)
+
+
+def test_too_large_an_export_is_refused_before_any_is_written(client, monkeypatch):
+    monkeypatch.setattr(export, "export", lambda *_, **__: pytest.fail("it began to write"))
+    monkeypatch.setattr(export, "EXPORT_FEATURES", 100_000)
+    assert "the limit is 100,000" in refusal(client.get("/export?layer=cells"), 413)
+
+
+def test_nothing_is_left_on_the_server(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    assert client.get("/export?format=shp&layer=valves").status_code == 200
+    assert str(tmp_path) not in refusal(client.get("/export?format=kml&layer=valves&crs=999999"), 400)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("ask", "status", "reason"),
+    [
+        ("layer=risc", 404, "Did you mean 'risk'"),
+        ("format=../x.csv", 400, "format"),
+        ("out=x.gpkg", 400, "out is not known"),
+        ("crs=%2Bproj=longlat+%2Bnadgrids=grid.gsb", 400, "EPSG code"),
+        ("from=2000&to=1000", 400, "reversed"),
+        ("format=shp&layer=fn_curves", 400, "no geometry"),
+    ],
+)
+def test_a_refusal_says_why(client, ask, status, reason):
+    assert reason in refusal(client.get(f"/export?{ask}"), status)
