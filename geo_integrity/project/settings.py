@@ -45,10 +45,10 @@ class Settings:
 
     def value(self, name: str) -> Any:
         section, key = name.split(".")
-        if key in self.resolved.get(section, {}):
-            return self.resolved[section][key]
         entry = declared()[section][key]
         default = _divided(entry["value"], self.rouble_rate) if entry.get("money") else entry["value"]
+        if key in self.resolved.get(section, {}):
+            return _merged(default, self.resolved[section][key])
         return _merged(default, self.given[section][key]) if self.is_given(name) else default
 
     def number(self, name: str) -> float:

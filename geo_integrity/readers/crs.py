@@ -111,7 +111,7 @@ def _transformer(source: Source, crs: CRS) -> Transformer | None:
 def _named_transformer(name: str, crs: CRS) -> Transformer:
     if "proj=" in name:
         return Transformer.from_pipeline(name)
-    operation = CoordinateOperation.from_user_input(int(name) if name.isdigit() else name)
+    operation = CoordinateOperation.from_epsg(name.upper().removeprefix("EPSG:"))
     unbound = crs.source_crs if crs.is_bound and crs.source_crs else crs
     ends = [operation.to_json_dict().get(end, {}).get("name") for end in ("source_crs", "target_crs")]
     if unbound.geodetic_crs is None or ends != [unbound.geodetic_crs.name, "WGS 84"]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geo_integrity.findings import Findings
 from geo_integrity.project.source import Source
+from geo_integrity.readers import postgis
 from geo_integrity.readers.crs import placement
 from geo_integrity.readers.tables import LAT, LON, TABLE_SUFFIXES, Column, conform, read_table
 from geo_integrity.readers.vectors import read_vectors
@@ -20,7 +21,7 @@ _COORDINATES = [
 
 
 def is_table(file: Path) -> bool:
-    return file.suffix.lower() in TABLE_SUFFIXES
+    return not postgis.has_geometry(file) if postgis.is_postgis(file) else file.suffix.lower() in TABLE_SUFFIXES
 
 
 def read_points(

@@ -90,7 +90,7 @@ def stream_features(
 ) -> Iterator[Features]:
     """A layer's features in EPSG:4326. Those with no geometry are reported and left out."""
     native = None if bbox is None else placed.placement.box_from_lonlat(bbox)
-    if native is not None and (not np.isfinite(native).all() or placed.layer.features < 200_000):
+    if native is not None and (not np.isfinite(native).all() or not placed.layer.is_read_by_box):
         native = None
     for numbers, wkb, attributes in read_batches(placed.layer, native):
         geometry = shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="fix")

@@ -6,6 +6,7 @@ from geo_integrity.findings import Findings
 from geo_integrity.project.load import load_project
 from geo_integrity.project.model import Project
 from geo_integrity.readers.datasets import check_file
+from geo_integrity.workflows.plan import yearly_budget
 from geo_integrity.workflows.steps.corridor import check_corridor
 from geo_integrity.workflows.steps.hazards import check_hazards
 from geo_integrity.workflows.steps.inspection import check_inspections
@@ -18,6 +19,8 @@ def check(project: Project | Path | str) -> Findings:
     findings = Findings()
     with findings.collecting():
         project = project if isinstance(project, Project) else load_project(project)
+        with findings.collecting():
+            yearly_budget(project.settings)
         network = build_routes(project, findings)
         if not network.routes:  # with no route to place them on, the other files can only be looked for
             for path in project.input_files():

@@ -57,7 +57,7 @@ def compare(before: Results | Path | str, after: Results | Path | str) -> Compar
     objects, layers = _changed_objects(old, new), declared_layers("comparison")
     parts = [_one_sided(old, name, "removed", new.language) for name in old.routes if name not in new.routes]
     for name in new.routes:
-        near = objects[objects.route_id == name]
+        near = _placed_on(objects, new.routes[name])
         parts.append(
             _reclassed(old, new, name, near) if name in old.routes else _one_sided(new, name, "added", new.language)
         )
@@ -89,6 +89,14 @@ def _changed_objects(old: Results, new: Results) -> pd.DataFrame:
     )
     changes["geometry"] = shapely.points(changes.lon.to_numpy(float), changes.lat.to_numpy(float))
     return changes.sort_values(["route_id", "distance_m"], ignore_index=True)
+
+
+def _placed_on(objects: pd.DataFrame, route: Route) -> pd.DataFrame:
+    """The changed objects against this route: one that is totalled under a parallel line bears on it too."""
+    other = (objects.route_id != route.route_id).to_numpy()
+    distance, offset = (objects[name].to_numpy(float, copy=True) for name in ("distance_m", "offset_m"))
+    distance[other], offset[other] = route.locate(objects.lon[other], objects.lat[other])
+    return objects.assign(distance_m=distance, offset_m=offset)
 
 
 def _keyed(results: Results) -> pd.DataFrame:
@@ -124,7 +132,7 @@ def _reclassed(old: Results, new: Results, route_id: str, objects: pd.DataFrame)
         start, end = edges[members[0]], edges[members[-1] + 1]
         most = (now.risk_ratio - was.risk_ratio)[members].abs().idxmax()
         first, second, reach_m = was.loc[most], now.loc[most], _FIRE_REACH * now.impact_radius_m[most]
-        near = objects[objects.distance_m.between(start - reach_m, end + reach_m)]
+        near = objects[objects.distance_m.between(start - reach_m, end + reach_m) & (objects.offset_m.abs() <= reach_m)]
         worse = RISK_CLASSES.index(second.risk_class) > RISK_CLASSES.index(first.risk_class)
         rows.append(
             {

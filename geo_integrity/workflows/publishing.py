@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from geo_integrity.publish.map import publish_map
+from geo_integrity.publish.qgis import publish_qgis
 from geo_integrity.results import model, route_layers
 from geo_integrity.results.commit import GEOPACKAGE
 from geo_integrity.results.declarations import declared_layers
@@ -53,11 +55,5 @@ def write_layers(run: Run, stage: Path) -> None:
 
 def publish_views(results: Results) -> None:
     """Style the GeoPackage, and write the QGIS project and the map beside it."""
-    from importlib import import_module
-
-    for module, function in (("qgis", "publish_qgis"), ("map", "publish_map")):
-        try:
-            publish = getattr(import_module(f"geo_integrity.publish.{module}"), function)
-        except (ImportError, AttributeError):
-            continue
-        publish(results)
+    publish_qgis(results)
+    publish_map(results)

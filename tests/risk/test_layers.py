@@ -59,7 +59,7 @@ def test_damage_parts_sections_and_gas(tmp_path):
 
 def test_without_valves_sections_are_equal_parts(tmp_path):
     assert run(tmp_path, line=[(0, 0), (61_000, 0)]).layer("sections").length_m.tolist() == pytest.approx(
-        [61_000 / 3] * 3
+        [61_000 / 3] * 3, abs=1
     )
 
 

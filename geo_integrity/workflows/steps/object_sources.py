@@ -19,7 +19,7 @@ from geo_integrity.linear.strips import boxes_along
 from geo_integrity.project.model import ObjectSource
 from geo_integrity.project.settings import Settings
 from geo_integrity.project.source import Source
-from geo_integrity.readers import osm, rasters
+from geo_integrity.readers import osm, postgis, rasters
 from geo_integrity.readers.datasets import Box, check_file
 from geo_integrity.readers.objects import OBJECT_COLUMNS
 from geo_integrity.readers.points import is_table, read_points
@@ -71,9 +71,10 @@ class Search:
 
 
 def batches_of(source: ObjectSource, search: Search) -> Batches:
-    if osm.is_osm(source.file):
+    is_file = not postgis.is_postgis(source.file)
+    if is_file and osm.is_osm(source.file):
         return _from_osm(source, search)
-    if source.file.suffix.lower() in rasters.RASTER_SUFFIXES:
+    if is_file and source.file.suffix.lower() in rasters.RASTER_SUFFIXES:
         return _from_land_cover(source, search)
     return _from_table(source, search) if is_table(source.file) else _from_vectors(source, search)
 
