@@ -50,8 +50,8 @@ def _route(path: str, verbs: list[str], operation: Node, schemas: Node) -> Node:
 
 
 def _content(message: Node) -> Node:
-    schema: Node = next(iter(message.get("content", {}).values()), {}).get("schema", {})
-    return schema
+    schemas: list[Node] = [form["schema"] for form in message.get("content", {}).values()]
+    return schemas[0] if schemas else {}
 
 
 def _fields(schema: Node, schemas: Node, prefix: str = "") -> list[Node]:

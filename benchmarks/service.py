@@ -1,4 +1,4 @@
-"""Time the service on the 594 km scene and on one ten times as long, and against pygeoapi on the same GeoPackage.
+"""Time the service on the 594 km scene and on one ten times as long, and against pygeoapi on a copy of its GeoPackage.
 
     python benchmarks/service.py WORK [--results DIR] [--long-results DIR] [--pygeoapi PYTHON] [--seconds 60]
 
@@ -12,7 +12,9 @@ import gzip
 import json
 import os
 import random
+import shutil
 import socket
+import sqlite3
 import statistics
 import subprocess
 import sys
@@ -53,6 +55,14 @@ def pygeoapi_python(work: Path) -> Path:
     return python
 
 
+def pygeoapi_copy(work: Path, results: Path) -> Path:
+    """On every request pygeoapi writes a virtual table into the file for each layer. It is spared all but `risk`."""
+    copy = shutil.copyfile(results / "results.gpkg", work.resolve() / "pygeoapi.gpkg")
+    with closing(sqlite3.connect(copy)) as database, database:
+        database.execute("DELETE FROM gpkg_geometry_columns WHERE table_name != 'risk'")
+    return copy
+
+
 def pygeoapi_settings(work: Path, results: Path, port: int) -> dict[str, str]:
     provider = {"type": "feature", "name": "SQLiteGPKG", "table": "risk", "id_field": "fid"}
     risk = {"type": "collection", "title": "Risk", "description": "Risk", "keywords": []}
@@ -62,7 +72,7 @@ def pygeoapi_settings(work: Path, results: Path, port: int) -> dict[str, str]:
         "server": server | {"limits": {"default_items": PAGE, "max_items": PAGE}},
         "logging": {"level": "ERROR"},
         "metadata": {"identification": {"title": "Benchmark", "description": "Benchmark"}},
-        "resources": {"risk": risk | {"providers": [provider | {"data": str(results.resolve() / "results.gpkg")}]}},
+        "resources": {"risk": risk | {"providers": [provider | {"data": str(pygeoapi_copy(work, results))}]}},
     }
     files = {"PYGEOAPI_CONFIG": work / "pygeoapi.yml", "PYGEOAPI_OPENAPI": work / "openapi.yml"}
     for path, content in zip(files.values(), (config, {"openapi": "3.0.2", "paths": {}}), strict=True):

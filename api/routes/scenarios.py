@@ -1,8 +1,6 @@
 """What-if scenarios."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Body, Request, Response
+from fastapi import APIRouter, Request, Response
 
 from geo_integrity.project.scenario import Scenario
 from geo_integrity.workflows.whatif import what_if
@@ -12,11 +10,10 @@ from ..replies import JSON, gives, json_reply
 
 router = APIRouter(tags=["What if"], route_class=ResultsRoute)
 _EXAMPLE = {"name": "Lower pressure", "pipe": [{"from": "0+000", "to": "1+000", "pressure_mpa": 4.0}]}
+_BODY = {"requestBody": {"content": {JSON: {"schema": {"examples": [_EXAMPLE]}}}}}
 
 
-@router.post("/scenarios", summary="Try measures on the results", **gives(JSON))
-async def try_scenario(
-    request: Request, results: Current, scenario: Annotated[Scenario, Body(examples=[_EXAMPLE])]
-) -> Response:
+@router.post("/scenarios", summary="Try measures on the results", openapi_extra=_BODY, **gives(JSON))
+async def try_scenario(request: Request, results: Current, scenario: Scenario) -> Response:
     """The risk before and after, in all and for each section and interval that changes. Nothing is stored."""
     return await long_job(request, lambda: json_reply(what_if(results, scenario).as_dict()))

@@ -1,6 +1,7 @@
 import io
 import tempfile
 import zipfile
+from functools import partial
 
 import geopandas as gpd
 import pandas as pd
@@ -26,7 +27,8 @@ def test_a_download_holds_the_range(client, tmp_path, form):
     if path.suffix == ".zip":
         zipfile.ZipFile(path).extractall(tmp_path)
         (path,) = tmp_path.glob("*.tab" if form == "tab" else "*.shp")
-    read = {"parquet": gpd.read_parquet, "csv": pd.read_csv, "xlsx": pd.read_excel}.get(form, gpd.read_file)
+    readers = {"parquet": gpd.read_parquet, "csv": pd.read_csv, "xlsx": partial(pd.read_excel, engine="openpyxl")}
+    read = readers.get(form, partial(gpd.read_file, layer=0))
     assert len(read(path)) == len(all_features(client, "/collections/risk/items", **RANGE)) >= 10
 
 

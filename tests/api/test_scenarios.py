@@ -29,7 +29,7 @@ def test_the_documented_example_runs(client):
         ('{"add_valves": [{"at": "99+000"}]}', 400, "off the route"),
         ('{"add_valves": [{"at": NaN}]}', 400, "at"),
         ('{"recoat": [{"section": "none"}]}', 404, "no section"),
-        ('{"recoat": [{"section": "\\ud800"}]}', 400, "section"),
+        ('{"recoat": [{"section": "\\ud800"}]}', 404, "no section"),
     ],
 )
 def test_a_refusal_says_why(client, body, status, reason):

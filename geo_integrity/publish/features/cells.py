@@ -45,8 +45,10 @@ def cell_with_id(results: Results, cell_id: str, names: Sequence[str]) -> Page:
 @remembered(16)
 def _counts(results: Results, selection: Selection) -> dict[Tile, int]:
     surroundings, stretch, counts = results.surroundings, selection.stretch, {}
-    along = stretch and surroundings.tiles_along(stretch.route.route_id, stretch.from_m, stretch.to_m)
-    for tile in surroundings.tiles if along is None else along:
+    tiles = list(surroundings.tiles)
+    if stretch is not None:
+        tiles = surroundings.tiles_along(stretch.route.route_id, stretch.from_m, stretch.to_m)
+    for tile in tiles:
         ground = shapely.box(*surroundings.tiles[tile]["bounds"])
         if stretch is None and (selection.area is None or selection.area.covers(ground)):
             counts[tile] = surroundings.tiles[tile]["cells"]

@@ -36,7 +36,7 @@ def geometries(shapes: Objects, reference: Reference, *, multi: bool = False) ->
         rows = np.flatnonzero(kinds == kind)
         name = shapes[rows[0]].geom_type
         if name == "GeometryCollection":  # what a seam has left of a cell
-            for row in rows:
+            for row in rows.tolist():
                 encoded[row] = {"type": name, "geometries": geometries(shapely.get_parts(shapes[row]), reference)}
             continue
         parts = _coordinates(shapely.orient_polygons(shapes[rows]) if "Polygon" in name else shapes[rows], reference)
