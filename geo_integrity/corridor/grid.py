@@ -56,8 +56,8 @@ class Zone:
         return (lon - 360 * np.round((lon - self.box[0]) / 360) if self.box else lon), lat
 
     def _move(self, first: Floats, second: Floats, direction: str) -> tuple[Floats, Floats]:
-        columns = (first.tolist(), second.tolist()) if first.size == 1 else (first, second)
-        x, y = _projection(self.crs).transform(*columns, direction=direction)
+        x, y = (first.tolist(), second.tolist()) if first.size == 1 else (first, second)
+        x, y = _projection(self.crs).transform(x, y, direction=direction)
         return floats(x), floats(y)
 
 

@@ -7,9 +7,11 @@ import numpy as np
 import shapely
 
 from geo_integrity.arrays import Flags, Integers, Objects
-from geo_integrity.corridor.classifier import BUILDING_GROUPS, Classifier
+from geo_integrity.corridor.classifier import Classifier
 
 _SAME_BUILDING_SHARE = 0.5
+_LEAST_MATCHED_SHARE = 0.25
+"""A shed in one source does not stand for the hall around it in another."""
 _SHORTEST_SHARED_LINE = 4
 """In tolerances. A shorter contact between two lines is a crossing or a junction."""
 
@@ -49,7 +51,8 @@ def net_of_duplicates(
     latitude = np.radians(np.round(shapely.total_bounds(geometry[numbers])[1], 1))
     metres = np.array([np.cos(latitude), 1]) * 111_200
     flat = shapely.transform(geometry[numbers], lambda points: points * metres)
-    groups = ["building" if item.group in BUILDING_GROUPS else item.group for item in classifier.types.values()]
+    # Sources differ on what a building is used for and on what is a road, but agree on what is a station or a village.
+    groups = ["building" if item.per == "floor_m2" else item.group for item in classifier.types.values()]
     kind, source, dimension = (objects[key][numbers] for key in ("type_index", "source_index", "dimension"))
     family = np.array(groups)[kind]
     later, earlier = shapely.STRtree(flat).query(flat, "dwithin", tolerance_m)
@@ -73,8 +76,8 @@ def _is_same_place(shape: shapely.Geometry, others: Objects, same_type: Flags) -
     smaller = np.minimum(shapely.area(others), shape.area)
     shared = shapely.area(shapely.intersection(others, shape))
     by_point = (smaller == 0) & (same_type | shapely.intersects(others, shape))
-    by_area = (smaller > 0) & (shared >= _SAME_BUILDING_SHARE * smaller)
-    return bool(by_point.any() or by_area.any())
+    matched = shared[(smaller > 0) & (shared >= _SAME_BUILDING_SHARE * smaller)].sum()
+    return bool(by_point.any() or matched > _LEAST_MATCHED_SHARE * shape.area)
 
 
 def _line_without(line: shapely.Geometry, others: Objects, tolerance_m: float) -> shapely.Geometry | None:

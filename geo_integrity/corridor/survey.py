@@ -209,7 +209,7 @@ def _net_shares(
     again = _cover_of(np.array(list(net.values()), dtype=object), tile, inside)
     again = again._replace(object=numbers[again.object])
     kept = ~np.isin(whole.object, numbers)
-    return Shares(*(np.concatenate([old[kept], new]) for old, new in zip(whole, again, strict=True)))
+    return Shares._make(np.concatenate([old[kept], new]) for old, new in zip(whole, again, strict=True))
 
 
 def _cover_of(geometry: Objects, tile: Tile, inside: Flags) -> Shares:

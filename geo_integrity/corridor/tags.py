@@ -38,7 +38,7 @@ def classify_features(
     floors = np.array([_number(item.get("building:levels")) for item in tags])
     types[inferred] = _inferred(geometry, tags, inferred, lent[inferred], floors[inferred], settings)
     geometry = np.where(lends & (dimension == 2), shapely.point_on_surface(geometry), geometry)
-    keep = np.flatnonzero(pd.notna(types) & ~housed)
+    keep = np.flatnonzero(pd.notna(types) & ~housed).tolist()
     kept = [tags[row] for row in keep]
     return pd.DataFrame(
         {

@@ -44,7 +44,7 @@ class Calibration:
     @property
     def equations_m(self) -> Floats:
         """The distances at which chainage jumps."""
-        return self.distance_m[1:][np.diff(self.distance_m) == 0]
+        return floats(self.distance_m[1:][np.diff(self.distance_m) == 0])
 
     def runs(self) -> list[tuple[Floats, Floats]]:
         """Distances and chainages of each stretch between equations."""

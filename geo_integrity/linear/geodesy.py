@@ -1,5 +1,7 @@
 """Lengths and positions on the WGS 84 ellipsoid."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Geod
@@ -20,7 +22,7 @@ def forward(lon: ArrayLike, lat: ArrayLike, azimuth: ArrayLike, distance_m: Arra
     return floats(end_lon), floats(end_lat)
 
 
-def _columns(*values: ArrayLike) -> list[Floats | list[float]]:
+def _columns(*values: ArrayLike) -> list[Any]:
     # pyproj reads an array of one number as a scalar; a list stays a list.
     arrays = np.broadcast_arrays(*(np.atleast_1d(floats(value)) for value in values))
     return [array.tolist() if array.size == 1 else np.ascontiguousarray(array) for array in arrays]

@@ -64,7 +64,7 @@ def validated(model: type[Model], data: Any, path: Path, table: str | None = Non
         return model.model_validate(data, context={"folder": path.parent})
     except ValidationError as invalid:
         findings = Findings()
-        faults = {}
+        faults: dict[tuple[str | int, ...], InputError] = {}
         for fault in invalid.errors():
             location, keys = _walk(model, fault["loc"])
             faults.setdefault(location, _explained((table, *location) if table else location, keys, fault, path))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from pyproj import CRS, Transformer
-from pyproj.crs import BoundCRS, CoordinateOperation
+from pyproj.crs import BoundCRS
+from pyproj.crs.coordinate_operation import CoordinateOperation  # type: ignore[attr-defined]
 from pyproj.exceptions import CRSError, ProjError
 
 from geo_integrity.arrays import Floats

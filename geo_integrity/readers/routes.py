@@ -120,5 +120,6 @@ def _from_table(source: RouteSource, findings: Findings) -> dict[str, list[Piece
     for name, part in rows.groupby(names, sort=False):
         if part.chainage.notna().all() and part.chainage.is_unique:
             part = part.sort_values("chainage")
-        pieces[str(name)] = [Piece(*part[["lon", "lat", "chainage"]].to_numpy(float).T, int(part.index[0]))]
+        lon, lat, chainage = part[["lon", "lat", "chainage"]].to_numpy(float).T
+        pieces[str(name)] = [Piece(lon, lat, chainage, int(part.index[0]))]
     return pieces

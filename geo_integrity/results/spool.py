@@ -43,7 +43,7 @@ class Spool:
         names = list(columns or SCHEMA.names)
         parts = [SCHEMA.empty_table().select(names)]
         cuts = np.searchsorted(serials, self.starts)
-        for chunk in np.flatnonzero(np.diff(cuts)):
+        for chunk in np.flatnonzero(np.diff(cuts)).tolist():
             with pa.memory_map(str(self._path(chunk))) as mapped:
                 rows = serials[cuts[chunk] : cuts[chunk + 1]] - self.starts[chunk]
                 parts.append(pa.ipc.open_file(mapped).read_all().select(names).take(rows))

@@ -163,7 +163,7 @@ def _described(results: Results, risk: pd.DataFrame, distance_m: Floats) -> pd.D
 
 
 def _reasons(first: pd.Series, second: pd.Series, objects: pd.DataFrame, old: Results, new: Results) -> Iterator[str]:
-    language, types = new.language, new.surroundings.classifier.types | old.surroundings.classifier.types
+    language, types = new.language, {**old.surroundings.classifier.types, **new.surroundings.classifier.types}
     for change, rows in objects.groupby("change"):
         counts = (
             f"{getattr(types[code], language)}: {count}" for code, count in rows["type"].value_counts().head(4).items()

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import floats
 from geo_integrity.consequence import exposure
 from geo_integrity.consequence.damage import LOSSES, casualty_cost
 from geo_integrity.corridor.grid import Span
@@ -33,7 +34,7 @@ def damage_sources(results: Results, route_id: str, distance_m: float, to_m: flo
     weight = weight / weight.sum() * ruptures.ignition.to_numpy()
     fires = Fires.of(results.routes, {route_id: ruptures}, settings)
     chosen = np.flatnonzero(weight)
-    serials, losses = [np.empty(0, np.int64)], [np.empty((0, len(_LOSSES)))]
+    serials, losses = [np.empty(0, np.int64)], [floats(np.empty((0, len(_LOSSES))))]
     for tile in fires.tiles_near(0, edges[chosen[0]], edges[chosen[-1] + 1], surroundings):
         shares = surroundings.shares(tile)
         receptors = exposure.receptors_of(shares, surroundings.classifier, fires.curves, settings)

@@ -106,6 +106,12 @@ def test_overlaps_count_once_and_the_first_source_wins(tmp_path):
     assert totals.length_m["road"] == pytest.approx(1700, rel=2e-3)
 
 
+def test_a_mapped_shed_does_not_hide_what_a_later_source_has_around_it(tmp_path):
+    write_layer(tmp_path / "b.gpkg", [box(0, 0, 400, 400), box(90, 90, 150, 150)], type=["settlement", "factory"])
+    found = objects_of(tmp_path, [(box(100, 100, 105, 105), {"type": "shed"})], rest='[[objects]]\nfile = "b.gpkg"\n')
+    assert set(found["type"]) == {"shed", "settlement", "factory"}
+
+
 def test_a_feature_of_several_points_has_its_people_once(tmp_path):
     found = objects_of(
         tmp_path, [(shapely.MultiPoint([(10, 10), (900, 10)]), {"type": "dwelling", "people": 8, "occupancy": 1})]

@@ -132,7 +132,7 @@ def work_tile(job: TileJob) -> TileOutcome:
     if len(cells["cell"]):
         write_columns(job.spool.folder / f"{tile.name}.cells.parquet", cells)
         write_columns(job.spool.folder / f"{tile.name}.shares.parquet", survey.shares)
-    spans, profile = [], []
+    spans, profile = [], list[Any]()
     for route in np.unique(cells["route"]).tolist():
         own = rows_of(cells, cells["route"] == route)
         spans.append((route, own["distance_m"].min(), own["distance_m"].max()))

@@ -186,7 +186,7 @@ def _from_land_cover(source: ObjectSource, search: Search) -> Batches:
         remedy = 'Add classes = { 10 = "forest", 40 = "cropland" } with its own pixel values'
         raise InputError("nothing says what its pixel values mean", remedy, file=source.file)
     codes = {float(value): type_code(name, search.classifier, source.file) for value, name in source.classes.items()}
-    wanted, unlisted, known = [value for value, code in codes.items() if code != IGNORE], set(), []
+    wanted, unlisted, known = [value for value, code in codes.items() if code != IGNORE], set(), list[object]()
     with rasters.open_raster(source, search.settings) as raster:
         for left, top, values in rasters.windows_near(raster, search.boxes):
             unlisted |= set(np.unique(values[~np.isnan(values)]).tolist()) - codes.keys()

@@ -1,0 +1,129 @@
+"""Time the whole `assess` process on the 594 km scene against the GeoPandas baseline. Exits 1 if a goal is missed.
+
+python benchmarks/assess.py WORK [--no-baseline] [--no-tenfold] [--repeats 3]
+
+Scenes are built once in WORK from ../shared/bench/scene.py. Memory is the peak of the process, on Linux.
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+BENCH = Path(__file__).resolve().parents[2] / "shared" / "bench"
+NETWORK_KM = 160_000
+SCENARIOS = {
+    "lower pressure": {"pipe": [{"section": "line-1-10", "pressure_mpa": 5.5}]},
+    "thicker wall": {"pipe": [{"section": "line-1-10", "wall_mm": 21}]},
+    "new coating": {"recoat": [{"section": "line-1-10"}]},
+    "a valve": {"add_valves": [{"at": "280+000"}]},
+    "a building": {"add_buildings": [{"at": "280+000", "offset_m": 150, "type": "school"}]},
+}
+
+
+class Timing(NamedTuple):
+    seconds: float
+    gigabytes: float
+
+
+def timed(*arguments: object, **environment: str) -> Timing:
+    start = time.perf_counter()
+    command = [sys.executable, *map(str, arguments)]
+    process = subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(command)}")
+    return Timing(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9)
+
+
+def assess(project: Path, out: Path, *, fresh: bool = True, **environment: str) -> Timing:
+    if fresh:
+        shutil.rmtree(out, ignore_errors=True)
+    return timed("-m", "geo_integrity", "assess", project, "--out", out, **environment)
+
+
+def scene(folder: Path, routes: int) -> Path:
+    if not (folder / "project.toml").exists():
+        timed(BENCH / "scene.py", folder, 25, routes)
+    return folder / "project.toml"
+
+
+def with_survey(project: Path, edit: int) -> Path:
+    """The scene with a table of cover by the kilometre. Each edit changes ten rows."""
+    cover = [0.6 + 0.1 * (edit % 5) if 200 <= km < 210 else 0.8 + km % 7 / 10 for km in range(594)]
+    rows = "".join(f"{km},{km + 1},{value:.1f}\n" for km, value in enumerate(cover))
+    (project.parent / "cover.csv").write_text("from_km,to_km,cover_m\n" + rows, encoding="utf-8")
+    surveyed = project.with_name("surveyed.toml")
+    surveyed.write_text(project.read_text(encoding="utf-8") + '[[intervals]]\nfile = "cover.csv"\n', encoding="utf-8")
+    return surveyed
+
+
+def median(timings: list[Timing]) -> Timing:
+    return Timing(statistics.median(item.seconds for item in timings), max(item.gigabytes for item in timings))
+
+
+def what_if_seconds(out: Path) -> dict[str, float]:
+    from geo_integrity import what_if
+
+    def once(scenario: object) -> float:
+        start = time.perf_counter()
+        what_if(out, scenario).as_dict()
+        return time.perf_counter() - start
+
+    return {name: statistics.median(once(scenario) for _ in range(3)) for name, scenario in SCENARIOS.items()}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", type=Path)
+    parser.add_argument("--no-baseline", action="store_true")
+    parser.add_argument("--no-tenfold", action="store_true")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    work, repeats, met = options.work, range(options.repeats), []
+
+    def report(text: str, goal: str, holds: bool) -> None:
+        met.append(holds)
+        print(f"{text} (goal: {goal}{'' if holds else ', MISSED'})", flush=True)
+
+    project, out = scene(work / "scene", 1), work / "results"
+    shutil.rmtree(work / "compiled", ignore_errors=True)
+    print(f"first run after an install: {assess(project, out, NUMBA_CACHE_DIR=str(work / 'compiled')).seconds:.1f} s")
+    assess(project, out)
+    full, map_mb = median([assess(project, out) for _ in repeats]), (out / "map.html").stat().st_size / 1e6
+    report(f"assess: {full.seconds:.1f} s, {full.gigabytes:.2f} GB", "under 1.5 GB", full.gigabytes < 1.5)
+    report(f"map.html: {map_mb:.1f} MB", "under 10 MB", map_mb < 10)
+    if not options.no_baseline:
+        baseline = timed(BENCH / "baseline.py", project.parent).seconds
+        report(
+            f"baseline: {baseline:.0f} s, {baseline / full.seconds:.1f} times ours", "15", baseline >= 15 * full.seconds
+        )
+    surveyed = median([assess(with_survey(project, 0), work / "rerun") for _ in repeats]).seconds
+    rerun = median([assess(with_survey(project, edit + 1), work / "rerun", fresh=False) for edit in repeats]).seconds
+    report(
+        f"rerun: {rerun:.1f} s, {rerun / surveyed:.2f} of a full {surveyed:.1f} s", "under 1/3", rerun < surveyed / 3
+    )
+    if not options.no_tenfold:
+        long = assess(scene(work / "scene10", 10), work / "results10")
+        ratio, map_mb = long.seconds / full.seconds, (work / "results10" / "map.html").stat().st_size / 1e6
+        text = (
+            f"ten times as long: {long.seconds:.0f} s, {ratio:.1f} times, {long.gigabytes:.2f} GB, map {map_mb:.1f} MB"
+        )
+        report(text, "at most 11 times, under 2 GB", ratio <= 11 and long.gigabytes < 2)
+        more = (NETWORK_KM - 594.6) / (9 * 594.6)
+        minutes, gigabytes = (small + (large - small) * more for small, large in zip(full, long, strict=True))
+        print(f"estimate for {NETWORK_KM:,} km, by straight extrapolation: {minutes / 60:.0f} min, {gigabytes:.0f} GB")
+    for name, seconds in what_if_seconds(out).items():
+        report(f"what-if, {name}: {seconds:.2f} s", "under 1 s", seconds < 1)
+    return int(not all(met))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
