@@ -5,6 +5,7 @@ import tomllib
 from importlib.resources import files
 from typing import Any
 
+from geo_integrity.hazards.places import DANGEROUS, HARD_TO_INSPECT
 from geo_integrity.project.factors import declared_factors
 from geo_integrity.publish.map.layers import is_stretch, stored_model
 from geo_integrity.results.declarations import UNKNOWN_COLOUR, UNKNOWN_LABEL, Label, Layer, Style, declared_layer
@@ -29,6 +30,7 @@ def catalogue(results: Results) -> dict[str, Any]:
         "rate_groups": {
             name: [model.weights.group_label(name, code) for code in ("en", "ru")] for name in groups if model
         },
+        "reasons": DANGEROUS | HARD_TO_INSPECT,
         "assumptions": _assumptions(results),
     }
 

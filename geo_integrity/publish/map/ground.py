@@ -18,12 +18,13 @@ from geo_integrity.results.model import INDIVIDUAL_RISK
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS, rows_of
 
-PART_FORMAT = 2
+PART_FORMAT = 3
 """Raise it when what is packed or rendered changes, so that a part kept by an earlier release is not reused."""
 _BLOCK_OBJECTS = 4000
 _OBJECT_FIELDS = ("object_id", "route_id", "type", "group", "name", "subtype", "floors", "inferred", "source")
 _OBJECT_FIGURES = ("distance_m", "offset_m", "people", "value", "area_m2", "length_m")
-_LEAST_OBJECT_BYTES = 35
+_NEAR_M = 100
+_LEAST_OBJECT_BYTES = 45
 _LEAST_CELL_BYTES = 0.2
 _PATCHES = 8
 """A tile of cells is laid on the map in this many patches a side, each flat to within a metre."""
@@ -41,9 +42,9 @@ def embedded_objects(results: Results, room: float) -> dict[str, Content]:
 
 
 def _objects(results: Results, most: int, room: float) -> dict[str, Content]:
-    """Where not all fit, those with people in them go first, and then the nearest to the axis."""
+    """Where not all fit, those with the most people near the axis go first; of the empty ones, the nearest."""
     totals = results.surroundings.totals
-    wanted = np.lexsort((np.abs(totals["offset_m"]), ~(totals["people"] > 0)))[:most]
+    wanted = np.argsort((np.abs(totals["offset_m"]) + _NEAR_M) / (np.nan_to_num(totals["people"]) + 1e-3))[:most]
     while True:
         contents = object_counts(results)
         for dimension, name in enumerate(OBJECT_LAYERS):

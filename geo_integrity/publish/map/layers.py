@@ -25,7 +25,7 @@ _CHAINAGES = ("chainage_m", "from_m", "to_m")
 """The page works these out from the distances."""
 _ALWAYS = ("risk", "sections")
 _FIRST = ("problems", "valves", "km_posts", "segments", "defects", "repair_zones", "crossings", "corridor")
-_OVERVIEW_ROWS = 1500
+_OVERVIEW_ROWS, _OVERVIEW_DEFECTS = 1500, 10_000
 _WKB_PER_PACKED_BYTE = 16
 """Packed geometry is never smaller than this, so a layer that cannot fit is left out unread."""
 
@@ -77,7 +77,7 @@ def served_layers(results: Results) -> dict[str, Content]:
                     urgent = f"{CURRENT_DEFECTS} AND {URGENT_DEFECTS}"
                     table = (
                         _read(database, layer, urgent)
-                        if rows.count_rows(database, "defects", urgent) <= _OVERVIEW_ROWS
+                        if rows.count_rows(database, "defects", urgent) <= _OVERVIEW_DEFECTS
                         else None
                     )
                 contents[layer.name] = _content(results, layer, count, table)

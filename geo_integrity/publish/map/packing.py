@@ -23,7 +23,8 @@ _IN_CENTIMETRES = ("distance_m", "distance_from_m", "distance_to_m", "offset_m")
 
 def pack(columns: Mapping[str, Any], exact: Collection[str] = ()) -> str:
     """Columns of any lengths; one that is all null is dropped. Reals keep over 4 figures, or 7 if they are `exact`."""
-    header, planes = {}, []
+    header = {}
+    planes: list[Integers] = []
     for name, given in columns.items():
         column = given.combine_chunks() if isinstance(given, pa.ChunkedArray) else pa.array(given)
         if column.null_count < len(column):

@@ -132,7 +132,9 @@ def _folium_map(results: Results) -> Any:
     def rendered() -> bytes:
         import folium
 
-        view = folium.Map(tiles=None, zoom_control=False, zoom_snap=0.25, attribution_control=False)
+        view = folium.Map(
+            [0, 0], zoom_start=2, tiles=None, zoom_control=False, zoom_snap=0.25, attribution_control=False
+        )
         view.default_js, view.default_css = [], []
         figure: Any = view.get_root()
         figure.render()

@@ -60,9 +60,10 @@ def test_ground_that_no_source_covers_is_grey_and_said_loudly(shown):
     assert "unknown, not low" in shown.text(".banner.loud")
     text = shown.go_to("5+550").text("#place")
     assert "Unknown" in text and "Data cover 0 %" in text and "≥" in text
+    assert "Deaths per accident\nunknown" in text
     assert shown.colour_at(*lon_lat(2650, 0)) == UNKNOWN_COLOUR
     assert shown.click("#colourings [value=damage]").colour_at(*lon_lat(2650, 0)) not in ("#1f62b0", "#7cc4ea")
-    assert shown.go_to("5+200-5+800").text("#place .tiles div:nth-child(2) b") == "≥ 0"
+    assert shown.go_to("5+200-5+800").text("#place .tiles div:nth-child(2) b") == "unknown"
 
 
 def test_chainage_follows_a_station_equation(shown):

@@ -88,7 +88,7 @@ def test_both_ways_of_flattening_shapes_agree():
 def test_a_rerun_of_the_map_loads_neither_folium_nor_numba(sample, tmp_path):
     shutil.copytree(sample.folder, tmp_path / "results")
     script = (
-        "import sys; from geo_integrity.results.store import open_results; from geo_integrity.publish.map import publish_map;"
+        "import sys; from geo_integrity import open_results; from geo_integrity.publish.map import publish_map;"
         "results = open_results(sys.argv[1]); before = set(sys.modules); publish_map(results);"
         "assert not {'folium', 'numba'} & (set(sys.modules) - before)"
     )

@@ -225,13 +225,18 @@ def test_a_critical_defect_is_listed_first_and_opens_its_popup(shown, sample):
     assert re.search(rf"Critical.*Depth over wall\n{100 * defect.depth_ratio:.0f} %", shown.text(".popup"), re.S)
 
 
+def test_the_explanation_warns_of_a_critical_defect_that_the_class_does_not_count(shown, sample):
+    defect = sample.layer("defects").query("current and state == 'critical'").iloc[0]
+    assert re.search(
+        "Defects here call for action.*Critical", shown.go_to(f"{defect.chainage_m:.1f}").text("#place"), re.S
+    )
+    assert "Defects here" not in shown.go_to("2 km").text("#place")
+
+
 def test_russian(shown):
     shown.go_to("26+550").click("#languages [value=ru]")
     assert "Ущерб от аварии" in shown.text("#place")
     assert re.search(r"\d,\d+ на 1000 км в год", shown.text("#place"))
+    shown.click("#tabs [value=overview]")
     for part in ("#legend", "#colourings", "#lane-names", "#overview", "#tabs"):
-        text = shown.ask(
-            "part => [...document.querySelectorAll(`${part} :is(h2, h3, summary, button, span)`)].map((item) => item.textContent).join()",
-            part,
-        )
-        assert not re.findall(r"[A-Za-z]{4,}", re.sub(r"run_\S+[^,]*,.*", "", text))
+        assert not re.findall("[a-z]{3,}", shown.text(part))

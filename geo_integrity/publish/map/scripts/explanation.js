@@ -3,6 +3,7 @@
 const DAMAGE_PARTS = ["damage_people", "damage_property", "damage_nature", "damage_gas", "damage_repair"];
 const riskLabel = (name) => pick(RISK.fields[name].label);
 const riskText = (risk, name) => valueText(RISK, name, risk[name]);
+const boundText = (risk, name) => orMore(risk, risk[name], (value) => valueText(RISK, name, value));
 const withoutPrefix = (label) => label.replace(/^[^:]*: (.)/u, (_, first) => first.toUpperCase());
 
 function classBadge(name) {
@@ -10,33 +11,42 @@ function classBadge(name) {
   return make("span.badge", { style: { background: colour, color: rank > 0 && rank < 3 ? INK : "#fff" } }, pick(label));
 }
 
-function explanationPanel(route, distance, answer) {
+async function explanationPanel(route, distance, answer) {
   const { risk } = answer;
   const isPartial = isUncovered(risk.surroundings_coverage);
   const ratio = word("times_limit", { ratio: number(risk.risk_ratio) });
   const figures = ["risk_per_km_year", "deaths_per_km_year", "deaths", "injuries", "impact_radius_m"].filter((name) => isKnown(risk[name]));
-  const isBound = (name) => isPartial && name !== "impact_radius_m";
   return [
     text("div.heading", text("h2", rowPlaceText({ distance_m: distance }, route.id)), classBadge(risk.risk_class), text("b.figure", isPartial ? `≥ ${ratio}` : ratio)),
     text("p.muted", [word("interval", { span: route.placeText(risk.distance_from_m, risk.distance_to_m) }), risk.section_id && word("section", { id: risk.section_id })].filter(Boolean).join(", ")),
     isPartial && text("p.warning", word("uncovered_here", { share: percent(Math.floor(100 * risk.surroundings_coverage) / 100) })),
     answer.merged && text("p.note", `${word("merged_here")} ${word("use_serve")}`),
-    pairs(figures.map((name) => [riskLabel(name), (isBound(name) ? "≥ " : "") + riskText(risk, name)])),
+    await defectsPart(route, risk),
+    pairs(figures.map((name) => [riskLabel(name), (name === "impact_radius_m" ? riskText : boundText)(risk, name)])),
     risk.deaths_per_km_year / DATA.limits.deaths > risk.risk_per_km_year / DATA.limits.money && text("p.muted", word("governed_by_deaths")),
     damagePart(risk),
     ratePart(answer),
-    answer.places.map((place) => text("p.note", `${valueText(layerNamed("hazard_places"), "kind", place.kind)}: ${place.description}`)),
+    answer.places.map((place) => text("p.note", `${valueText(layerNamed("hazard_places"), "kind", place.kind)}: ${placeReason(place)}`)),
     objectsPart(route, answer),
     answer.factors ? factorsPart(answer.factors) : text("p.note", `${pick(layerNamed("segments").label)}: ${word("not_in_file")}.`),
     assumptionsPart(),
   ];
 }
 
+/** The class rests on the factors and the surroundings, so a stretch of low risk may still hold a critical defect. */
+async function defectsPart(route, risk) {
+  const layer = layerNamed("defects");
+  const [table] = await embeddedTables(layer);
+  const urgent = table?.along(route.id, risk.distance_from_m, risk.distance_to_m).filter((row) => isUrgentDefect(table, row)) ?? [];
+  return urgent.length > 0 && [text("p.warning", word("defects_here")), layerRows(layer, urgent.map((row) => table.row(row)), 3)];
+}
+
 function damagePart(risk) {
   const parts = DAMAGE_PARTS.filter((name) => isKnown(risk[name]));
+  const figure = (name) => (["damage_gas", "damage_repair"].includes(name) ? number(risk[name]) : orMore(risk, Math.round(risk[name])));
   return [
-    text("h3", riskLabel("damage"), text("span.figure", orMore(risk, riskText(risk, "damage")))),
-    bars(parts.map((name) => ({ name: withoutPrefix(riskLabel(name)), size: risk[name], figure: number(risk[name] < 0.5 ? 0 : risk[name]) }))),
+    text("h3", riskLabel("damage"), text("span.figure", boundText(risk, "damage"))),
+    parts.length > 0 && bars(parts.map((name) => ({ name: withoutPrefix(riskLabel(name)), size: risk[name], figure: figure(name) }))),
   ];
 }
 

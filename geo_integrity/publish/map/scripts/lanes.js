@@ -3,6 +3,8 @@
 const CHOICE_COLOURS = ["#cfe3f3", "#f6dfb5", "#d9d0ea", "#cde8d8", "#f3cfcf", "#e4e0c8"];
 const UNKNOWN_FILL = "#dcdcdc";
 
+/** On a pixel of the screen itself, or seams would show between bars when it is scaled to 125 %. */
+const onPixel = (x) => Math.round(x * devicePixelRatio) / devicePixelRatio;
 const sortedBy = (rows, key) => rows.map((row) => [key(row), row]).sort((a, b) => a[0] - b[0]).map(([, row]) => row);
 
 /** Call `draw(left, width, row)` for each stretch of a band, at least a pixel wide. */
@@ -13,8 +15,8 @@ function eachStretch(frame, name, draw, order) {
     const [from, to] = ends(row);
     // Of thinned segments, each stands for the ground up to the next.
     const next = table.thinned && name === "segments" && row + 1 < table.length ? ends(row + 1)[0] : to;
-    const left = Math.floor(frame.x(from));
-    draw(left, Math.max(Math.floor(frame.x(next)) - left, 1), row);
+    const left = onPixel(frame.x(from));
+    draw(left, Math.max(onPixel(frame.x(next)) - left, onPixel(1)), row);
   }
 }
 
@@ -125,10 +127,12 @@ function defectLane(frame, top, height) {
   const { context, bands } = frame;
   for (const [name, level, tall, opacity] of [["repair_zones", top, height, 0.3], ["plan", top + height - 3, 3, 1]]) {
     context.globalAlpha = opacity;
-    eachStretch(frame, name, (left, width, row) => {
-      context.fillStyle = colourOf(layerNamed(name), bands[name].table.row(row));
+    const classAt = (row) => classOfRow(null, bands[name].table, row, layerNamed(name).styles[0]);
+    const draw = (left, width, row) => {
+      context.fillStyle = classAt(row).colour;
       context.fillRect(left - 1, level, width + 2, tall);
-    });
+    };
+    eachStretch(frame, name, draw, (row) => classAt(row).rank);
   }
   context.globalAlpha = 1;
   const [{ table, rows }, layer] = [bands.defects, layerNamed("defects")];
@@ -163,25 +167,25 @@ function axisLane({ context, route, from, to, width, x }, top) {
 }
 
 const atRisk = (describe) => ({ risk }) => risk && describe(risk);
-const orMore = (risk, shown) => (isUncovered(risk.surroundings_coverage) ? `≥ ${shown}` : shown);
+const orMore = (risk, value, format) => lowerBound(isUncovered(risk.surroundings_coverage), value, format);
 const nameNear = (layer, values) => values && rowTitle(layerNamed(layer), values);
 
 /** `reading` is the lane's value under the pointer, from the rows there. */
 const LANES = [
   { height: 15, draw: stripLane, name: () => pick(RISK.style.label), reading: atRisk((risk) => valueText(RISK, RISK.style.field, risk[RISK.style.field])) },
-  { height: 44, draw: riskLane, name: () => word("lane_risk"), reading: atRisk((risk) => orMore(risk, number(risk.risk_ratio))) },
+  { height: 44, draw: riskLane, name: () => word("lane_risk"), reading: atRisk((risk) => orMore(risk, risk.risk_ratio)) },
   { height: 28, draw: rateLane, name: () => word("lane_rate"), reading: atRisk((risk) => number(risk.failure_rate)) },
   {
     height: 26,
     draw: amountLane((table, row) => table.value("damage", row), "#8795a5"),
     name: () => word("lane_damage", { unit: unitName("money") }),
-    reading: atRisk((risk) => orMore(risk, number(risk.damage))),
+    reading: atRisk((risk) => orMore(risk, risk.damage)),
   },
   {
     height: 26,
     draw: amountLane(peoplePerKm, "#8a6f5c"),
     name: () => word("lane_people"),
-    reading: atRisk((risk) => orMore(risk, number(perKm(risk.people, risk.distance_from_m, risk.distance_to_m)))),
+    reading: atRisk((risk) => orMore(risk, perKm(risk.people, risk.distance_from_m, risk.distance_to_m))),
   },
   {
     height: 22,

@@ -35,11 +35,13 @@ function classOfRow(layer, table, row, style = layer.style) {
 
 const colourOf = (layer, values, style = layer.styles[0]) => (style ? classOf(style, values[style.field]).colour : layer.colour);
 
+const placeReason = ({ reason, description }) => pick(own(CATALOGUE.reasons, reason) ?? [description, description]);
+
 /** The best name for a row. */
 function rowTitle(layer, values) {
   if (isObjects(layer)) return values.name || valueText(layer, "type", values.type);
   const kind = isKnown(values.kind) ? valueText(layer, "kind", values.kind) : "";
   const styled = layer.styles[0] && valueText(layer, layer.styles[0].field, values[layer.styles[0].field]);
   const action = isKnown(values.action) && values.year ? `${styled}, ${values.year}` : "";
-  return values.name || values.description || action || kind || (layer.name === "sections" ? values.section_id : pick(layer.label));
+  return values.name || placeReason(values) || action || kind || (layer.name === "sections" ? values.section_id : pick(layer.label));
 }

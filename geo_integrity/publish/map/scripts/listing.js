@@ -14,7 +14,7 @@ function listingPanel(route, from, to, answer) {
   const metresByClass = {};
   for (const row of answer.risk) metresByClass[row.risk_class] = (metresByClass[row.risk_class] ?? 0) + lengthWithin(row, from, to);
   const isPartial = answer.risk.some((row) => isUncovered(row.surroundings_coverage));
-  const bound = (shown) => (isPartial ? `≥ ${shown}` : shown);
+  const bound = (value, format) => lowerBound(isPartial, value, format);
   const uncovered = answer.risk.filter((row) => isUncovered(row.surroundings_coverage)).reduce((sum, row) => sum + lengthWithin(row, from, to), 0);
   const total = (name) => answer.totals?.[name] ?? sumAlong(answer.risk, name, from, to);
   const { bar, keys } = classBar(metresByClass);
@@ -23,25 +23,30 @@ function listingPanel(route, from, to, answer) {
     isPartial && text("p.warning", word("uncovered", { km: kilometres(uncovered), share: percent(uncovered / (to - from)) })),
     tiles([
       [word("length"), `${kilometres(to - from)} ${unitName("km")}`],
-      [word("people"), bound(whole(total("people")))],
-      [`${word("value")}, ${unitName("money")}`, bound(number(total("value")))],
-      [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(number(total("risk_per_year")))],
+      [word("people"), bound(total("people"), whole)],
+      [`${word("value")}, ${unitName("money")}`, bound(total("value"))],
+      [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(total("risk_per_year"))],
     ]),
     bar,
     keys,
     answer.merged && text("p.note", word("merged_here")),
-    answer.layers.filter(({ rows, partial }) => rows.length || partial).map((item) => layerList(route, item)),
+    answer.layers.filter(({ rows, partial }) => rows.length || partial).map(layerList),
     objectLists(route, answer),
     IS_SERVED && downloads(word("download_stretch"), rangeOf(route, from, to)),
   ];
 }
 
-function layerList(route, { layer, rows, partial }) {
+/** Defects come worst first, and all else by chainage. */
+function layerRows(layer, rows, first) {
   const rank = (values) => (layer.name === "defects" ? classOf(layer.styles[0], values.state).rank : 0);
   const figure = (values) => (layer.name === "defects" ? [valueText(layer, "state", values.state), text("small", percent(values.depth_ratio))] : "");
   const row = (values) => listRow(() => visit({ layer, values }), swatch(colourOf(layer, values)), rowTitle(layer, values), rowPlaceText(values), figure(values));
+  return paged([...rows].sort((a, b) => rank(b) - rank(a)), row, first);
+}
+
+function layerList({ layer, rows, partial }) {
   const title = word("counted", { name: pick(layer.label), count: partial ? word("at_least", { value: whole(rows.length) }) : whole(rows.length) });
-  return fold(title, false, partial && text("p.note", word("partial_list")), paged([...rows].sort((a, b) => rank(b) - rank(a)), row));
+  return fold(title, false, partial && text("p.note", word("partial_list")), layerRows(layer, rows));
 }
 
 /** The objects by group, each with the most people first. */

@@ -15,15 +15,15 @@ async function allRows(name) {
 async function drawOverview() {
   const { summary } = DATA;
   const [sections, problems] = await Promise.all([allRows("sections"), allRows("problems")]);
-  const bound = (shown) => (summary.uncovered_m > 0 ? `≥ ${shown}` : shown);
+  const bound = (value, format) => lowerBound(summary.uncovered_m > 0, value, format);
   const metresByClass = Object.fromEntries(Object.entries(summary.km_by_class).map(([name, km]) => [name, 1000 * km]));
   fill(
     byId("overview"),
     tiles([
       [word("length"), `${kilometres(summary.length_m)} ${unitName("km")}`],
-      [word("people"), bound(whole(summary.people))],
-      [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(number(summary.risk_per_year))],
-      [word("deaths_a_year"), bound(number(summary.deaths_per_year))],
+      [word("people"), bound(summary.people, whole)],
+      [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(summary.risk_per_year)],
+      [word("deaths_a_year"), bound(summary.deaths_per_year)],
     ]),
     classBar(metresByClass).bar,
     summary.worst_stretches.length > 0 && [text("h3", word("worst_stretches")), paged(summary.worst_stretches, stretchRow)],

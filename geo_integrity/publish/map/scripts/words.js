@@ -2,6 +2,7 @@
 
 const CATALOGUE = DATA.catalogue;
 const SHARES = new Set(["completeness", "surroundings_coverage", "depth_ratio", "inspected_share", "match_confidence"]);
+const FREE_TEXTS = new Set(["name", "file", "source", "comment", "event", "marker", "joint", "number", "other"]);
 const numberFormats = new Map();
 let language = DATA.language;
 
@@ -41,6 +42,12 @@ function unitName(unit) {
 
 const amount = (value, unit) => (isKnown(value) ? `${number(value)} ${unitName(unit)}`.trim() : word("unknown"));
 
+/** A figure that missing surroundings make a lower bound. Nothing found is then not zero but unknown. */
+function lowerBound(isPartial, value, format = number) {
+  if (!isPartial) return format(value);
+  return value > 0 ? `≥ ${format(value)}` : word("unknown");
+}
+
 /** A field's value as people read it. */
 function valueText(layer, name, value) {
   const field = own(layer?.fields, name) ?? { unit: "" };
@@ -53,12 +60,13 @@ function valueText(layer, name, value) {
 }
 
 function codeText(layer, name, value) {
-  if (name === "name" || name === "file" || name.endsWith("_id")) return value;
+  if (FREE_TEXTS.has(name) || name.endsWith("_id")) return value;
+  if (name === "factor" && own(CATALOGUE.factors, value)) return pick(layerNamed("segments").fields[value].label);
   const style = layer?.styles.find((item) => item.field === (name === "worst_class" ? "risk_class" : name));
   const pair =
     style?.classes.find((item) => item.value === value)?.label ??
-    (name === "type" ? own(CATALOGUE.types, value) : own(own(CATALOGUE.factors, name), value)) ??
-    own(CATALOGUE.values, value);
+    own(own(CATALOGUE.factors, name), value) ??
+    (name === "type" ? own(CATALOGUE.types, value) : own(CATALOGUE.values, value) ?? own(CATALOGUE.types, name === "site" && value));
   return pair ? pick(pair) : value;
 }
 
