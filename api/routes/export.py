@@ -12,7 +12,9 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field, field_validator
 
 from geo_integrity.errors import LimitError
-from geo_integrity.publish.export import Exported, count_rows, export
+from geo_integrity.publish.export import FORMATS, Exported, count_rows, export
+from geo_integrity.publish.features.pages import OBJECTS, fewest_features
+from geo_integrity.results.query import Stretch
 from geo_integrity.results.store import Results
 
 from ..limits import EXPORT_FEATURES, EXPORT_RASTER_CELLS
@@ -58,16 +60,18 @@ class Download(Strip, OnRoute):
 async def download(request: Request, results: Current, ask: Annotated[Download, Query()]) -> Response:
     """Several files come as one zip. The header `X-Export-Notes` lists what the format or the CRS could not keep."""
     name, layers = f"geo-integrity.{ask.format}", [name.strip() for names in ask.layer for name in names.split(",")]
-    chosen: dict[str, Any] = {"route": ask.route, "start": ask.start, "end": ask.end, "within_m": ask.within}
-    await to_thread.run_sync(lambda: _refuse_large(count_rows(results, name, layers=layers, **chosen), ask))
-    return await long_job(request, lambda: _written(results, name, layers=layers, crs=ask.crs, **chosen))
+    chosen = {"layers": layers, "route": ask.route, "start": ask.start, "end": ask.end, "within_m": ask.within}
+    await to_thread.run_sync(_refuse_large, results, name, ask.stretch(results, ask.route), chosen)
+    return await long_job(request, lambda: _written(results, name, crs=ask.crs, **chosen))
 
 
-def _refuse_large(count: int, ask: Download) -> None:
-    most = EXPORT_RASTER_CELLS if ask.format == "tif" else EXPORT_FEATURES
-    if count > most:
+def _refuse_large(results: Results, name: str, stretch: Stretch | None, chosen: dict[str, Any]) -> None:
+    """The exact count takes seconds on a long route, so it is made only if the quick one passes."""
+    most = EXPORT_RASTER_CELLS if name.endswith(".tif") else EXPORT_FEATURES
+    layers = chosen["layers"] or [FORMATS[Path(name).suffix].default or OBJECTS]
+    if fewest_features(results, layers, stretch) > most or count_rows(results, name, **chosen) > most:
         remedy = "Name fewer layers or a shorter range, or run `geo-integrity export`, which has no limit"
-        raise LimitError(f"the export would hold {count:,} features, and the limit is {most:,}", remedy)
+        raise LimitError(f"the export would hold more than the limit of {most:,} features", remedy)
 
 
 def _written(results: Results, name: str, **options: Any) -> Response:

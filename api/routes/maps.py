@@ -6,10 +6,10 @@ from fastapi import APIRouter, Path, Query, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
-from geo_integrity.publish.features.selection import remembered
 from geo_integrity.publish.map import served_page
 from geo_integrity.publish.map.profile import MOST_BINS, profile
 from geo_integrity.publish.tiles import MAX_ZOOM, draw_tile, tile_styles
+from geo_integrity.results.memory import remembered
 from geo_integrity.results.query import stretch_of
 from geo_integrity.results.store import Results
 

@@ -11,9 +11,9 @@ from PIL import Image, ImageColor
 from geo_integrity.arrays import Floats
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.errors import NotFoundError, suggest
-from geo_integrity.publish.features.selection import remembered
 from geo_integrity.results.cells import tile_cells
 from geo_integrity.results.declarations import UNKNOWN_COLOUR, Style, declared_layer
+from geo_integrity.results.memory import remembered
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import Columns, rows_of
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from geo_integrity.arrays import Flags, Integers
+from geo_integrity.arrays import Flags, Floats, Integers
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.errors import ChainageError, InputError
 from geo_integrity.linear.calibration import END_TOLERANCE_M, format_chainage
@@ -19,6 +19,7 @@ from geo_integrity.readers.chainage import parse_chainage
 from geo_integrity.results.cells import cell_frame, joined_cells, tile_cells
 from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.geopackage import with_chainage
+from geo_integrity.results.memory import remembered
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Columns, Surroundings, as_frame, rows_of, stacked
 
@@ -155,11 +156,16 @@ def _near_enough(surroundings: Surroundings, serials: Integers, stretch: Stretch
 
 def coverage_in(results: Results, stretch: Stretch) -> float:
     """The share of a stretch's corridor that some source of objects describes, from 0 to 1."""
-    steps = results.surroundings.profile(stretch.route.route_id)
-    starts, ends, coverage = (steps[name].to_numpy() for name in ("distance_from_m", "distance_to_m", "coverage"))
+    starts, ends, coverage = _coverage_steps(results, stretch.route.route_id)
     rows = slice(max(np.searchsorted(starts, stretch.from_m, "right") - 1, 0), np.searchsorted(starts, stretch.to_m))
     lengths = np.minimum(ends[rows], stretch.to_m) - np.maximum(starts[rows], stretch.from_m)
     return round(float(np.average(coverage[rows], weights=lengths)), 6)
+
+
+@remembered(64)
+def _coverage_steps(results: Results, route_id: str) -> list[Floats]:
+    steps = results.surroundings.profile(route_id)
+    return [steps[name].to_numpy() for name in ("distance_from_m", "distance_to_m", "coverage")]
 
 
 def cells_in(results: Results, stretch: Stretch, *, geometry: bool = True) -> pd.DataFrame:

@@ -47,6 +47,12 @@ def test_a_collection_is_the_layer_as_gdal_reads_it_from_the_file(client, sample
         assert extent == approx(frame.total_bounds, abs=1e-6)
 
 
+def test_cells_of_a_long_range_are_counted(client, layers):
+    cells = layers["cells"]
+    found = client.get("/collections/cells/items?from=5000.5&to=50000.5&limit=1").json()["numberMatched"]
+    assert found == cells.chainage_m.between(5000.5, 50000.5).sum()
+
+
 def test_cells_are_paged_across_tiles(client, sample, layers):
     first_tile = next(iter(sample.surroundings.tiles.values()))["cells"]
     page = client.get("/collections/cells/items", params={"offset": first_tile - 3, "limit": 10}).json()

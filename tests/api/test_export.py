@@ -44,10 +44,14 @@ def test_a_raster_holds_the_people_of_the_range(client):
     assert people == approx(client.get("/routes/1/corridor", params=RANGE).json()["totals"]["people"], rel=1e-4)
 
 
-def test_too_large_an_export_is_refused_before_any_is_written(client, monkeypatch):
+@pytest.mark.parametrize("layer", ["cells", "objects", "object_areas", "risk"])
+def test_the_limit_is_exact_and_comes_before_any_writing(client, monkeypatch, layer):
+    count, ask = len(all_features(client, f"/collections/{layer}/items", **RANGE)), {"layer": layer, **RANGE}
+    monkeypatch.setattr(export, "EXPORT_FEATURES", count)
+    assert client.get("/export", params=ask).status_code == 200
+    monkeypatch.setattr(export, "EXPORT_FEATURES", count - 1)
     monkeypatch.setattr(export, "export", lambda *_, **__: pytest.fail("it began to write"))
-    monkeypatch.setattr(export, "EXPORT_FEATURES", 100_000)
-    assert "the limit is 100,000" in refusal(client.get("/export?layer=cells"), 413)
+    assert f"the limit of {count - 1:,} features" in refusal(client.get("/export", params=ask), 413)
 
 
 def test_nothing_is_left_on_the_server(client, tmp_path, monkeypatch):

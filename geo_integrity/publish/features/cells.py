@@ -9,10 +9,12 @@ import shapely
 from geo_integrity.arrays import Flags, Integers
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.linear.geodesy import degrees_per_metre
-from geo_integrity.publish.features.selection import Page, Selection, joined, page_of_table, remembered, windows
+from geo_integrity.publish.features.selection import Page, Selection, joined, page_of_table, windows
 from geo_integrity.results.cells import cell_frame, tile_cells
 from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.geopackage import GEOMETRY, declared_table
+from geo_integrity.results.memory import remembered
+from geo_integrity.results.query import Stretch
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import Columns, rows_of
 
@@ -50,12 +52,19 @@ def _counts(results: Results, selection: Selection) -> dict[Tile, int]:
         tiles = surroundings.tiles_along(stretch.route.route_id, stretch.from_m, stretch.to_m)
     for tile in tiles:
         ground = shapely.box(*surroundings.tiles[tile]["bounds"])
-        if stretch is None and (selection.area is None or selection.area.covers(ground)):
+        if _holds_whole(results, stretch, tile) and (selection.area is None or selection.area.covers(ground)):
             counts[tile] = surroundings.tiles[tile]["cells"]
         elif selection.area is None or selection.area.intersects(ground):
             cells = surroundings.cells(tile, ["cell", "route", "distance_m", "offset_m", "nearest"])
             counts[tile] = len(_selected(results, tile, cells, selection))
     return counts
+
+
+def _holds_whole(results: Results, stretch: Stretch | None, tile: Tile) -> bool:
+    if stretch is None:
+        return True
+    (_, first, last), *other_routes = results.surroundings.tiles[tile]["spans"]
+    return not other_routes and stretch.within_m == math.inf and stretch.from_m <= first and last < stretch.to_m
 
 
 def _selected(results: Results, tile: Tile, cells: Columns, selection: Selection) -> Integers:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from geo_integrity.publish.features.selection import Page, Record, Selection, page_of_table, remembered
+from geo_integrity.publish.features.selection import Page, Record, Selection, page_of_table
 from geo_integrity.results.geopackage import with_chainage
+from geo_integrity.results.memory import remembered
 from geo_integrity.results.query import Stretch, coverage_in, totals_in
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Columns, rows_of

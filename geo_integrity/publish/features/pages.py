@@ -1,6 +1,6 @@
 """The collections: every declared layer, and `objects`, which is the three object layers together."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -13,6 +13,7 @@ from geo_integrity.publish.features.objects import clipped_page
 from geo_integrity.publish.features.selection import Box, Page, Selection, joined, windows
 from geo_integrity.publish.features.stored import Rows, rows_with_id, stored_extents, stored_page, stored_rows
 from geo_integrity.results.declarations import Label, Layer, declared_layers
+from geo_integrity.results.query import Stretch
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
@@ -54,8 +55,15 @@ def read_page(
     return _stored(results, rows, offset, limit, names)
 
 
-def count_features(results: Results, layer: Layer, selection: Selection) -> int:
-    return read_page(results, layer, selection, 0, 0, [layer.id_field]).matched
+def fewest_features(results: Results, names: Collection[str], stretch: Stretch | None) -> int:
+    """These layers have no fewer in the stretch. It counts what there may be millions of, and does so at once."""
+    objects = results.surroundings.along(None if stretch is None else stretch.route.route_id)
+    counted = np.array([OBJECTS in names or name in names for name in OBJECT_LAYERS])[objects["dimension"]]
+    if stretch is not None:
+        cell_m, distance = results.settings.number("corridor.cell_m"), objects["distance_m"]
+        counted &= (distance >= stretch.from_m + cell_m) & (distance <= stretch.to_m - cell_m)
+        counted &= np.abs(objects["offset_m"]) <= stretch.within_m
+    return int(counted.sum()) + (cells_page(results, Selection(stretch), 0, 0, []).matched if "cells" in names else 0)
 
 
 def read_feature(results: Results, layer: Layer, feature_id: str, names: Sequence[str]) -> Page:

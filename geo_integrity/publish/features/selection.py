@@ -1,12 +1,8 @@
 """What is asked of a layer, and what comes back."""
 
-from collections import OrderedDict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import wraps
-from threading import Lock
-from typing import Any, TypeVar, cast
-from weakref import WeakKeyDictionary
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,12 +10,10 @@ import shapely
 
 from geo_integrity.arrays import Flags, Objects
 from geo_integrity.results.query import Stretch
-from geo_integrity.results.store import Results
 
 Box = tuple[float, float, float, float]
 """West, south, east and north."""
 Record = dict[str, Any]
-Reader = TypeVar("Reader", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -70,29 +64,3 @@ def windows(counts: Sequence[int], offset: int, limit: int) -> list[tuple[int, s
             found.append((part, slice(first, last)))
         start += count
     return found
-
-
-def remembered(size: int) -> Callable[[Reader], Reader]:
-    """Keep the latest answers of a function of results, for as long as those results are in use."""
-
-    def decorate(read: Reader) -> Reader:
-        kept: WeakKeyDictionary[Results, OrderedDict[Any, Any]] = WeakKeyDictionary()
-        lock = Lock()
-
-        @wraps(read)
-        def recall(results: Results, *key: Any) -> Any:
-            with lock:
-                answers = kept.setdefault(results, OrderedDict())
-                if key in answers:
-                    answers.move_to_end(key)
-                    return answers[key]
-            answer = read(results, *key)
-            with lock:
-                answers[key] = answer
-                if len(answers) > size:
-                    answers.popitem(last=False)
-            return answer
-
-        return cast(Reader, recall)
-
-    return decorate

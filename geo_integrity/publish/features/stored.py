@@ -10,9 +10,10 @@ import orjson
 import shapely
 
 from geo_integrity.arrays import Integers, Objects
-from geo_integrity.publish.features.selection import Box, Page, Selection, remembered
+from geo_integrity.publish.features.selection import Box, Page, Selection
 from geo_integrity.results.declarations import Layer, declared_layer
 from geo_integrity.results.geopackage import GEOMETRY
+from geo_integrity.results.memory import remembered
 from geo_integrity.results.query import Stretch, sql_condition
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
@@ -82,14 +83,15 @@ def _longest_m(results: Results, name: str) -> float:
 
 def _meeting(results: Results, name: str, selection: Selection) -> Integers:
     """The spatial index settles the features that lie wholly inside a box; those on its edge are tested."""
-    index, parts = f'SELECT id FROM "rtree_{name}_{GEOMETRY}"', [_without_shape(results, name)]
-    near = f"{index} WHERE maxx >= ?1 AND maxy >= ?2 AND minx <= ?3 AND miny <= ?4"
-    inside = f"{index} WHERE minx >= ?1 AND miny >= ?2 AND maxx <= ?3 AND maxy <= ?4"
+    inside = "minx >= ?1 AND miny >= ?2 AND maxx <= ?3 AND maxy <= ?4 AND ?5"
+    near = "maxx >= ?1 AND maxy >= ?2 AND minx <= ?3 AND miny <= ?4"
+    blob = f'CASE WHEN {inside} THEN NULL ELSE (SELECT {GEOMETRY} FROM "{name}" WHERE fid = near.id) END'
+    statement = f'SELECT id, {blob} FROM "rtree_{name}_{GEOMETRY}" near WHERE {near}'
+    parts = [_without_shape(results, name)]
     for part in shapely.get_parts(selection.area):
-        certain = _fids(results, inside, *part.bounds) if part.equals(part.envelope) else np.empty(0, np.int64)
-        doubtful = np.setdiff1d(_fids(results, near, *part.bounds), certain, assume_unique=True)
-        shapes = _shapes([blob for (blob,) in _at_rows(results, name, doubtful, GEOMETRY)])
-        parts += [certain, doubtful[selection.meets(shapes)]]
+        found = _select(results, statement, *part.bounds, bool(part.equals(part.envelope)))
+        rows = np.array([fid for fid, _ in found], dtype=np.int64)
+        parts.append(rows[selection.meets(_shapes([blob for _, blob in found]))])  # those left unread meet it
     return np.unique(np.concatenate(parts))
 
 
