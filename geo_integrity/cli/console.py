@@ -125,6 +125,8 @@ def print_summary(results: "Results") -> None:
             for row in worst
         ],
     )
-    sections = dict.fromkeys(item["name"].split(".")[0] for item in summary["assumptions"] if item["mark"] == "assumed")
+    sections = dict.fromkeys(
+        item["name"].split(".")[0].split()[0] for item in summary["assumptions"] if item["mark"] == "assumed"
+    )
     print("\n" + words["assumed"].format(count=len(summary["assumptions"]), names=", ".join(sections)))
     print(words["open"].format(map=results.folder / "map.html", qgis=results.folder / "project.qgz"))

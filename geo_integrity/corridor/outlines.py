@@ -24,11 +24,15 @@ class Outlines(NamedTuple):
 
 def outlines_of(wkb: pa.Array, tile: Tile) -> Outlines:
     """Little-endian, two-dimensional WKB in EPSG:4326, as metres from a tile's corner."""
+    shapes = parse_wkb(wkb)
+    return Outlines(*tile.from_lonlat(shapes.x, shapes.y), *shapes[2:])
+
+
+def parse_wkb(wkb: pa.Array) -> Outlines:
     wkb = wkb.cast(pa.large_binary())
     offsets = np.frombuffer(wkb.buffers()[1], np.int64)[wkb.offset : wkb.offset + len(wkb) + 1]
     data = np.frombuffer(wkb.buffers()[2] or b"", np.uint8)
-    lon, lat, *rings = _parse(data.copy(), offsets.copy())
-    return Outlines(*tile.from_lonlat(lon, lat), *rings)
+    return Outlines(*_parse(data.copy(), offsets.copy()))
 
 
 @njit(cache=True, nogil=True)

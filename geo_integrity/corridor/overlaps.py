@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geo_integrity.arrays import Flags, Integers, Objects
+from geo_integrity.arrays import Flags, Floats, Integers, Objects
 from geo_integrity.corridor.classifier import Classifier
 
 _SAME_BUILDING_SHARE = 0.5
@@ -45,8 +45,9 @@ def pairs_in_one_cell(owner: Integers, cell: Integers) -> Integers:
 
 def net_of_duplicates(
     geometry: Objects, objects: Mapping[str, Any], candidates: Flags, classifier: Classifier, tolerance_m: float
-) -> dict[int, shapely.Geometry]:
-    """What is left of each building, site or line that an earlier source gives too. `geometry` is in degrees."""
+) -> tuple[dict[int, shapely.Geometry], dict[int, int]]:
+    """What is left of each building, site or line that an earlier source gives too, and which object stands for each
+    building or site that goes. `geometry` is in degrees."""
     numbers = np.flatnonzero(candidates)
     latitude = np.radians(np.round(shapely.total_bounds(geometry[numbers])[1], 1))
     metres = np.array([np.cos(latitude), 1]) * 111_200
@@ -61,6 +62,7 @@ def net_of_duplicates(
     alike &= (kind[later] == kind[earlier]) | np.isin(family[later], ("building", "road"))
     later, earlier = later[alike], earlier[alike]
     left: dict[int, shapely.Geometry] = {}
+    twins: dict[int, int] = {}
     for number in np.unique(later):
         others = earlier[later == number]
         if dimension[number] == 1:
@@ -69,7 +71,22 @@ def net_of_duplicates(
                 left[int(numbers[number])] = shapely.transform(rest, lambda points: points / metres)
         elif _is_same_place(flat[number], flat[others], kind[others] == kind[number]):
             left[int(numbers[number])] = shapely.Polygon()
-    return left
+            gaps = shapely.distance(flat[others], flat[number].centroid)
+            twins[int(numbers[number])] = int(numbers[others[np.lexsort((others, gaps, source[others]))[0]]])
+    return left, twins
+
+
+def with_twins_figures(objects: Mapping[str, Any], twins: Mapping[int, int]) -> dict[str, Floats]:
+    """An object that lacks a figure takes it from its duplicates: address points often hold the people of footprints."""
+    gone, kept = np.array(list(twins.items()), dtype=int).reshape(-1, 2).T
+    figures = {}
+    for name in ("people", "value", "occupancy", "floors"):
+        own = objects[name]
+        given = ~np.isnan(own[gone])
+        total, count = (np.bincount(kept[given], weights, len(own)) for weights in (own[gone][given], None))
+        taken = total if name in ("people", "value") else total / np.maximum(count, 1)
+        figures[name] = np.where(np.isnan(own) & (count > 0), taken, own)
+    return figures
 
 
 def _is_same_place(shape: shapely.Geometry, others: Objects, same_type: Flags) -> bool:

@@ -15,7 +15,7 @@ from geo_integrity.corridor.cover import Shares, cover
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.corridor.nearest import cells_along, objects_along
 from geo_integrity.corridor.outlines import Outlines, measures_and_boxes, outlines_of
-from geo_integrity.corridor.overlaps import net_land_cover, net_of_duplicates, pairs_in_one_cell
+from geo_integrity.corridor.overlaps import net_land_cover, net_of_duplicates, pairs_in_one_cell, with_twins_figures
 from geo_integrity.corridor.population import rescaled_residents
 from geo_integrity.corridor.value import Appraisal, appraise
 from geo_integrity.linear.geodesy import WGS84
@@ -155,15 +155,14 @@ def _covered(tile: Tile, cells: Integers, coverage: shapely.Geometry | None) -> 
 def _appraised(objects: _Objects, rules: Rules) -> tuple[Appraisal, Flags]:
     """The objects' worth, and which of them count: not duplicates, nor census districts whose people are housed."""
     columns, classifier = objects.columns, rules.classifier
-    appraisal = appraise(columns, objects.measure, classifier, rules.settings, rules.year)
     census, counts = columns["census"], objects.measure > 0
     built = counts & ~census & ~_is_land(objects, classifier)
     if len(np.unique(columns["source_index"][built])) > 1:
-        tolerance_m = rules.settings.number("valuation.duplicate_m")
-        objects.net |= net_of_duplicates(
-            objects.geometry(np.flatnonzero(built)), columns, built, classifier, tolerance_m
-        )
+        geometry, tolerance_m = objects.geometry(np.flatnonzero(built)), rules.settings.number("valuation.duplicate_m")
+        objects.net, twins = net_of_duplicates(geometry, columns, built, classifier, tolerance_m)
         counts[[number for number, rest in objects.net.items() if rest.is_empty]] = False
+        columns |= with_twins_figures(columns, twins)
+    appraisal = appraise(columns, objects.measure, classifier, rules.settings, rules.year)
     if census.any():
         homes = counts & ~census & classifier.having("group", "residential")[columns["type_index"]]
         geometry, headcount = objects.geometry(np.flatnonzero(homes | census)), appraisal.headcount

@@ -16,12 +16,13 @@ def even_edges(length_m: float, step_m: float) -> Floats:
     return floats(np.r_[np.arange(0, max(length_m - _SAME_EDGE_M, step_m / 1e6), step_m, dtype=float), length_m])
 
 
-def with_cuts(edges: Floats, cuts: Floats) -> Floats:
-    """The edges and the cuts between the outer two. An inner edge within a millimetre of a cut gives way to it."""
+def with_cuts(edges: Floats, cuts: Floats, give_way_m: float = _SAME_EDGE_M) -> Floats:
+    """The edges and the cuts between the outer two. An inner edge this near to a cut gives way to it."""
     cuts = np.unique(cuts[(cuts > edges[0] + _SAME_EDGE_M) & (cuts < edges[-1] - _SAME_EDGE_M)])
     cuts = np.r_[edges[0], cuts[np.diff(cuts, prepend=-np.inf) > _SAME_EDGE_M], edges[-1]]
-    after = np.clip(np.searchsorted(cuts, edges), 1, len(cuts) - 1)
-    apart = np.minimum(cuts[after] - edges, edges - cuts[after - 1]) > _SAME_EDGE_M
+    inner = np.r_[-np.inf, cuts[1:-1], np.inf]
+    after = np.searchsorted(inner, edges)
+    apart = np.minimum(inner[after] - edges, edges - inner[after - 1]) > give_way_m
     return np.union1d(cuts, edges[apart])
 
 

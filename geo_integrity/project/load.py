@@ -51,6 +51,9 @@ def load_project(path: Path | str) -> Project:
         project = validated(Project, data | {"file": path}, path)
     findings.raise_errors()
     project = project.model_copy(update={"sections": sections})
+    if project.is_in_roubles and project.rouble_rate not in (None, 1):
+        cause = f"rouble_rate is {project.rouble_rate:g}, but the currency is the rouble"
+        raise InputError(cause, 'Add the currency, such as currency = "EUR", or remove rouble_rate', file=path)
     if project.lacks_rouble_rate and (left := project.settings.rouble_defaults()):
         cause = f"the currency is {project.currency}, but the default prices and limits are in roubles"
         remedy = f"Add rouble_rate, the roubles in one {project.currency}, or give your own {', '.join(left)}"

@@ -66,7 +66,11 @@ class Project(HazardEntries, InspectionEntries, WorksEntries):
 
     @property
     def lacks_rouble_rate(self) -> bool:
-        return self.rouble_rate is None and self.currency.upper().rstrip(".") not in ("RUB", "RUR", "РУБ")
+        return self.rouble_rate is None and not self.is_in_roubles
+
+    @property
+    def is_in_roubles(self) -> bool:
+        return self.currency.upper().rstrip(".") in ("RUB", "RUR", "РУБ", "₽")
 
     def input_files(self) -> list[Path]:
         """Every file that the project names, once each, the project file first."""

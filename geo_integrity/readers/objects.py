@@ -10,6 +10,8 @@ MATERIALS = {
 ROAD_CATEGORIES = {"i": "motorway", "ii": "primary", "iii": "secondary", "iv": "tertiary", "v": "unclassified"}
 """The class that stands for each Russian road category."""
 
+_FLOORS = ("storeys", "levels", "building:levels", "building_l", "этажи", "этажей", "этаж", "etazh", "etazhi")
+_PEOPLE = ("residents", "population", "люди", "жителей", "жильцов", "население", "zhiteley")
 OBJECT_COLUMNS = (
     Column("type", "text", ("object type", "kind", "тип объекта", "объект", "вид объекта"), ru="Тип"),
     Column(
@@ -17,11 +19,11 @@ OBJECT_COLUMNS = (
     ),
     Column("name", "text", ("наименование", "имя"), ru="Название"),
     Column("subtype", "text", ("road class", "highway", "категория дороги"), ru="Класс дороги"),
-    Column("floors", "number", ("storeys", "levels", "этажи", "этажей"), minimum=0, maximum=200, ru="Этажность"),
+    Column("floors", "number", _FLOORS, minimum=0, maximum=200, ru="Этажность"),
     Column("material", "text", ("материал стен",), ru="Материал"),
     Column("built", "integer", ("year built", "год ввода"), minimum=0, maximum=2200, ru="Год постройки"),
     Column("value", "number", ("cost", "цена"), minimum=0, ru="Стоимость"),
-    Column("people", "number", ("residents", "люди", "жителей", "население"), minimum=0, ru="Число людей"),
+    Column("people", "number", _PEOPLE, minimum=0, ru="Число людей"),
     Column("occupancy", "number", ("доля года",), unit="ratio", minimum=0, maximum=1, ru="Доля времени"),
     Column("lanes", "number", ("полосы", "полос"), minimum=0, maximum=20, ru="Число полос"),
     Column("tonnes", "number", ("mass t",), minimum=0, ru="Масса"),

@@ -32,7 +32,9 @@ def cell_frame(
             "cell_id": pd.array(tile.cell_ids(cells["cell"]), dtype="str"),
             "route_id": pd.array(surroundings.route_ids, dtype="str").take(cells["route"]),
             "type": pd.array([*types, None], dtype="str").take(cells["type_index"]),
-            "group": pd.array([*(item.group for item in types.values()), None], dtype="str").take(cells["type_index"]),
+            "type_group": pd.array([*(item.group for item in types.values()), None], dtype="str").take(
+                cells["type_index"]
+            ),
             **{name: cells[name].astype(float) for name in ("distance_m", "offset_m", "area_m2", "individual_risk")},
             **{name: np.where(unknown, np.nan, cells[name]) for name in ("people", "value")},
             "covered": cells["covered"],

@@ -7,6 +7,7 @@ one step decides which run the folder holds. Whoever next finds a journal finish
 import errno
 import shutil
 import sqlite3
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -26,6 +27,7 @@ SUMMARY, GEOPACKAGE = "summary.json", "results.gpkg"
 RESULTS_FORMAT = 1
 _LOCK, _STAGE, _ASIDE, _JOURNAL = ".lock", ".staging", ".previous", ".journal.json"
 _SIDECARS = (f"{GEOPACKAGE}-wal", f"{GEOPACKAGE}-shm")
+_RETRIES_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 _LOW_SPACE_BYTES = 2_000_000
 
 
@@ -106,9 +108,9 @@ def _swap(stage: Path, out: Path, incoming: list[str], outgoing: list[str]) -> N
     name = ""
     try:
         for name in outgoing:
-            (out / name).replace(out / _ASIDE / name)
+            _move(out / name, out / _ASIDE / name)
         for name in (*incoming, SUMMARY):
-            (stage / name).replace(out / name)
+            _move(stage / name, out / name)
     except PermissionError:
         _recover(out)
         kept = stage.replace(out / f"unpublished-{uuid.uuid4().hex[:6]}")
@@ -118,6 +120,16 @@ def _swap(stage: Path, out: Path, incoming: list[str], outgoing: list[str]) -> N
         ) from None
     finally:
         _recover(out)
+
+
+def _move(path: Path, target: Path) -> None:
+    """On Windows a request to the service, or a virus scanner, may hold a file for a moment."""
+    for wait_s in _RETRIES_S:
+        with suppress(PermissionError):
+            path.replace(target)
+            return
+        time.sleep(wait_s)
+    path.replace(target)
 
 
 def _recover(out: Path) -> None:

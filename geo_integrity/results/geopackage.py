@@ -3,7 +3,7 @@
 import sqlite3
 import struct
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -153,9 +153,23 @@ def _write(path: Path, layer: Layer, tables: Iterable[pa.Table]) -> None:
         options = {"geometry_name": GEOMETRY, "geometry_type": kind, "crs": "EPSG:4326"}
     stream = pa.RecordBatchReader.from_batches(schema_of(layer), batches())
     # QGIS 3.22 warns about version 1.4.
-    pyogrio.write_arrow(stream, path, layer=layer.name, driver="GPKG", dataset_options={"VERSION": "1.3"}, **options)
+    with _unjournalled():
+        pyogrio.write_arrow(
+            stream, path, layer=layer.name, driver="GPKG", dataset_options={"VERSION": "1.3"}, **options
+        )
     if failures:
         raise failures[0]
+
+
+@contextmanager
+def _unjournalled() -> Iterator[None]:
+    """A staged file that fails is thrown away whole, so SQLite need not wait for the disk after each layer."""
+    before = {name: pyogrio.get_gdal_config_option(name) for name in ("OGR_SQLITE_SYNCHRONOUS", "OGR_SQLITE_JOURNAL")}
+    pyogrio.set_gdal_config_options(dict.fromkeys(before, "OFF"))
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)
 
 
 def index_layers(path: Path, names: Iterable[str]) -> None:

@@ -18,6 +18,7 @@ FIRE_KEYS = ["diameter_mm", "pressure_mpa"]
 _RATES = ["failure_rate", "failure_rate_low", "failure_rate_high", "completeness"]
 _PER_ACCIDENT = ["deaths", "injuries", "damage", *DAMAGE_PARTS]
 _VALVE_AT_END_M = 1.0
+_SLIVER_M = 0.5
 
 
 def edges_of(stretches: pd.DataFrame) -> Floats:
@@ -61,7 +62,7 @@ def risk_intervals(
     """The `risk` layer. `ruptures` carries each fire's losses, and `profile` what the corridor holds."""
     sections, segment_edges = section_edges(route, settings), edges_of(segments)
     cuts = np.concatenate([sections, segment_edges, route.calibration.equations_m])
-    edges = with_cuts(even_edges(route.length_m, settings.number("risk.interval_m")), cuts)
+    edges = with_cuts(even_edges(route.length_m, settings.number("risk.interval_m")), cuts, _SLIVER_M)
     section, length_m = step_at(sections, middles(edges)), np.diff(edges)
     segment = step_at(segment_edges, middles(edges))
     pipe = {key: segments[key].to_numpy(float)[segment] for key in ("diameter_mm", "wall_mm", "pressure_mpa")}

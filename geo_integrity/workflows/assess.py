@@ -18,7 +18,7 @@ from geo_integrity.workflows.inputs import by_name, input_hashes
 from geo_integrity.workflows.publishing import publish_views, write_ground, write_layers, write_model
 from geo_integrity.workflows.reuse import corridor_key, reused, seal
 from geo_integrity.workflows.run import Run
-from geo_integrity.workflows.steps.hazards import attach_hazards, rank_hazards
+from geo_integrity.workflows.steps.hazards import attach_hazards, check_hazards, rank_hazards
 from geo_integrity.workflows.steps.inspection import add_inspection_documents, rate_inspections
 from geo_integrity.workflows.steps.risk import rate_risk
 from geo_integrity.workflows.steps.routes import Network, build_routes
@@ -40,6 +40,9 @@ def assess(
     findings, of_corridor = Findings(), Findings()
     network = build_routes(project, findings)
     findings.raise_errors()
+    if not project.intervals and None in (project.pipe.diameter_mm, project.pipe.wall_mm, project.pipe.pressure_mpa):
+        check_hazards(project, network.routes, early := Findings())  # a forgotten [pipe] need not wait for the corridor
+        early.raise_errors()
     with staging(folder) as stage, hired(workers, scheduler, progress) as team, ThreadPoolExecutor(1) as writer:
         hashes = input_hashes(project)
         key, corridor = corridor_key(project, network, hashes), stage / MODEL / CORRIDOR

@@ -20,9 +20,9 @@ _GROUND_LAYERS = ("cells", *OBJECT_LAYERS, "routes", "corridor", "km_posts")
 
 
 def write_ground(run: Run, stage: Path) -> None:
-    """Start the GeoPackage with the layers that an edit to a table leaves alone. They are kept with the corridor."""
+    """Start the GeoPackage with the layers that no table can change, and the rest empty. It is kept for a rerun."""
     surroundings, routes = run.surroundings, run.routes
-    layout = [[field.name for field in layer.fields] for layer in map(declared_layers().__getitem__, _GROUND_LAYERS)]
+    layout = [(layer.name, [field.name + field.type for field in layer.fields]) for layer in declared_layers().values()]
     key = content_key(surroundings.diameters, [route.parent_id for route in routes.values()], layout)
     kept = surroundings.folder / f"ground-{key[:16]}.gpkg"
     if not kept.exists():
@@ -33,6 +33,8 @@ def write_ground(run: Run, stage: Path) -> None:
         write_layer(kept, "routes", route_layers.routes_layer(routes), routes)
         write_layer(kept, "corridor", route_layers.corridor_layer(routes, half_width_m), routes)
         write_layer(kept, "km_posts", route_layers.km_posts_layer(routes), routes)
+        for name in (name for name in declared_layers() if name not in _GROUND_LAYERS):
+            write_layer(kept, name, pd.DataFrame(), routes)
     shutil.copyfile(kept, stage / GEOPACKAGE)
 
 
@@ -47,9 +49,9 @@ def write_model(run: Run, stage: Path) -> None:
 
 def write_layers(run: Run, stage: Path) -> None:
     layers = run.layers | {"problems": route_layers.problems_layer(run.findings.warnings, run.routes)}
-    names = [name for name in declared_layers() if name not in _GROUND_LAYERS]
+    names = [name for name in declared_layers() if len(layers.get(name, ()))]
     for name in names:
-        write_layer(stage / GEOPACKAGE, name, layers.get(name, pd.DataFrame()), run.routes)
+        write_layer(stage / GEOPACKAGE, name, layers[name], run.routes)
     index_layers(stage / GEOPACKAGE, names)
 
 

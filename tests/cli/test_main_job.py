@@ -67,6 +67,7 @@ def test_check_reports_every_fault_at_once(tmp_path, cli):
         ({"pipe": PIPE.replace("7.4", "7,4")}, "line 9"),
         ({"top": "format = 2"}, "Upgrade"),
         ({"top": 'currency = "EUR"'}, "rouble_rate"),
+        ({"top": "rouble_rate = 100"}, "currency"),
         ({"route": "start_m = '123+45'"}, "start_m"),
         ({"rest": "[coridor]\ncell_m = 10"}, "Did you mean 'corridor'"),
         ({"rest": "[corridor]\ncell_m = 0"}, "at least 2"),

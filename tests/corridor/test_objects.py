@@ -29,7 +29,7 @@ def raster(path, values, pixel_m, nodata=None):
 
 
 def test_the_classifier_is_whole():
-    classifier, groups = build_classifier(), {item.value for item in declared_layer("cells").styles[1].classes}
+    classifier, groups = build_classifier(), {item.value for item in declared_layer("object_areas").styles[0].classes}
     fixed = {
         "dwelling",
         "school",
@@ -112,6 +112,21 @@ def test_a_mapped_shed_does_not_hide_what_a_later_source_has_around_it(tmp_path)
     assert set(found["type"]) == {"shed", "settlement", "factory"}
 
 
+def test_a_repeated_outline_counts_once_and_an_address_point_gives_it_people(tmp_path):
+    write_layer(tmp_path / "b.gpkg", [Point(102, 102), Point(108, 108)], people=[60, 40], occupancy=[1, 1])
+    house = (box(100, 100, 110, 110), {"type": "dwelling"})
+    found = objects_of(tmp_path, [house, house], rest='[[objects]]\nfile = "b.gpkg"\ntype = "dwelling"\n')
+    assert found.people.tolist() == pytest.approx([100])
+
+
+def test_guessed_floors_and_guessed_emptiness_are_said_aloud(tmp_path):
+    write_layer(tmp_path / "b.gpkg", [Point(-700, -700), Point(10, 10), Point(3700, 700)], H=[1, 9, 1])
+    results = assess(
+        write_project(tmp_path, rest='[[objects]]\nfile = "b.gpkg"\ntype = "dwelling"\n'), tmp_path / "out"
+    )
+    assert {"assumed_floors", "empty_ground"} <= set(results.layer("problems").code)
+
+
 def test_a_feature_of_several_points_has_its_people_once(tmp_path):
     found = objects_of(
         tmp_path, [(shapely.MultiPoint([(10, 10), (900, 10)]), {"type": "dwelling", "people": 8, "occupancy": 1})]
@@ -151,6 +166,7 @@ def test_land_cover_raster_and_its_voids(tmp_path):
 def test_a_population_raster_rescales_dwellings_and_houses_the_rest(tmp_path):
     people = np.full((10, 25), -1, np.float32)
     people[4, 6], people[4, 10] = 30, 12  # 200 to 400 m and 1000 to 1200 m along the line, on its left
+    people[4, 17] = 0  # a mapped home is not emptied
     raster(tmp_path / "people.tif", people, 200, nodata=-1)
     homes = [
         (box(x, 50, x + width, 60), {"type": "dwelling", "occupancy": 1})
@@ -216,7 +232,7 @@ def test_objects_that_meet_the_route_only_when_swapped(tmp_path):
 
 def test_liechtenstein(liechtenstein):
     summary, objects, cells = liechtenstein.summary, liechtenstein.layer("objects"), liechtenstein.layer("cells")
-    built = objects.group.isin(["residential", "public", "industrial", "outbuilding"])
+    built = objects.type_group.isin(["residential", "public", "industrial", "outbuilding"])
     assert summary["length_m"] == pytest.approx(23_784.4, abs=0.5)
     assert summary["cells"] == len(cells) == pytest.approx(59_970, rel=0.002)
     assert objects.area_m2[objects["type"] == "forest"].sum() == pytest.approx(188.8e4, rel=0.02)

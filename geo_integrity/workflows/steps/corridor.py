@@ -26,7 +26,7 @@ from geo_integrity.workflows.workers import Workers
 
 PROFILE_STEP_M = 100.0
 NEAR_M = 200.0
-_PROFILE_SUMS = ("people", "value", "people_near", "area_m2", "covered_m2")
+_PROFILE_SUMS = ("people", "value", "people_near", "area_m2", "covered_m2", "occupied_cells")
 _SURVEYED = [name for name in SCHEMA.names if name not in ("object_id", "source_id", "source", "name", "inferred")]
 
 
@@ -144,6 +144,7 @@ def work_tile(job: TileJob) -> TileOutcome:
             own["people"] * near,
             area,
             area * own["covered"],
+            own["type_index"] >= 0,
         )
         profile.append((route, step.min(), np.column_stack([np.bincount(step - step.min(), part) for part in amounts])))
     entry = {"crs": tile.zone.crs, "box": tile.zone.box, "column": tile.column, "row": tile.row, "cell_m": tile.cell_m}
@@ -198,7 +199,7 @@ def nearest_links(links: Columns, keys: tuple[str, ...]) -> Columns:
 def _profile(number: int, route: Route, sums: Floats, has_objects: bool) -> Columns:
     edges = even_edges(route.length_m, PROFILE_STEP_M)
     step = step_at(edges, (np.arange(len(sums)) + 0.5) * PROFILE_STEP_M)
-    people, value, near, area, covered = (np.bincount(step, column) for column in sums.T)
+    people, value, near, area, covered, occupied = (np.bincount(step, column) for column in sums.T)
     # A corridor with nothing in it is taken for missing data, whatever its sources claim to cover.
     coverage = np.zeros(len(area))
     if has_objects:
@@ -208,4 +209,10 @@ def _profile(number: int, route: Route, sums: Floats, has_objects: bool) -> Colu
         "distance_from_m": edges[:-1],
         "distance_to_m": edges[1:],
     }
-    return stretches | {"people": people, "value": value, "people_near": near, "coverage": coverage}
+    return stretches | {
+        "people": people,
+        "value": value,
+        "people_near": near,
+        "coverage": coverage,
+        "empty": occupied == 0,
+    }

@@ -14,6 +14,7 @@ from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.corridor.tags import classify_features
 from geo_integrity.errors import InputError, suggest
 from geo_integrity.findings import Findings
+from geo_integrity.linear.geodesy import WGS84
 from geo_integrity.linear.route import locate_on_nearest
 from geo_integrity.linear.strips import boxes_along
 from geo_integrity.project.model import ObjectSource
@@ -41,6 +42,8 @@ Batches = Generator[pd.DataFrame, None, shapely.Geometry]
 IGNORE = "ignore"
 _REAL_EXTRACT_FEATURES = 1000
 _OWN_LINE_M = 5.0
+_EARLIEST_YEAR = 800
+_MOST_PEOPLE_PER_M2 = 0.3
 
 
 @dataclass(frozen=True)
@@ -130,9 +133,18 @@ def _from_vectors(source: ObjectSource, search: Search) -> Batches:
 
 def _vector_objects(features: Features, source: ObjectSource, search: Search, prefix: str) -> pd.DataFrame:
     attributes = features.frame()
-    rows = conform(attributes, with_type_field(source), OBJECT_COLUMNS, Findings(), keep_unknown=True)
+    rows = conform(attributes, with_type_field(source), OBJECT_COLUMNS, search.findings, keep_unknown=True)
+    numeric = [name for name in attributes.select_dtypes("number") if name not in rows.attrs["headers"].values()]
     rows = rows[[column.name for column in OBJECT_COLUMNS if column.name in rows]]
     rows = typed(rows.assign(geometry=features.geometry), source, search.classifier)
+    has_buildings = any(search.classifier.types[code].m2_per_person for code in rows["type"].unique())
+    if has_buildings and numeric and not {"floors", "people"} & set(rows):
+        cause = f"no field gives floors or people, so they are assumed by type. Not used: {', '.join(numeric[:12])}"
+        remedy = 'If one of these does, name it: columns = { floors = "FIELD" }'
+        search.findings.warn("assumed_floors", cause, remedy, file=source.file)
+    if "built" in rows and (short := rows["built"].between(1, _EARLIEST_YEAR)).any():
+        cause, row = f"{rows['built'][short].iloc[0]:.0f} is no year of building", int(rows.index[short][0])
+        raise InputError(cause, "Write the year in full", file=source.file, row=row, column="built")
     return rows.assign(key=prefix + rows.index.astype("str"))
 
 
@@ -210,6 +222,10 @@ def census_batches(source: Source, search: Search) -> Batches:
     with rasters.open_raster(source, search.settings) as raster:
         for left, top, values in rasters.windows_near(raster, search.boxes):
             squares, people, names = rasters.pixels(raster, left, top, np.where(values >= 0, values, np.nan))
+            if len(people) and people.max() > _MOST_PEOPLE_PER_M2 * abs(WGS84.geometry_area_perimeter(squares[0])[0]):
+                cause = f"a pixel holds {people.max():g} people, more than any city does"
+                remedy = "Declare its no-data value, and give people for each pixel, not for each km2"
+                raise InputError(cause, remedy, file=source.file)
             districts = {"key": names, "people": people, "geometry": squares}
             yield pd.DataFrame(districts).assign(type="settlement", inferred=True, census=True)
     return shapely.Polygon()

@@ -11,7 +11,7 @@ import shapely
 from geo_integrity.arrays import Objects
 from geo_integrity.corridor.classifier import Classifier, build_classifier
 from geo_integrity.errors import InputError
-from geo_integrity.findings import Findings
+from geo_integrity.findings import Assumption, Findings
 from geo_integrity.project.load import read_toml
 from geo_integrity.project.model import Project
 from geo_integrity.project.source import Source
@@ -56,7 +56,7 @@ def gather_objects(
             for rows in _until_extent(batches, extent):
                 if project.lacks_rouble_rate:
                     _refuse_rouble_prices(rows, search.classifier, project)
-                table, geometry = _spooled(rows, source, label, search)
+                table, geometry = _spooled(_drawn_once(rows, source, search.findings), source, label, search)
                 numbers = {"serial": np.arange(serial, serial + len(table)), "source_index": np.full(len(table), index)}
                 keep(
                     pa.table(numbers | dict(zip(table.column_names, table.columns, strict=True))).cast(SCHEMA), geometry
@@ -64,6 +64,9 @@ def gather_objects(
                 serial += len(table)
             coverage = getattr(source, "coverage", None)
             everywhere |= coverage == "all"
+            if coverage is None and source is not project.population:
+                about = "The ground that it describes; the key coverage says otherwise"
+                search.findings.assume([Assumption(f"coverage of {source.file.name}", "the extent of its data", about)])
             covered += extent if coverage in (None, "all") else _ground_in(Source(file=coverage), search)
     return None if everywhere else shapely.union_all(shapely.make_valid([part for part in covered if part.area > 0]))
 
@@ -93,6 +96,21 @@ def _refuse_rouble_prices(rows: pd.DataFrame, classifier: Classifier, project: P
         if classifier.types[code].price and "price" not in classifier.types[code].given:
             remedy = f"Add rouble_rate, or give [{code}] a price in your classifier file"
             raise InputError(f"the price of {code!r} is in roubles, not {project.currency}", remedy, file=project.file)
+
+
+def _drawn_once(rows: pd.DataFrame, source: Source, findings: Findings) -> pd.DataFrame:
+    """Merged sheets repeat the outlines on their edges. Points are left alone: several may share an address."""
+    geometry = rows.geometry.to_numpy()
+    bounds = shapely.bounds(geometry)
+    suspect = np.flatnonzero(pd.DataFrame(bounds).duplicated(keep=False) & (bounds[:, :2] != bounds[:, 2:]).any(axis=1))
+    facts = rows.iloc[suspect].reindex(columns=["type", *FIGURES])
+    twice = suspect[facts.assign(outline=shapely.to_wkb(shapely.normalize(geometry[suspect]))).duplicated()]
+    if not len(twice):
+        return rows
+    lon, lat = bounds[twice[0], :2]
+    cause = f"objects that repeat another one exactly are counted once: {', '.join(rows.key.iloc[twice[:8]])}"
+    findings.warn("repeated_object", cause + ", ..." * (len(twice) > 8), file=source.file, lon=lon, lat=lat)
+    return rows.iloc[np.setdiff1d(np.arange(len(rows)), twice)]
 
 
 def _spooled(rows: pd.DataFrame, source: Source, label: str, search: Search) -> tuple[pa.Table, Objects]:

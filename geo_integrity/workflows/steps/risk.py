@@ -26,6 +26,7 @@ from geo_integrity.workflows.steps.fires import Fires
 from geo_integrity.workflows.workers import Workers
 
 _LISTED_GAPS = 10
+_EMPTY_M = 1000.0
 
 
 def rate_risk(run: Run, workers: Workers) -> None:
@@ -48,6 +49,7 @@ def rate_risk(run: Run, workers: Workers) -> None:
     run.findings.assume(settings.assumed("fire", "damage", "risk"))
     _warn_of_reach(run)
     _warn_of_gaps(run)
+    _warn_of_empty_ground(run)
 
 
 def rated_route(
@@ -172,3 +174,24 @@ def _warn_of_gaps(run: Run) -> None:
     if len(surroundings.totals["serial"]) and not surroundings.totals["people"].any():
         cause = "no object in the corridor holds any people, so no deaths are counted"
         run.findings.warn("no_people", cause, "Add buildings and roads, or a [population] raster")
+
+
+def _warn_of_empty_ground(run: Run) -> None:
+    """A box around a few objects covers much ground about which its file says nothing."""
+    if any(source.coverage is not None for source in (*run.project.objects, *run.project.questionnaires)):
+        return
+    for name, route in run.routes.items():
+        rows = run.surroundings.profile(name)
+        rows = rows[rows["empty"] & (rows.coverage >= run.project.settings.number("risk.covered_share"))]
+        _, start, end = merged_spans(
+            np.zeros(len(rows), int), rows.distance_from_m.to_numpy(), rows.distance_to_m.to_numpy()
+        )
+        if (long := end - start >= _EMPTY_M).any():
+            cause = (
+                f"{(end - start)[long].sum() / 1000:.1f} km of route {name!r} have NO OBJECT at all, and count as empty "
+                "only because they lie within the extent of a source"
+            )
+            remedy = 'Give each source its coverage: a polygon file, or "all" if the ground really is empty'
+            run.findings.warn(
+                "empty_ground", cause, remedy, route_id=route.route_id, distance_m=(start + end)[long][0] / 2
+            )
