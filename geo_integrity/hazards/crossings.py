@@ -23,20 +23,20 @@ _SURVEY_ONLY = ("route_id", "distance_m", "kind")
 
 def find_crossings(met: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One route's crossings, from the places where objects meet its axis; and the places left out, with the rule."""
-    met = met[met["group"].isin(KINDS)]
+    met = met[met["type_group"].isin(KINDS)]
     is_footpath = met["type"] == "footpath"
     ways = met[~is_footpath].reset_index(drop=True)
     number = np.zeros(len(ways), dtype=np.int64)
     for index, kind in enumerate(KINDS):
-        rows, reach = np.flatnonzero(ways["group"] == kind), SAME_CROSSING_M[kind] / 2
+        rows, reach = np.flatnonzero(ways["type_group"] == kind), SAME_CROSSING_M[kind] / 2
         start, end = (numbers(ways, name)[rows] for name in SPAN)
         number[rows] = overlay.piece_at(overlay.union(start - reach, end + reach)[1], start) * len(KINDS) + index
     by_class = settings.value("hazards.road_categories")
     category = looked_up(ways, "subtype", {f"{name}_link": value for name, value in by_class.items()} | by_class)
     category = or_else(category, looked_up(ways, "type", {"track": 5}))
-    ways = ways.assign(road_category=np.where(ways["group"] == "road", category, np.nan), place=middles_m(ways).round())
+    ways = ways.assign(road_category=np.where(ways["type_group"] == "road", category, np.nan), place=middles_m(ways).round())
     groups = ways.groupby(number)
-    found = groups[["group", "name", "subtype", "object_id"]].first().rename(columns={"group": "kind"})
+    found = groups[["type_group", "name", "subtype", "object_id"]].first().rename(columns={"type_group": "kind"})
     start, end, tracks = groups[SPAN[0]].min(), groups[SPAN[1]].max(), groups["place"].nunique()
     found = found.assign(
         distance_m=(start + end) / 2,
@@ -46,7 +46,7 @@ def find_crossings(met: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame,
         tracks=tracks.where((found["kind"] == "railway") & (tracks > 1)),
     )
     merged = ways[pd.Index(number).duplicated()]
-    left_out = pd.concat([met[is_footpath].assign(rule="footpath"), merged.assign(rule="same_" + merged["group"])])
+    left_out = pd.concat([met[is_footpath].assign(rule="footpath"), merged.assign(rule="same_" + merged["type_group"])])
     left_out["distance_m"] = middles_m(left_out)
     return found.sort_values("distance_m", ignore_index=True), left_out[["distance_m", "object_id", "subtype", "rule"]]
 
@@ -80,7 +80,7 @@ def with_surveys(found: pd.DataFrame, surveys: pd.DataFrame, chosen: Integers) -
 
 def nearest_homes_m(distance_m: Floats, objects: pd.DataFrame) -> Floats:
     """How far the nearest home is from each place on the axis, on a straight route; infinite if none is near."""
-    homes = objects.loc[objects["group"] == "residential", ["distance_m", "offset_m"]].sort_values("distance_m")
+    homes = objects.loc[objects["type_group"] == "residential", ["distance_m", "offset_m"]].sort_values("distance_m")
     along, aside = numbers(homes, "distance_m"), numbers(homes, "offset_m")
     first, last = (np.searchsorted(along, distance_m + step) for step in (-_SETTLEMENT_SEARCH_M, _SETTLEMENT_SEARCH_M))
     home, place = ragged_range(first, last - first), np.repeat(np.arange(len(distance_m)), last - first)

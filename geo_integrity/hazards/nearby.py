@@ -54,7 +54,7 @@ def look_around(route: Route, surroundings: Any, settings: Settings) -> Nearby:
         reach = settings.number("hazards.power_line_reach_m")
         lines = surroundings.objects(route.route_id, within_m=reach, types=["power_line"]).geometry.to_numpy()
     met = objects.iloc[:0].assign(distance_from_m=0.0, distance_to_m=0.0)
-    if objects["group"].isin(_CROSSED).any():
+    if objects["type_group"].isin(_CROSSED).any():
         met = _met(route, surroundings.objects(route.route_id, within_m=_NEAR_AXIS_M, groups=_CROSSED))
     return Nearby(surroundings.profile(route.route_id), objects, met, lines, surroundings.classifier)
 
@@ -79,7 +79,7 @@ def corridor_layer(
     edges = np.r_[numbers(nearby.profile, SPAN[0]), route.length_m]
     enough = settings.number("risk.covered_share")
     covered = numbers(nearby.profile, "coverage") >= enough
-    buildings = nearby.objects.loc[nearby.objects["group"].isin(BUILDINGS), ["type", "distance_m", "offset_m"]]
+    buildings = nearby.objects.loc[nearby.objects["type_group"].isin(BUILDINGS), ["type", "distance_m", "offset_m"]]
     along = numbers(buildings, "distance_m")
     diameter = np.r_[numbers(given, "diameter_mm"), np.nan][rows_at(given, "diameter_mm", along, route.length_m)]
     too_near = nearby.is_too_near(buildings["type"], numbers(buildings, "offset_m"), diameter, settings)
@@ -99,7 +99,7 @@ def _counts(nearby: Nearby, crossings_m: Floats, too_near_m: Floats, edges: Floa
     block = overlay.piece_at(starts, edges[:-1] + pieces / 2)
     km = np.bincount(block, pieces, size) / 1000
     covered = np.bincount(block, pieces * numbers(nearby.profile, "coverage"), size) / 1000 >= enough * km - 1e-9
-    groups, met = set(nearby.objects["group"].unique()), nearby.met
+    groups, met = set(nearby.objects["type_group"].unique()), nearby.met
 
     def per_km(totals: Any, is_mapped: bool) -> Floats:
         return np.where(covered & is_mapped, totals / np.maximum(km, 1), np.nan).round(1)[block]
@@ -119,11 +119,11 @@ def _counts(nearby: Nearby, crossings_m: Floats, too_near_m: Floats, edges: Floa
 
 
 def _presence(route: Route, nearby: Nearby, edges: Floats, covered: Flags, settings: Settings) -> dict[str, Any]:
-    wet = nearby.met[nearby.met["group"].isin(["water", "wetland"])]
+    wet = nearby.met[nearby.met["type_group"].isin(["water", "wetland"])]
     is_wet = overlay.covers(numbers(wet, SPAN[0]), numbers(wet, SPAN[1]), edges)
     has_line = pieces_near(route, edges, nearby.power_lines, settings.number("hazards.power_line_reach_m"))
     return {
-        "waterlogged": _found(is_wet, covered & nearby.objects["group"].isin(["water", "wetland"]).any()),
+        "waterlogged": _found(is_wet, covered & nearby.objects["type_group"].isin(["water", "wetland"]).any()),
         "power_line": _found(has_line, covered & (nearby.objects["type"] == "power_line").any()),
     }
 

@@ -21,7 +21,7 @@ from geo_integrity.results.surroundings import OBJECT_LAYERS, rows_of
 PART_FORMAT = 3
 """Raise it when what is packed or rendered changes, so that a part kept by an earlier release is not reused."""
 _BLOCK_OBJECTS = 4000
-_OBJECT_FIELDS = ("object_id", "route_id", "type", "group", "name", "subtype", "floors", "inferred", "source")
+_OBJECT_FIELDS = ("object_id", "route_id", "type", "type_group", "name", "subtype", "floors", "inferred", "source")
 _OBJECT_FIGURES = ("distance_m", "offset_m", "people", "value", "area_m2", "length_m")
 _NEAR_M = 100
 _LEAST_OBJECT_BYTES = 45
@@ -90,13 +90,13 @@ def _classes(style: Style, values: Floats) -> Integers:
 
 
 def _cell_block(results: Results, tile: Tile, styles: Mapping[str, Style]) -> dict[str, Any]:
-    surroundings, figures = results.surroundings, [name for name in styles if name != "group"]
+    surroundings, figures = results.surroundings, [name for name in styles if name != "type_group"]
     cells = surroundings.cells(tile, ["cell", "nearest", "covered", "type_index", *figures])
-    groups = [item.value for item in styles["group"].classes]
+    groups = [item.value for item in styles["type_group"].classes]
     by_type = np.array(
         [groups.index(item.group) + 1 for item in surroundings.classifier.types.values()] + [0], np.uint8
     )
-    classes = {"group": by_type[cells["type_index"]], **{name: _classes(styles[name], cells[name]) for name in figures}}
+    classes = {"type_group": by_type[cells["type_index"]], **{name: _classes(styles[name], cells[name]) for name in figures}}
     is_unknown = ~cells["covered"] & (cells["type_index"] < 0)
     east, north = np.meshgrid(*[np.linspace(0, tile.side_m, _PATCHES + 1)] * 2)
     x, y = on_grid(*tile.to_lonlat(east.ravel(), north.ravel()), central_lon(results.routes))

@@ -43,11 +43,9 @@ def shape_columns(shapes: Objects, centre: float) -> dict[str, Integers]:
 
 def object_shape_columns(wkb: pa.ChunkedArray, centre: float) -> dict[str, Integers]:
     """The same from the corridor's own WKB, by compiled code: several times faster, once its slow start is paid."""
-    from geo_integrity.corridor.outlines import _parse
+    from geo_integrity.corridor.outlines import parse_wkb
 
-    flat = wkb.combine_chunks().cast(pa.large_binary())
-    offsets = np.frombuffer(flat.buffers()[1], np.int64)[flat.offset : flat.offset + len(flat) + 1]
-    lon, lat, ring_start, _, row_start = _parse(np.frombuffer(flat.buffers()[2], np.uint8).copy(), offsets.copy())
+    lon, lat, ring_start, _, row_start = parse_wkb(wkb.combine_chunks())
     return _columns(lon, lat, np.diff(ring_start), np.diff(row_start), centre)
 
 

@@ -85,8 +85,8 @@ def draw_objects(axes: Axes, view: View, objects: pd.DataFrame, rasterized: bool
     rows, shapes = view.seen(objects)
     if rows.empty:
         return set()
-    groups, dimension = rows["group"].to_numpy(), shapely.get_dimensions(shapes)
-    for item in reversed(style_of("object_areas", "group").classes):
+    groups, dimension = rows["type_group"].to_numpy(), shapely.get_dimensions(shapes)
+    for item in reversed(style_of("object_areas", "type_group").classes):
         areas, lines, points = (shapes[(groups == item.value) & (dimension == kind)] for kind in (2, 1, 0))
         if len(areas):
             rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(areas)))

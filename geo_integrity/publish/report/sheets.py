@@ -1,6 +1,6 @@
 """Alignment sheets: A3 pages, each a strip map over bands that share one scale of distance."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import matplotlib as mpl
@@ -19,25 +19,40 @@ from geo_integrity.publish.report.drawing import FAINT, INK, MM, RULE, STYLE
 from geo_integrity.publish.report.sheet import BAND_LEFT, BAND_RIGHT, FRAME, MAP, RULER, Sheet
 from geo_integrity.publish.report.strip_map import draw_strip_map
 from geo_integrity.publish.report.words import style_of
+from geo_integrity.results.query import Stretch
 
 _TITLE_TOP, _TITLE_LEFT = 38.0, 280.0
 _SLIVER = 0.1
 
 
-def write_sheets(content: Content, path: Path) -> None:
+def write_sheets(
+    content: Content,
+    path: Path,
+    stretch: Stretch | None = None,
+    progress: Callable[[str, int, int | None], None] | None = None,
+) -> None:
+    """All the sheets, or those that hold some of `stretch`. Each keeps its number in the whole set."""
     sheet_m = content.results.settings.number("report.sheet_km") * 1000
     spans = [(route, *span) for route in content.results.routes.values() for span in sheet_spans(route, sheet_m)]
+    wanted = [(number, span) for number, span in enumerate(spans, 1) if stretch is None or _overlaps(stretch, *span)]
     about = {
         "Title": f"{content.name}: {content.words('sheet_title')}",
         "Creator": "Geo Integrity",
         "CreationDate": None,
     }
     with mpl.rc_context(STYLE), PdfPages(path, metadata=about) as pages:
-        for number, (route, start, end) in enumerate(spans, 1):
+        for done, (number, (route, start, end)) in enumerate(wanted):
+            if progress:
+                progress(f"Drawing alignment sheets ({len(wanted)})", done, len(wanted))
             figure = Figure(figsize=(420 * MM, 297 * MM))
             sheet = Sheet(content, ground.page_axes(figure), route, start, end)
             _draw(sheet, content.words("sheet_number", number=number, count=len(spans)))
             pages.savefig(figure)
+
+
+def _overlaps(stretch: Stretch, route: Route, start_m: float, end_m: float) -> bool:
+    shared_m = min(end_m, stretch.to_m) - max(start_m, stretch.from_m)
+    return route.route_id == stretch.route.route_id and shared_m > min(0.01, (stretch.to_m - stretch.from_m) / 3)
 
 
 def sheet_spans(route: Route, sheet_m: float) -> Iterator[tuple[float, float]]:
@@ -86,7 +101,7 @@ def _legend(sheet: Sheet, groups: set[str]) -> None:
     states = set(sheet["defects"]["state"])
     rows = {
         "risk_class": style_of("risk", "risk_class").classes,
-        "band_objects": [item for item in style_of("object_areas", "group").classes if item.value in groups],
+        "band_objects": [item for item in style_of("object_areas", "type_group").classes if item.value in groups],
         "band_states": [item for item in style_of("defects", "state").classes if item.value in states],
     }
     y = _TITLE_TOP - 4

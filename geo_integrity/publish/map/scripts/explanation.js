@@ -82,7 +82,7 @@ function objectRow(route, item) {
   const people = values.people >= 0.05 && word("people_count", { count: formatted(values.people, { maximumFractionDigits: 1 }) });
   const figures = isKnown(values.damage) ? [amount(values.damage, "money"), values.deaths >= 0.005 && word("deaths_count", { count: number(values.deaths) })] : [people, values.value >= 1 && amount(values.value, "money")];
   const [first, second] = figures.filter(Boolean);
-  const colour = colourOf(layer, { group: values.group ?? own(CATALOGUE.types, values.type)?.[2] });
+  const colour = colourOf(layer, { type_group: values.type_group ?? own(CATALOGUE.types, values.type)?.[2] });
   return listRow(() => visit(item, route.id), swatch(colour), rowTitle(layer, values), detail, first && [first, second && text("small", second)]);
 }
 

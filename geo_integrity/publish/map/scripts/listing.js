@@ -51,7 +51,7 @@ function layerList({ layer, rows, partial }) {
 
 /** The objects by group, each with the most people first. */
 function objectLists(route, { objects, objectCount, note }) {
-  const groups = (OBJECT_LAYERS[0]?.styles[0].classes ?? []).map((group) => [group, objects.filter((item) => item.values.group === group.value).sort(byPeople)]);
+  const groups = (OBJECT_LAYERS[0]?.styles[0].classes ?? []).map((group) => [group, objects.filter((item) => item.values.type_group === group.value).sort(byPeople)]);
   const list = ([group, members], index) => {
     const title = [swatch(group.colour), word("counted", { name: pick(group.label), count: whole(members.length) })];
     return fold(title, index === 0, paged(members, (item) => objectRow(route, item), 5));

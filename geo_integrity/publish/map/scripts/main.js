@@ -182,7 +182,7 @@ function listenToMap() {
   });
   map.on("mousemove", (event) => {
     const target = painter.targetAt(...gridPoint(event));
-    const isLand = target?.table && LAND.has(target.table.value("group", target.row));
+    const isLand = target?.table && LAND.has(target.table.value("type_group", target.row));
     map.getContainer().classList.toggle("pointing", Boolean(target) && !isLand);
     page.point(target?.place);
   });

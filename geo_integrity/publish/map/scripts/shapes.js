@@ -47,7 +47,7 @@ function drawAreas(scene, layer, tables) {
   const { context, view } = scene;
   for (const item of itemsInView(scene, layer, tables)) {
     const { table, row, pixels, colour } = item;
-    const isLand = LAND.has(table.value("group", row));
+    const isLand = LAND.has(table.value("type_group", row));
     context.fillStyle = colour;
     if (isObjects(layer) && pixels < 1.5) {
       if (!isLand) context.fillRect(...view.toScreen(...table.shapes.box(row)), 1.3, 1.3);
@@ -74,7 +74,7 @@ function labelArea(scene, { table, row, pixels }, isLand) {
   if (!name || pixels < (isSettlement ? 6 : isLand ? 110 : 14)) return;
   const box = table.shapes.box(row);
   const [x, y] = scene.view.toScreen((box[0] + box[2]) / 2, (box[1] + box[3]) / 2);
-  const colour = table.value("group", row) === "water" ? "#2b6f93" : isSettlement ? INK : "#4a5561";
+  const colour = table.value("type_group", row) === "water" ? "#2b6f93" : isSettlement ? INK : "#4a5561";
   const below = isLand && pixels > 110 ? 0 : (box[3] - box[1]) * scene.view.scale / 2 + 9;
   scene.labels.push({ text: name, spots: [below, -below, below + 16, -below - 16].map((down) => [x, y + down]), colour, size: isSettlement ? 12 : 11, weight: isSettlement ? 600 : 400, rank: isSettlement ? 3 : isLand ? 0 : 1 });
 }
@@ -84,7 +84,7 @@ function drawLines(scene, layer, tables) {
   context.lineCap = "round";
   for (const item of itemsInView(scene, layer, tables)) {
     const { table, row, colour } = item;
-    const [type, group] = [table.value("type", row), table.value("group", row)];
+    const [type, group] = [table.value("type", row), table.value("type_group", row)];
     const metres = (type === "road" && own(ROAD_WIDTHS_M, table.value("subtype", row))) || own(LINE_WIDTHS_M, type) || 1.5;
     const width = isObjects(layer) ? clamp(metres / view.metresPerPixel, 0.4 + metres / 12, 16) : 1.8;
     if (isObjects(layer) && (item.pixels < 2 || view.metresPerPixel > 14 * metres ** 1.5)) continue;
