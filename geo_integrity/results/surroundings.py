@@ -118,7 +118,7 @@ class Surroundings:
         """Objects with the fields of the object layers and their `kind`, and their whole geometry in EPSG:4326."""
         found, classifier = self.along(route_id), self.classifier
         wanted = (
-            np.ones(len(classifier.codes), dtype=bool) if groups is None else classifier.having("type_group", *groups)
+            np.ones(len(classifier.codes), dtype=bool) if groups is None else classifier.having("group", *groups)
         )
         keep = (wanted if types is None else wanted & np.isin(classifier.codes, list(types)))[found["type_index"]]
         if within_m is not None:
