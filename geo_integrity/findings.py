@@ -64,4 +64,5 @@ class Findings:
 
     def raise_errors(self) -> None:
         if self.errors:
-            raise self.errors[0] if len(self.errors) == 1 else InputErrors(self.errors)
+            distinct = list({str(error): error for error in self.errors}.values())
+            raise distinct[0] if len(distinct) == 1 else InputErrors(distinct)

@@ -13,13 +13,14 @@ def command(
     pressure_mpa: Annotated[float | None, typer.Option(help="The working pressure.")] = None,
     language: Annotated[Literal["en", "ru"], typer.Option(help="Of labels, reports and blank workbooks.")] = "en",
     workbooks: Annotated[bool, typer.Option("--workbooks", help="Also write a blank workbook for each table.")] = False,
+    weights: Annotated[bool, typer.Option("--weights", help="Also write the failure rate's weights, to edit.")] = False,
 ) -> None:
     """Write a commented project file."""
     from geo_integrity.workflows.starter import write_starter
 
     out = out / "project.toml" if out.is_dir() else out
     pipe = {"diameter_mm": diameter_mm, "wall_mm": wall_mm, "pressure_mpa": pressure_mpa}
-    if workbooks and out.exists():
+    if (workbooks or weights) and out.exists():
         print(f"{out} exists already, and is left as it is.")
     else:
         missing = write_starter(out, route_file, objects or [], language, **pipe)
@@ -29,4 +30,10 @@ def command(
 
         for path in write_blank_workbooks(out.parent, language):
             print(f"Wrote {path}.")
+    if weights:
+        from geo_integrity.workflows.blanks import write_weights
+
+        path = out.parent / "weights.toml"
+        print(f"Wrote {path}." if write_weights(path) else f"{path} exists already, and is left as it is.")
+        print(f'To use it, put weights = "{path.name}" at the top of {out}, above the first [section].')
     print(f"Then run: geo-integrity assess {out} --out results")

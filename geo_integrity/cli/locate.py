@@ -1,4 +1,5 @@
 import json
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -24,11 +25,13 @@ def command(
         raise InputError(
             "locate needs one thing to locate", "Give --at C, or --point LON LAT, or --table FILE --out FILE"
         )
+    if not math.isfinite(offset):
+        raise InputError(f"the offset is {offset}", "Give it in metres")
     from geo_integrity.findings import Findings
     from geo_integrity.project.source import RouteTable
     from geo_integrity.results.query import locate_chainage, locate_point
     from geo_integrity.results.store import open_results
-    from geo_integrity.workflows.locating import locate_table, write_located
+    from geo_integrity.workflows.locating import doubts_about, locate_table, write_located
 
     results = open_results(folder)
     if table is not None and out is not None:
@@ -36,9 +39,11 @@ def command(
             raise InputError("is the table itself", "Give --out another name", file=out)
         findings = Findings()
         located = locate_table(results, RouteTable(file=table, route=route, crs=crs), findings)
-        write_located(located, out)
+        write_located(located, out, results)
         warn(findings.warnings, "in the column `problem`")
         print(f"Wrote {out}: {located.problem.isna().sum()} of {len(located)} rows placed.")
     else:
         place = locate_point(results, *point, route) if point else locate_chainage(results, at or "", route, offset)
+        facts = (place[key] for key in ("lon", "lat", "distance_m", "offset_m"))
+        warn(list(filter(None, doubts_about(results, results.routes[place["route_id"]], *facts))) if point else [])
         print(json.dumps(place, ensure_ascii=False))

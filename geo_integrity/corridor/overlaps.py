@@ -77,7 +77,7 @@ def net_of_duplicates(
 
 
 def with_twins_figures(objects: Mapping[str, Any], twins: Mapping[int, int]) -> dict[str, Floats]:
-    """An object that lacks a figure takes it from its duplicates: address points often hold the people of footprints."""
+    """An object that lacks a figure takes it from its duplicates: address points often hold a footprint's people."""
     gone, kept = np.array(list(twins.items()), dtype=int).reshape(-1, 2).T
     figures = {}
     for name in ("people", "value", "occupancy", "floors"):

@@ -16,6 +16,7 @@ from geo_integrity.linear.calibration import Calibration, Side
 
 VERTEX_STEP_M = 250.0
 """Between vertices this close, a straight line in degrees stays within millimetres of the geodesic."""
+_REVERSAL_DEGREES = 170.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +102,20 @@ class Route:
         left = (np.cross(ahead - behind, points - ahead) * points).sum(axis=1) > 0
         gap = geodesy.inverse(*self.point_at(distance), lon, lat)[1]
         return distance, np.where(left, -gap, gap)
+
+    def overshoot_m(self, lon: ArrayLike, lat: ArrayLike, distance_m: ArrayLike) -> Floats:
+        """For located points: how far each lies past the end (positive) or before the start (negative)."""
+        distance = np.atleast_1d(floats(distance_m))
+        azimuth, gap = geodesy.inverse(*self.point_at(distance), lon, lat)
+        at_end = (distance <= 1e-6) | (distance >= self.length_m - 1e-6)
+        return np.where(at_end, gap * np.cos(np.radians(azimuth - self.azimuth_at(distance))), 0.0)
+
+    def reversals_m(self) -> Floats:
+        """The distances at which the line turns back on itself."""
+        azimuth = self.azimuth_at(self.distance_m[:-1])
+        turn = np.abs((np.diff(azimuth) + 180) % 360 - 180)
+        shorter_m = np.minimum(np.diff(self.distance_m)[:-1], np.diff(self.distance_m)[1:])
+        return floats(self.distance_m[1:-1][(turn > _REVERSAL_DEGREES) & (shorter_m > 1)])
 
     def substrings(self, from_m: ArrayLike, to_m: ArrayLike) -> Objects:
         """The line between each pair of distances, in EPSG:4326."""

@@ -15,8 +15,10 @@ _PIECE_M = 50_000.0
 BOX_STEP_M = 1000.0
 
 
-def strip(route: Route, from_m: float, to_m: float, half_width_m: float, *, flat: bool = False) -> shapely.Geometry:
-    """The ground within the half-width of a stretch. With `flat`, only the route's own ends are round."""
+def strip(
+    route: Route, from_m: float, to_m: float, half_width_m: float, *, flat: bool = False, side: str | None = None
+) -> shapely.Geometry:
+    """The ground along a stretch, or one `side` of it. With `flat` only the route's ends are round."""
     cuts = np.linspace(from_m, to_m, int((to_m - from_m) // _PIECE_M) + 2)
     pieces = []
     for start, end in pairwise(cuts):
@@ -25,9 +27,10 @@ def strip(route: Route, from_m: float, to_m: float, half_width_m: float, *, flat
         # A metre more at each end takes in the wedge outside a bend that falls just there.
         stretch = route.substrings(max(start - flat, 0), min(end + flat, route.length_m))[0]
         line = shapely.transform(stretch, local.transform, interleaved=False)
-        parts = [line.buffer(half_width_m, cap_style="flat" if flat else "round")]
+        width_m = -half_width_m if side == "right" else half_width_m
+        parts = [line.buffer(width_m, cap_style="flat" if flat else "round", single_sided=side is not None)]
         ends = (shapely.get_point(line, at) for at, is_end in ((0, start <= 0), (-1, end >= route.length_m)) if is_end)
-        area = shapely.union_all(parts + [_cap(line, point, half_width_m) for point in ends if flat])
+        area = shapely.union_all(parts + [_cap(line, point, half_width_m) for point in ends if flat and side is None])
         area = shapely.segmentize(shapely.simplify(area, 0.2), 500)
         pieces.append(
             shapely.transform(area, lambda x, y, t=local: t.transform(x, y, direction="INVERSE"), interleaved=False)

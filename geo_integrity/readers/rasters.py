@@ -69,6 +69,8 @@ def open_raster(source: Source, settings: Settings | None = None) -> Iterator[Ra
     import rasterio
 
     check_file(source.file, settings or Settings())
+    if source.file.suffix.lower() in (".shp", ".geojson", ".tab", ".csv", ".xlsx", ".kml"):
+        raise InputError("is not a raster", "Give a raster here, such as a GeoTIFF", file=source.file)
     with reading(source.file), warnings.catch_warnings():
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         with rasterio.Env(GDAL_CACHEMAX=64), rasterio.open(source.file) as dataset:

@@ -89,7 +89,7 @@ class Surroundings:
         return read_columns(self.folder / f"{tile.name}.shares.parquet", names)
 
     def profile(self, route_id: str) -> pd.DataFrame:
-        """For each 100 m: people, value, people within 200 m of the axis, the share covered, and whether it is empty."""
+        """For each 100 m: people, value, people within 200 m of the axis, the share covered, and if it is empty."""
         rows = _rows_of_route(self._profile, self.route_ids.index(route_id))
         return pd.DataFrame(rows).drop(columns="route")
 
@@ -117,9 +117,7 @@ class Surroundings:
     ) -> pd.DataFrame:
         """Objects with the fields of the object layers and their `kind`, and their whole geometry in EPSG:4326."""
         found, classifier = self.along(route_id), self.classifier
-        wanted = (
-            np.ones(len(classifier.codes), dtype=bool) if groups is None else classifier.having("group", *groups)
-        )
+        wanted = np.ones(len(classifier.codes), dtype=bool) if groups is None else classifier.having("group", *groups)
         keep = (wanted if types is None else wanted & np.isin(classifier.codes, list(types)))[found["type_index"]]
         if within_m is not None:
             keep &= np.abs(found["offset_m"]) <= within_m

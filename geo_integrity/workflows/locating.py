@@ -4,15 +4,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.placing import locate_rows
+from geo_integrity.linear.route import Route
 from geo_integrity.project.source import RouteTable
 from geo_integrity.publish.workbooks import write_csv, write_workbook
 from geo_integrity.readers.points import read_points
 from geo_integrity.readers.tables import CHAINAGE, OFFSET, ROUTE
+from geo_integrity.results.files import file_hash
 from geo_integrity.results.store import Results
 
 _ADDED = ("route_id", "chainage", "chainage_m", "offset_m", "lon", "lat", "problem")
@@ -29,8 +32,11 @@ def locate_table(results: Results, source: RouteTable, findings: Findings) -> pd
         lon, lat = route.point_at(own.distance_m, own.offset_m)
         found = pd.DataFrame({"chainage": route.chainage_at(own.distance_m), "lon": lon, "lat": lat}, index=own.index)
         placed = placed.fillna(found)
+        by_point = own[own.chainage.isna()]
+        doubts = doubts_about(results, route, by_point.lon, by_point.lat, by_point.distance_m, by_point.offset_m)
+        reasons = pd.concat([reasons, pd.Series(doubts, index=by_point.index, dtype=object).dropna()])
     for row, reason in reasons.items():
-        findings.warn("off_route", reason, "The row is kept, with no position", file=source.file, row=row)
+        findings.warn("off_route", reason, "The row is kept, and marked", file=source.file, row=row)
     added = pd.DataFrame(
         {
             "route_id": placed.route_id,
@@ -46,7 +52,25 @@ def locate_table(results: Results, source: RouteTable, findings: Findings) -> pd
     return pd.concat([own.rename(columns={name: f"{name} (yours)" for name in _ADDED}), added], axis=1)
 
 
-def write_located(frame: pd.DataFrame, out: Path) -> None:
+def doubts_about(
+    results: Results, route: Route, lon: ArrayLike, lat: ArrayLike, distance_m: ArrayLike, offset_m: ArrayLike
+) -> list[str | None]:
+    """For each located point, why its chainage should not be taken as it stands."""
+    doubts: list[str | None] = []
+    for past_m, gap_m in zip(route.overshoot_m(lon, lat, distance_m), np.abs(np.atleast_1d(offset_m)), strict=True):
+        if gap_m > results.settings.number("corridor.half_width_m"):
+            doubts.append(f"the point lies outside the corridor, {gap_m:,.0f} m from the nearest place on the route")
+        elif abs(past_m) > 1:
+            end = "past the route's end" if past_m > 0 else "before the route's start"
+            doubts.append(f"the point lies {abs(past_m):.0f} m {end}, whose chainage is given")
+        else:
+            doubts.append(None)
+    return doubts
+
+
+def write_located(frame: pd.DataFrame, out: Path, results: Results) -> None:
+    if out.is_file() and file_hash(out) in results.summary["inputs"].values():
+        raise InputError("is an input of these results", "Give --out another name", file=out)
     if out.suffix.lower() == ".xlsx":
         write_workbook(out, {"located": frame})
     elif out.suffix.lower() == ".csv":

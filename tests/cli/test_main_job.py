@@ -43,6 +43,7 @@ def test_from_init_to_query_and_locate(tmp_path, cli, monkeypatch):
     place = json.loads(cli("locate", "moved", "--at", "км 1+250", "--offset", 40).out)
     back = json.loads(cli("locate", "moved", "--point", place["lon"], place["lat"]).out)
     assert (back["chainage_m"], back["offset_m"]) == pytest.approx((1250, 40), abs=0.01)
+    assert "past the route's end" in cli("locate", "moved", "--point", place["lon"] + 0.03, place["lat"]).err
     (tmp_path / "t.csv").write_text(f"note,chainage,lon,lat\na,1+250,,\nb,,{place['lon']},{place['lat']}\nc,-20,,\n")
     assert "row 4" in cli("locate", "moved", "--table", "t.csv", "--out", "u.csv").err
     table = pd.read_csv("u.csv")

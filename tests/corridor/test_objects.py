@@ -191,6 +191,29 @@ def test_a_questionnaire_places_objects_and_fills_the_width(tmp_path):
     assert (risk.risk_class == "unknown").tolist() == (risk.from_m >= 2000).tolist()
 
 
+def test_a_questionnaires_sides_and_its_village_along_the_line(tmp_path):
+    rows = (
+        "type,from,to,side,offset,people\nforest,0,3000,left,,\ncropland,0,3000,right,,\ndwelling,500,2500,left,150,600"
+    )
+    (tmp_path / "q.csv").write_text(rows)
+    results = assess(write_project(tmp_path, rest='[[questionnaires]]\nfile = "q.csv"\n'), tmp_path / "out")
+    cells, risk = results.layer("cells"), results.layer("risk")
+    assert cells[cells["type"] == "forest"].offset_m.max() < 0 < cells[cells["type"] == "cropland"].offset_m.min()
+    assert risk.people[6:24].tolist() == pytest.approx([600 * 0.7 / 20] * 18, rel=0.01)
+    assert set(risk.location_class[5:25]) == {3}
+
+
+def test_land_cover_alone_does_not_pass_for_knowledge_of_people(tmp_path):
+    classes = np.full((20, 50), 40, np.uint8)
+    classes[:, 30:35] = 50
+    raster(tmp_path / "cover.tif", classes, 100)
+    write_layer(tmp_path / "h.gpkg", [Point(0, -100), Point(300, 100)], type=["dwelling"] * 2)
+    entries = '[[objects]]\nfile = "h.gpkg"\n[[objects]]\nfile = "cover.tif"\nclasses = { 40 = "cropland" }\n'
+    results = assess(write_project(tmp_path, rest=entries), tmp_path / "out")
+    assert {"no_homes_known", "unlisted_classes"} <= set(results.layer("problems").code)
+    assert set(results.layer("risk").risk_class[20:25]) == {"unknown"}
+
+
 def test_openstreetmap_buildings_are_inferred_from_size_and_ground(tmp_path):
     to_lonlat, nodes, ways = Transformer.from_crs(CRS, 4326, always_xy=True), [], []
     mapped = [

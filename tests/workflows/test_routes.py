@@ -129,6 +129,10 @@ def test_parallel_lines_are_not_joined_into_a_hairpin(tmp_path):
     assert [round(route.length_m) for route in routes.values()] == [3000, 2990]
 
 
+def test_a_line_that_turns_back_on_itself_is_reported(tmp_path):
+    assert "turns back" in drawn(tmp_path, [[(0, 0), (600, 0), (500, 1), (1000, 0)]])[1][0]
+
+
 def test_one_route_for_each_name(tmp_path):
     routes, _ = drawn(tmp_path, [[(0, 0), (500, 0)], [(500, 0), (800, 0)]], "id_field = 'NAME'", name=["Нитка 1", "b"])
     assert [(name, round(route.length_m)) for name, route in routes.items()] == [("Нитка 1", 500), ("b", 300)]

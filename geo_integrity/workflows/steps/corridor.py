@@ -20,7 +20,7 @@ from geo_integrity.project.model import Project
 from geo_integrity.results.files import write_columns, write_json
 from geo_integrity.results.spool import SCHEMA, Spool
 from geo_integrity.results.surroundings import Columns, rows_of, stacked
-from geo_integrity.workflows.steps.objects import gather_objects, search_for
+from geo_integrity.workflows.steps.objects import gather_objects, search_for, uncovered_steps
 from geo_integrity.workflows.steps.routes import Network
 from geo_integrity.workflows.workers import Workers
 
@@ -104,10 +104,7 @@ def check_corridor(project: Project, network: Network, findings: Findings) -> No
             "no_objects", "NO OBJECTS lie near the routes: risk will be unknown", "Add [[objects]] that cover them"
         )
     for route in routes if found and coverage is not None else ():
-        edges = even_edges(route.length_m, PROFILE_STEP_M)
-        sides = np.outer([-0.95, 0, 0.95], np.full(len(edges) - 1, project.settings.number("corridor.half_width_m")))
-        covered = [shapely.intersects_xy(coverage, *route.point_at(middles(edges), offset)) for offset in sides]
-        if bare_km := np.diff(edges)[~np.all(covered, axis=0)].sum() / 1000:
+        if bare_km := uncovered_steps(route, coverage, project.settings.number("corridor.half_width_m")).sum() / 10:
             cause = f"the surroundings are NOT COVERED along about {bare_km:.1f} km of route {route.route_id!r}"
             findings.warn("not_covered", cause, 'Add a source, or set coverage = "all" on one that is complete')
 

@@ -202,7 +202,7 @@ def _from_land_cover(source: ObjectSource, search: Search) -> Batches:
     with rasters.open_raster(source, search.settings) as raster:
         for left, top, values in rasters.windows_near(raster, search.boxes):
             unlisted |= set(np.unique(values[~np.isnan(values)]).tolist()) - codes.keys()
-            known.extend(rasters.patches(raster, left, top, values * 0)[0])
+            known.extend(rasters.patches(raster, left, top, np.where(np.isin(values, list(codes)), 0, np.nan))[0])
             polygons, found, names = rasters.patches(
                 raster, left, top, np.where(np.isin(values, wanted), values, np.nan)
             )
@@ -211,7 +211,7 @@ def _from_land_cover(source: ObjectSource, search: Search) -> Batches:
             yield pd.DataFrame({"key": keys, "type": [codes[value] for value in found], "geometry": polygons})
     if unlisted:
         listed = ", ".join(f"{value:g}" for value in sorted(unlisted)[:20])
-        cause = f"the pixel values {listed} near the route count as empty ground"
+        cause = f"the pixel values {listed} near the route mean nothing yet, so that ground is not covered"
         remedy = 'Add them to classes, as a type such as "settlement" or as "ignore"'
         search.findings.warn("unlisted_classes", cause, remedy, file=source.file)
     return shapely.union_all(shapely.make_valid(known))

@@ -8,13 +8,16 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from geo_integrity.arrays import Objects
+from geo_integrity.arrays import Flags, Objects
 from geo_integrity.corridor.classifier import Classifier, build_classifier
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Assumption, Findings
+from geo_integrity.linear.route import Route
+from geo_integrity.linear.steps import even_edges, middles
 from geo_integrity.project.load import read_toml
 from geo_integrity.project.model import Project
 from geo_integrity.project.source import Source
+from geo_integrity.readers import osm
 from geo_integrity.readers.objects import MATERIALS, ROAD_CATEGORIES
 from geo_integrity.readers.rasters import open_raster
 from geo_integrity.readers.spelling import spelling_key
@@ -26,6 +29,7 @@ from geo_integrity.workflows.steps.routes import Network
 
 _CONTEXT_M = 150.0
 """Objects this near outside a tile are read with it, so that both tiles judge a building on their edge alike."""
+_EARTH = shapely.box(-360, -90, 360, 90)
 _MATERIAL_OF = {spelling_key(name): code for code, names in MATERIALS.items() for name in (code, *names)}
 
 
@@ -35,7 +39,7 @@ def search_for(project: Project, network: Network, findings: Findings) -> tuple[
     own = read_toml(project.classifier) if project.classifier else None
     classifier = build_classifier(own, settings.rouble_rate, project.classifier or project.file)
     if project.population is not None:
-        with open_raster(project.population, settings) as raster:
+        with findings.collecting(), open_raster(project.population, settings) as raster:
             route = next(iter(network.routes.values()))
             margin_m += 1.5 * raster.pixel_diagonal_m(route.lon[0], route.lat[0])
     reach_m = settings.number("corridor.half_width_m") + settings.number("corridor.cell_m") + margin_m
@@ -46,14 +50,17 @@ def gather_objects(
     project: Project, search: Search, keep: Callable[[pa.Table, Objects], None]
 ) -> shapely.Geometry | None:
     """Hand `keep` each batch with its geometry. Returns the ground that the sources cover, or None for all of it."""
-    covered, everywhere, serial = [], False, 0
+    covered: list[shapely.Geometry] = []
+    peopled, serial = list(covered), 0
     labels: Counter[str] = Counter()
     for index, (source, batches) in enumerate(_sources(project, search)):
         with search.findings.collecting():
             labels[stem := source.file.name.split(".")[0]] += 1
             label = stem if labels[stem] == 1 else f"{stem}({labels[stem]})"
             extent: list[shapely.Geometry] = []
+            has_homes = osm.is_osm(source.file)
             for rows in _until_extent(batches, extent):
+                has_homes |= any(search.classifier.types[code].is_building for code in rows["type"].unique())
                 if project.lacks_rouble_rate:
                     _refuse_rouble_prices(rows, search.classifier, project)
                 table, geometry = _spooled(_drawn_once(rows, source, search.findings), source, label, search)
@@ -63,12 +70,44 @@ def gather_objects(
                 )
                 serial += len(table)
             coverage = getattr(source, "coverage", None)
-            everywhere |= coverage == "all"
             if coverage is None and source is not project.population:
                 about = "The ground that it describes; the key coverage says otherwise"
                 search.findings.assume([Assumption(f"coverage of {source.file.name}", "the extent of its data", about)])
-            covered += extent if coverage in (None, "all") else _ground_in(Source(file=coverage), search)
-    return None if everywhere else shapely.union_all(shapely.make_valid([part for part in covered if part.area > 0]))
+            ground = (
+                [_EARTH] if coverage == "all" else _ground_in(Source(file=coverage), search) if coverage else extent
+            )
+            covered += ground
+            peopled += ground if has_homes else []
+    known = None if _EARTH in covered else _union(covered)
+    if peopled and project.population is None and _EARTH not in peopled:
+        _warn_of_no_homes(known, _union(peopled), search)
+    return known
+
+
+def uncovered_steps(route: Route, ground: shapely.Geometry, half_width_m: float) -> Flags:
+    """For each 100 m of a route: whether its axis or either edge of its corridor lies off the ground."""
+    along = middles(even_edges(route.length_m, 100))
+    shapely.prepare(ground)
+    sides = [shapely.intersects_xy(ground, *route.point_at(along, side * half_width_m)) for side in (-0.95, 0, 0.95)]
+    uncovered: Flags = ~np.all(sides, axis=0)
+    return uncovered
+
+
+def _union(grounds: list[shapely.Geometry]) -> shapely.Geometry:
+    return shapely.union_all(shapely.make_valid([part for part in grounds if part.area > 0]))
+
+
+def _warn_of_no_homes(known: shapely.Geometry | None, peopled: shapely.Geometry, search: Search) -> None:
+    """Land cover says where the forest is, and nothing of who lives there."""
+    for name, route in search.network.routes.items():
+        blind = uncovered_steps(route, peopled, 0)
+        if known is not None:
+            blind &= ~uncovered_steps(route, known, 0)
+        if blind.sum() >= 10:
+            cause = f"along about {blind.sum() / 10:g} km of route {name!r} no source with buildings has any data"
+            remedy = "Nobody is taken to live there. Add buildings, or give their source its coverage"
+            distance_m = 100.0 * np.flatnonzero(blind)[blind.sum() // 2]
+            search.findings.warn("no_homes_known", cause, remedy, route_id=name, distance_m=distance_m)
 
 
 def _sources(project: Project, search: Search) -> Iterator[tuple[Source, Batches]]:

@@ -26,6 +26,9 @@ def questionnaire_batches(source: Questionnaire, search: Search) -> Batches:
     stretch = rows["from"].notna() & rows["to"].notna()
     if (wrong := stretch & (rows["from"] >= rows["to"])).any():
         raise InputError("from is not less than to", "Correct the row", file=source.file, row=int(rows.index[wrong][0]))
+    if (wrong := (rows.side == "right") & (rows.offset_m < 0)).any():
+        cause, row = "the side is right, but a negative offset means left", int(rows.index[wrong][0])
+        raise InputError(cause, "Correct one of them", file=source.file, row=row)
     rows["offset_m"] = np.where(rows.side == "left", -rows.offset_m.abs(), rows.offset_m)
     routes, findings = search.network.routes, search.findings
     stretches = place_rows(rows[stretch].drop(columns="chainage"), routes, source, findings)
@@ -49,14 +52,15 @@ def _drawn(row: pd.Series, route: Route, width_m: float, source: Questionnaire, 
     item, start, end = search.classifier.types[row["type"]], row.distance_from_m, row.distance_to_m
     is_line = item.per in ("km", "lane_km")
     if item.group in LAND_GROUPS and start < end:
-        return strip(route, start, end, width_m, flat=True)
+        side = row.side if isinstance(row.side, str) else None
+        return strip(route, start, end, width_m, flat=True, side=side)
     if np.isnan(row.offset_m) and not (start == end and (is_line or item.group in ("water", "pipeline"))):
         remedy = "Give its distance from the axis in metres, negative on the left; for land cover, give from and to"
         raise InputError(f"the {row['type']} has no offset", remedy, file=source.file, row=row.name, column="offset")
     offset = np.nan_to_num(row.offset_m)
-    if start < end and is_line:
+    if start < end:  # a road alongside, or a village strung out along the line
         return shapely.linestrings(*route.point_at(np.linspace(start, end, int((end - start) / _STEP_M) + 2), offset))
     if offset == 0 and (is_line or item.group == "water"):  # it crosses the route
         half = np.nan_to_num(row.length_m / 2, nan=width_m) or width_m
         return shapely.linestrings(*route.point_at([start, start], [-half, half]))
-    return shapely.points(*route.point_at((start + end) / 2, offset))[0]
+    return shapely.points(*route.point_at(start, offset))[0]

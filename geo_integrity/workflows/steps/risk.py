@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_integrity.arrays import Floats
+from geo_integrity.arrays import Flags, Floats
 from geo_integrity.consequence.damage import LOSSES
 from geo_integrity.consequence.fire import flux_distance
 from geo_integrity.linear.calibration import format_chainage
@@ -73,11 +73,19 @@ def rated_route(
 def _dwelling_units(objects: Columns, floors: Floats, surroundings: Surroundings, settings: Settings) -> Floats:
     """A house or any other occupied building is one unit; flats and unmapped settlements go by their residents."""
     classifier, kind = surroundings.classifier, objects["type_index"]
-    many = np.isin(classifier.codes, ["apartments", "dormitory", "settlement"])[kind]
+    many = np.isin(classifier.codes, ["apartments", "dormitory"])[kind] | _is_village(objects, surroundings)
     many |= classifier.having("group", "residential")[kind] & (
         floors >= settings.value("valuation.inference")["flats_from_floors"]
     )
     return np.where(many, objects["headcount"] / settings.number("risk.people_per_dwelling_unit"), 1.0)
+
+
+def _is_village(objects: Columns, surroundings: Surroundings) -> Flags:
+    """Homes that are not drawn one by one: a settlement, or a questionnaire's row of them along the line."""
+    classifier, kind = surroundings.classifier, objects["type_index"]
+    in_a_row = classifier.having("group", "residential")[kind] & (objects["dimension"] == 1)
+    village: Flags = in_a_row | (kind == classifier.codes.index("settlement"))
+    return village
 
 
 def _expose(run: Run, ruptures: dict[str, pd.DataFrame], workers: Workers) -> Columns:
@@ -126,9 +134,7 @@ def _consequence_areas(circles: Columns, ruptures: pd.DataFrame, surroundings: S
     objects, classifier = surroundings.along(None, circles["serial"][first]), surroundings.classifier
     kind = objects["type_index"]
     homes = objects["headcount"] / surroundings.settings.number("risk.people_per_dwelling_unit")
-    buildings = np.where(
-        kind == classifier.codes.index("settlement"), homes, classifier.having("is_building", True)[kind]
-    )
+    buildings = np.where(_is_village(objects, surroundings), homes, classifier.having("is_building", True)[kind])
     return locations.consequence_areas(start, end, buildings, classifier.having("site", True)[kind], ruptures)
 
 
@@ -165,7 +171,7 @@ def _warn_of_gaps(run: Run) -> None:
         ends = zip(route.chainage_at(start[longest]), route.chainage_at(end[longest], "back"), strict=True)
         listed = ", ".join(f"{format_chainage(first)} to {format_chainage(last)}" for first, last in ends)
         cause = (
-            f"the surroundings are NOT COVERED along {(end - start).sum() / 1000:.1f} km of route {name!r} "
+            f"the surroundings are NOT COVERED along {(end - start).sum() / 1000:.4g} km of route {name!r} "
             f"({listed}{', ...' if len(start) > _LISTED_GAPS else ''}): risk there is a lower bound, never low"
         )
         remedy = 'Add a source for that ground, or set coverage = "all" on a source that is complete'
@@ -188,8 +194,8 @@ def _warn_of_empty_ground(run: Run) -> None:
         )
         if (long := end - start >= _EMPTY_M).any():
             cause = (
-                f"{(end - start)[long].sum() / 1000:.1f} km of route {name!r} have NO OBJECT at all, and count as empty "
-                "only because they lie within the extent of a source"
+                f"{(end - start)[long].sum() / 1000:.1f} km of route {name!r} have NO OBJECT at all, and count as "
+                "empty only because they lie within the extent of a source"
             )
             remedy = 'Give each source its coverage: a polygon file, or "all" if the ground really is empty'
             run.findings.warn(

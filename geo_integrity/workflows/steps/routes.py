@@ -25,6 +25,8 @@ AHEAD = Column("chainage_ahead", "chainage", ("ahead", "километраж в�
 MARKER_COLUMNS = (ROUTE, replace(CHAINAGE, required=True), AHEAD, NAME)
 VALVE_COLUMNS = (ROUTE, replace(CHAINAGE, required=False), NAME)
 _FAR_FROM_AXIS_M = 200.0
+_FAR_FROM_START_M = 20_000.0
+_LISTED_REVERSALS = 10
 _KINDS = {"loop": "a loop", "spur": "a spur", "part": f"a part more than {BRIDGE_M:.0f} m from the rest"}
 
 
@@ -139,11 +141,7 @@ def _from_posts(source: RouteSource, route: Route, posts: pd.DataFrame, findings
         cause = f"the posts' chainage falls along route {route.route_id!r}, which starts at start_near"
         raise InputError(cause, "Remove start_near, or move it to the other end", file=file)
     # A post just past an end speaks of a chainage that the route does not reach.
-    past = np.zeros(len(posts))
-    for end_m in (0.0, route.length_m):
-        if (at_end := np.isclose(posts.distance_m, end_m, rtol=0, atol=1e-6)).any():
-            azimuth, gap = geodesy.inverse(*route.point_at(end_m), posts.lon[at_end], posts.lat[at_end])
-            past[at_end] = gap * np.cos(np.radians(azimuth - route.azimuth_at(end_m)))
+    past = route.overshoot_m(posts.lon, posts.lat, posts.distance_m.clip(0, route.length_m))
 
     def warn(cause: str, row: int, distance_m: float) -> None:
         place = {"row": row, "route_id": route.route_id, "distance_m": distance_m}
@@ -204,6 +202,15 @@ def _report_joins(source: RouteSource, joined: Joined, route: Route, findings: F
         at = format_chainage(float(route.chainage_at(route.locate(lon, lat)[0])[0]))
         cause = f"a gap of {gap_m:.1f} m at {at} ({lon:.6f}, {lat:.6f}) is bridged with a straight line"
         findings.warn("gap_bridged", cause, "Check that the pieces belong together", lon=lon, lat=lat, **place)
+    for distance_m in route.reversals_m()[:_LISTED_REVERSALS]:
+        (lon,), (lat,) = route.point_at(distance_m)
+        cause = f"route {route.route_id!r} turns back on itself at ({lon:.6f}, {lat:.6f}), which adds to its length"
+        findings.warn("route_reverses", cause, "Check that vertex", distance_m=distance_m, **place)
+    if source.start_near and route.parent_id is None and source.id_field is None:
+        (gap_m,) = geodesy.inverse(route.lon[0], route.lat[0], *source.start_near)[1]
+        if gap_m > max(route.length_m / 2, _FAR_FROM_START_M):
+            cause = f"start_near lies {gap_m / 1000:.0f} km from the nearer end of the route"
+            findings.warn("start_far", cause, "Give it as longitude, then latitude", **place)
     if route.parent_id is not None:
         lon, lat = route.lon[0], route.lat[0]
         cause = (
