@@ -7,6 +7,7 @@ import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats
 from geo_integrity.inspection.clusters import clock_gap, components, pairs_in_ranges
+from geo_integrity.inspection.drift import shift_by_pattern
 from geo_integrity.inspection.sizing import METAL_LOSS
 from geo_integrity.inspection.welds import align_welds
 from geo_integrity.project.settings import Settings
@@ -57,11 +58,15 @@ def family(kinds: pd.Series) -> Integers:
 
 
 def match_runs(old: Track, new: Track, settings: Settings, offset_m: float = 0.0) -> Matches:
-    """Align the runs on their welds, then pair the defects at the least total misfit."""
+    """Align the runs on their welds or else their defects, then pair the defects at the least total misfit."""
     i, j = align_welds(old.welds_m, new.welds_m, offset_m)
     position = floats(old.defects["position_m"])
-    shift = np.interp(position, old.welds_m[i], new.welds_m[j] - old.welds_m[i]) if len(i) else offset_m
-    position = position + shift
+    if len(i):
+        position = position + np.interp(position, old.welds_m[i], new.welds_m[j] - old.welds_m[i])
+    else:
+        limits = settings.number("inspection.reference_tolerance_m"), settings.number("inspection.odometer_drift")
+        moved = old.defects.assign(position_m=position + offset_m)
+        position = position + offset_m + shift_by_pattern(moved, new.defects, old.against != new.against, *limits)
     along = settings.number("inspection.match_along_m") * (1 if len(i) else _UNALIGNED_SLACK)
     around = settings.number("inspection.match_clock_h")
     near = _neighbours(old.defects.assign(position_m=position), new.defects, along)

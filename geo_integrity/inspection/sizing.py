@@ -23,6 +23,13 @@ NOTES = {
     "assumed_steel": ("the steel's strength is assumed", "прочность стали принята по умолчанию"),
     "listed_repair": ("the listing shows a repair over it", "по отчёту ВТД здесь выполнен ремонт"),
 }
+_READERS_NOTES_RU = {
+    "the depth cannot be read": "глубина не прочитана",
+    "the length cannot be read": "длина не прочитана",
+    "the wall cannot be read": "толщина стенки не прочитана",
+    "the depth is negative": "глубина отрицательна",
+    "rated at the deep end of its range": "принята верхняя граница глубины",
+}
 
 
 def size_defects(defects: pd.DataFrame, settings: Settings, language: str = "en") -> pd.DataFrame:
@@ -77,6 +84,8 @@ def _noted(notes: pd.Series, flags: dict[str, pd.Series], language: str) -> pd.S
         "; ".join(NOTES[name][language == "ru"] for bit, name in enumerate(flags) if code >> bit & 1) or None
         for code in distinct
     ]
+    for english, russian in _READERS_NOTES_RU.items() if language == "ru" else ():
+        notes = notes.str.replace(english, russian)
     ours = pd.Series(pd.array(texts, dtype="str").take(codes), index=notes.index)
     return (ours + "; " + notes).fillna(ours).fillna(notes) if notes.notna().any() else ours
 

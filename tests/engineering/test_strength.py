@@ -44,3 +44,20 @@ def test_through_the_wall_is_zero_and_no_depth_is_unknown(formula):
 @given(depth=st.floats(0.01, 0.99), bulging=st.floats(1.01, 50))
 def test_depth_at_loss_undoes_strength_loss(depth, bulging):
     assert strength.depth_at_loss(strength.strength_loss(depth, bulging), bulging) == pytest.approx(depth)
+
+
+def test_dnv_agrees_with_the_r_package_pipenostics():
+    burst = strength.corrosion_burst([812.8, 219.0], [19.1, 14.5], [530.9, 455.1], [13.4, 9.0], [203.2, 200.0])
+    assert burst.tolist() == pytest.approx([15.86626, 34.01183], rel=1e-6)
+
+
+def test_b31g_and_its_modification_agree_with_the_r_package_pipenostics():
+    inches = np.array([[30, 0.438, 0.1, 7.5], [20, 0.25, 0.18, 10], [24, 0.432, 0.13, 30], [24, 0.432, 0.3, 30]])
+    diameter, wall, depth, length = inches.T * INCH
+    inputs = diameter, wall, np.array([52_000, 35_000, 52_000, 52_000]) * PSI, depth, length
+    # It follows the edition of 2012, whose 0.8 z is 0.893 ** 2 z in that of 1991.
+    original = strength.b31g_burst(*inputs[:4], length * 0.8**0.5 / 0.893) / PSI
+    assert original.tolist() == pytest.approx([1526.4724, 566.4437, 1439.5333, 629.2], 1e-6)
+    # That package takes 1.1 x yield for the flow stress, where we add 10 ksi.
+    modified = strength.modified_b31g_burst(*inputs) / PSI * 1.1 * inputs[2] / (inputs[2] + 68.95)
+    assert modified.tolist() == pytest.approx([1498.8988, 452.7847, 1599.8124, 934.4549], 1e-4)

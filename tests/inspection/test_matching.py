@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.inspection import invented_pair, precision_and_recall
+from geo_integrity.inspection.drift import shift_by_pattern
 from geo_integrity.inspection.matching import Track, match_runs
 from geo_integrity.inspection.welds import align_welds
 from geo_integrity.project.settings import Settings
@@ -59,3 +60,15 @@ def test_other_kinds_and_other_joints_do_not_match():
 def test_pits_inside_a_new_outline_are_merged():
     old = track((30, 20, 6, "corrosion"), (30.7, 20, 6.1, "corrosion"), (30.7, 20, 9, "corrosion"))
     assert match_runs(old, track((30, 900, 6, "corrosion")), Settings()).merged_into.tolist() == [-1, 0, -1]
+
+
+@pytest.mark.parametrize("per_joint", [0.5, 3, 20])
+def test_runs_without_welds_are_aligned_on_their_defects(per_joint):
+    pair = invented_pair(1500, 0, per_joint=per_joint)
+    old, new = (Track(np.empty(0), track.defects) for track in (pair.old, pair.new))
+    assert min(precision_and_recall(pair, match_runs(old, new, Settings()))) >= 0.95
+
+
+def test_unrelated_runs_show_no_drift():
+    old, new = invented_pair(1500, 0).old.defects, invented_pair(1500, 1).new.defects
+    assert not shift_by_pattern(old, new, False, 30, 0.015).any()

@@ -3,6 +3,8 @@ import re
 import openpyxl
 import pytest
 
+from geo_integrity.publish.inspection_words import label
+from geo_integrity.results.declarations import declared_layer
 from geo_integrity.workflows.steps.inspection import add_inspection_documents
 from tests.inspected import PIPE, STEEL, inspected, listing
 
@@ -57,3 +59,10 @@ def test_a_run_with_no_defects_gets_an_act_and_no_digs(tmp_path):
     books = documents(tmp_path, "en", [])
     assert list(books) == ["inspection_act"]
     assert pairs(books["inspection_act"]["Act"])["corrosion defects"] == 0
+
+
+@pytest.mark.parametrize("language", ["en", "ru"])
+@pytest.mark.parametrize("layer", ["defects", "inspection_runs", "depth_forecast", "zone_forecast"])
+def test_no_two_printed_fields_share_a_label(layer, language):
+    labels = [label(layer, field.name, language) for field in declared_layer(layer).fields]
+    assert [text for text in labels if labels.count(text) > 1] == []

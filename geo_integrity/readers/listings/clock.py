@@ -37,7 +37,7 @@ def middle(start_h: Floats, end_h: Floats) -> Floats:
 
 
 def _unit_shown(distinct: Floats) -> str:
-    if len(distinct) and distinct.max() >= 13:
+    if len(distinct) and (distinct >= 13).mean() > 0.25:  # one slip of the hand does not make them all degrees
         return "deg"
     if len(distinct) < _ENOUGH:
         return "h"

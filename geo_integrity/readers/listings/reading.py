@@ -16,7 +16,7 @@ from geo_integrity.readers.listings.headers import Headers, find_headers
 from geo_integrity.readers.listings.infotech import is_xml, read_infotech
 from geo_integrity.readers.listings.listing import Hints, Listing, joined
 from geo_integrity.readers.listings.sheet import read_sheet
-from geo_integrity.readers.listings.vocabulary import DEFECT_KINDS, FEATURE_KINDS, plain_words, vocabulary
+from geo_integrity.readers.listings.vocabulary import DEFECT_KINDS, FEATURE_KINDS, names_a_leak, plain_words, vocabulary
 from geo_integrity.readers.tables import read_sheets
 from geo_integrity.readers.tables.cells import cell_text
 from geo_integrity.readers.tables.dates import parse_date
@@ -71,7 +71,9 @@ def _read_workbook(
     listings, described = [], set()
     for year, names in _runs([] if is_text else list(listed), entry, findings).items() or [(None, list(listed))]:
         views = [
-            read_sheet(sheets[name], listed[name], entry, hints, events).assign(sheet=None if is_text else name)
+            read_sheet(sheets[name], listed[name], entry, hints, events, findings).assign(
+                sheet=None if is_text else name
+            )
             for name in names
         ]
         listing, summary = _described(Listing(_merged(views, entry), year=year), others)
@@ -126,6 +128,7 @@ def _merged(views: list[pd.DataFrame], entry: Inspection) -> pd.DataFrame:
     _refuse_several_runs(views, entry)
     rows = pd.concat(views, ignore_index=True)
     sizes = rows[["odometer_m", "clock_h", "length_mm", "width_mm", "depth_ratio"]].round(3)
+    sizes["depth_ratio"] = sizes["depth_ratio"].fillna(rows["depth_mm"].round(2))
     sizes.loc[~rows["kind"].isin(DEFECT_KINDS), sizes.columns[1:]] = np.nan
     same = sizes.assign(kind=rows["kind"]).groupby([*sizes.columns, "kind"], dropna=False).ngroup()
     first = rows[["sheet", "row"]].groupby(same).transform("first")
@@ -200,8 +203,13 @@ def _tidied(rows: pd.DataFrame, entry: Inspection, findings: Findings) -> pd.Dat
     fallback = np.select([is_weld, has_depth | rows["length_mm"].notna()], ["weld", "other"], "fitting")
     rows["kind"] = rows["kind"].fillna(pd.Series(fallback, index=rows.index, dtype="str"))
     # A feature with a depth is a defect, whatever it stands on: "Bend, 40 %".
-    rows.loc[(rows["depth_ratio"] > 0) & rows["kind"].isin(FEATURE_KINDS), "kind"] = "other"
+    rows.loc[((rows["depth_ratio"] > 0) | (rows["depth_mm"] > 0)) & rows["kind"].isin(FEATURE_KINDS), "kind"] = "other"
     rows = _without_false_sizes(rows)
+    rows.loc[names_a_leak(rows["event"]), "depth_ratio"] = 1.0
+    if (unread := rows["note"].str.contains("cannot be read") & rows["kind"].isin(DEFECT_KINDS)).any():
+        cause = f"Defects with a cell that was left out: {unread.sum()}. In this row, {rows['note'][unread].iloc[0]}"
+        remedy = "Correct the cells; the field `note` names each"
+        findings.warn("listing_unread_cells", cause, remedy, file=entry.file, row=rows["row"][unread].iloc[0])
     corrosion = rows[rows["kind"].isin(["corrosion", "crack"])]
     for name, columns in {"depth": ["depth_ratio", "depth_mm", "remaining_wall_mm"], "length": ["length_mm"]}.items():
         if len(corrosion) and corrosion[columns].isna().all(axis=None):
@@ -213,7 +221,8 @@ def _tidied(rows: pd.DataFrame, entry: Inspection, findings: Findings) -> pd.Dat
 def _without_false_sizes(rows: pd.DataFrame) -> pd.DataFrame:
     negative = (rows["depth_ratio"] < 0) | (rows["depth_mm"] < 0)
     rows["note"] = joined([rows["note"], pd.Series("the depth is negative", index=rows.index).where(negative)])
-    bent = rows["kind"].isin(_NO_WALL_DEPTH)
+    # No dent is half the diameter deep: such a figure is the metal loss in it.
+    bent = rows["kind"].isin(_NO_WALL_DEPTH) & ~(rows["depth_ratio"] >= 0.5)
     for name, unit, factor in (("depth_ratio", "%", 100), ("depth_mm", "mm", 1)):
         if len(depths := rows.loc[bent & (rows[name] > 0), name] * factor):
             rows["other"] = joined([rows["other"], depths.map(f"depth: {{:g}} {unit}".format).reindex(rows.index)])

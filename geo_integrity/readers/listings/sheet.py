@@ -10,12 +10,14 @@ import pandas as pd
 
 from geo_integrity.arrays import Floats
 from geo_integrity.errors import InputError
+from geo_integrity.findings import Findings
 from geo_integrity.project.source import Source
 from geo_integrity.readers.listings import units
 from geo_integrity.readers.listings.body import FIGURES, data_rows
 from geo_integrity.readers.listings.clock import CLOCK_UNITS, middle, read_clock
 from geo_integrity.readers.listings.headers import Headers
 from geo_integrity.readers.listings.listing import Hints, complete, joined, labelled
+from geo_integrity.readers.listings.typed import deepest_of_range, plain_numbers
 from geo_integrity.readers.listings.vocabulary import DEFECT_KINDS, kinds_of, plain_words, surfaces_of, vocabulary
 from geo_integrity.readers.tables import Column
 from geo_integrity.readers.tables.cells import Cells, flags, prepare_cells, tidy_text
@@ -25,6 +27,8 @@ from geo_integrity.readers.units import find_unit, unit_factor
 _RELATIVE = r"\brel|\bотн|\bd over w?t\b"
 _CHECKED = ("depth", "length", "wall")
 """An unreadable cell in these columns is named in the row's note."""
+_LEAST_BURIAL = 0.2
+"""A depth of more metres or feet than this is the pipe's, below the ground."""
 
 
 @dataclass
@@ -38,6 +42,8 @@ class _Sheet:
     used: set[int] = field(default_factory=set)
     units: dict[str, str] = field(default_factory=dict)
     notes: list[pd.Series] = field(default_factory=list)
+    guessed: dict[str, str] = field(default_factory=dict)
+    """Units that rest on custom or on the route's length, which the user should confirm."""
 
     @cached_property
     def samples(self) -> list[Cells]:
@@ -63,6 +69,13 @@ class _Sheet:
         raw, header, unit = self.body.iloc[:, position], self.headers.texts[position], self.stated_unit(name, position)
         if not unit and tidy_text(raw).str.endswith("%").any():
             unit = "%"
+        if name == "chainage" and not unit:
+            unit = self.chainage_unit(position)
+        if name == "depth" and not pd.api.types.is_numeric_dtype(raw):
+            typed = tidy_text(raw)
+            if (deepest := deepest_of_range(typed, unit in ("%", ""))).notna().any():
+                self.notes.append(("rated at the deep end of its range: " + typed).where(deepest.notna()))
+                raw = raw.astype(object).mask(deepest.notna(), deepest)
         column = Column(name, "chainage") if name == "chainage" else Column(name, unit=unit)
         cells = prepare_cells(raw, column, header, unit, self.source.model_copy(update={"units": {}}))
         values = read_figures(cells, [cells, *self.samples], self.body.attrs.get("separator"))
@@ -73,6 +86,16 @@ class _Sheet:
         if name in _CHECKED and (unread := np.isnan(values) & flags(cells.text.notna())).any():
             self.notes.append((f"the {name} cannot be read: " + cells.text).where(unread))
         return values, unit
+
+    def chainage_unit(self, position: int) -> str:
+        """The unit that the header implies for bare numbers. KP 1.25 is kilometres, and KP 1250 may be anything."""
+        name, typed = plain_words(self.headers.texts[position]), tidy_text(self.body.iloc[:, position])
+        bare = typed[flags(typed.str.fullmatch(r"-?[\d ]+(?:[.,]\d+)?"))]
+        unit = next((unit for unit, words in vocabulary()["chainage_units"].items() if re.fullmatch(words, name)), "")
+        if bare.empty:
+            return "picket" if unit == "picket" and typed.str.fullmatch(r"\d+\+\d\d?(?:[.,]\d+)?").any() else ""
+        self.guessed["chainage"] = unit or "m"
+        return unit
 
     def measure(self, name: str, wanted: str, guess: Callable[[Floats], str | None] = lambda _: None) -> Floats:
         """A column in the `wanted` unit, NaN if absent. `guess` tells an unstated unit from the values."""
@@ -104,7 +127,7 @@ class _Sheet:
 
 
 def read_sheet(
-    cells: pd.DataFrame, headers: Headers, source: Source, hints: Hints, events: Mapping[str, str]
+    cells: pd.DataFrame, headers: Headers, source: Source, hints: Hints, events: Mapping[str, str], findings: Findings
 ) -> pd.DataFrame:
     """Every filled row below the headers. `kind` is null where the event's name is unknown."""
     layout = vocabulary()["coded_layout"] if "record_type" in headers.found else {}
@@ -112,10 +135,15 @@ def read_sheet(
     names = [sheet.text("event", position) for position in sorted(headers.found.get("event", []))]
     rows = pd.DataFrame({"row": sheet.body.index, "event": joined(names or [sheet.text("event")], " / ")})
     rows["kind"] = kinds_of(rows["event"], events)
+    if by_comment := not names and not layout:  # some vendors name the event under "Comment"
+        rows["kind"] = kinds_of(sheet.text("comment"), events)
     rows = rows.assign(**_positions(sheet, flags(rows["kind"] == "weld"), hints))
     rows = rows.assign(**_pipe(sheet), **_texts(sheet))
     wall_mm = rows["wall_mm"].max() if rows["wall_mm"].notna().any() else hints.wall_mm
     rows = rows.assign(**_depths(sheet, wall_mm), **_sizes(sheet))
+    if by_comment:  # "at the bend" beside a depth says where the defect is, not what
+        sized = (rows.filter(["depth_ratio", "depth_mm", "remaining_wall_mm"]) > 0).any(axis=1)
+        rows["kind"] = rows["kind"].mask(sized & ~rows["kind"].isin(DEFECT_KINDS))
     if layout:
         rows = _decoded(rows, sheet.text("record_type"), layout)
     unknown = {
@@ -123,13 +151,25 @@ def read_sheet(
         for position, text in enumerate(headers.texts)
         if position not in sheet.used
     }
-    return complete(rows.assign(other=labelled(unknown, rows.index), note=joined([sheet.text("none"), *sheet.notes])))
+    rows = complete(rows.assign(other=labelled(unknown, rows.index), note=joined([sheet.text("none"), *sheet.notes])))
+    for name, unit in sheet.guessed.items():
+        findings.warn(
+            "listing_unit_guessed",
+            f"The header names no unit, so the {name} is taken to be in {unit}",
+            f'Confirm or correct it in this file\'s entry: units = {{ {name} = "{unit}" }}',
+            file=source.file,
+            column=headers.texts[headers.found[name][0]],
+        )
+    return rows
 
 
 def _positions(sheet: _Sheet, welds: np.ndarray, hints: Hints) -> dict[str, Floats]:
     found = sheet.headers.found
     odometer = sheet.measure("odometer", "m", lambda raw: units.odometer_unit(raw, raw[welds], hints.route_length_m))
     along = sheet.units.get("odometer", "m")
+    unstated = "odometer" in sheet.units and not sheet.stated_unit("odometer", found["odometer"][0])
+    if unstated and units.unit_by_welds(odometer[welds]) is None:
+        sheet.guessed["odometer"] = along
     return {
         "odometer_m": odometer,
         "chainage_m": sheet.figures("chainage", found["chainage"][0])[0] if "chainage" in found else odometer * np.nan,
@@ -141,7 +181,7 @@ def _positions(sheet: _Sheet, welds: np.ndarray, hints: Hints) -> dict[str, Floa
 
 def _pipe(sheet: _Sheet) -> dict[str, Floats]:
     columns = {
-        "wall_mm": sheet.measure("wall", "mm", lambda raw: units.unit_by_size(raw, units.WALL_RANGES)),
+        "wall_mm": _wall(sheet),
         "diameter_mm": sheet.measure("diameter", "mm", lambda raw: units.unit_by_size(raw, units.DIAMETER_RANGES)),
         "design_factor": sheet.measure("design_factor", "ratio", lambda _: "ratio"),
     }
@@ -150,32 +190,53 @@ def _pipe(sheet: _Sheet) -> dict[str, Floats]:
     return {name: np.where(values > 0, values, np.nan) for name, values in columns.items()}
 
 
+def _wall(sheet: _Sheet) -> Floats:
+    """The local wall where a row has one, else the nominal. One that no pipe has is left out: it would look strong."""
+    wall = sheet.measure("wall", "mm", lambda raw: units.unit_by_size(raw, units.WALL_RANGES))
+    for position in sheet.headers.found.get("wall", [])[1:]:
+        values, unit = sheet.figures("wall", position)
+        if unit := unit or units.unit_by_size(values, units.WALL_RANGES) or "":
+            wall = np.where(wall > 0, wall, sheet.converted(values, unit, "mm", position))
+            sheet.units.setdefault("wall", unit)
+    if (thick := wall > units.WALL_RANGES["mm"][1]).any():
+        typed = pd.Series(wall, index=sheet.body.index)[thick].map("{:g}".format)
+        sheet.notes.append(("the wall cannot be read: " + typed).reindex(sheet.body.index))
+    return np.where(thick, np.nan, wall)
+
+
 def _texts(sheet: _Sheet) -> dict[str, pd.Series]:
     by_flag = "surface" not in sheet.headers.found
     surface = surfaces_of(sheet.text("internal" if by_flag else "surface"), by_flag)
-    names = {name: sheet.text(name).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True) for name in ("number", "joint")}
+    names = {name: plain_numbers(sheet.text(name)) for name in ("number", "joint")}
     return {"surface": surface, "comment": sheet.text("comment"), **names}
 
 
 def _depths(sheet: _Sheet, wall_mm: float) -> dict[str, Floats]:
-    """A listing may give the depth twice: as a share of the wall, and as a length."""
+    """A listing may give the depth twice: as a share of the wall, and as a length. Of two alike, the deeper holds."""
     depths: dict[str, Floats] = {}
     for position in sheet.headers.found.get("depth", []):
         if depths and not sheet.stated_unit("depth", position):
             continue
         values, unit = sheet.figures("depth", position)
         sized = values[values > 0]
+        if unit in ("m", "ft") and len(sized) and np.median(sized) > _LEAST_BURIAL:
+            sheet.used.remove(position)
+            continue
         if unit == "%" and len(sized) and sized.max() < 1 and "depth" not in sheet.source.units:
             sheet.ask("depth", position, "ratio", "%")
         relative = bool(re.search(_RELATIVE, plain_words(sheet.headers.texts[position].replace("/", " over "))))
         unit = unit or units.depth_unit(values, wall_mm, relative) or sheet.ask("depth", position, "%", "mm", "ratio")
         is_length = (known := find_unit(unit)) is not None and known.quantity == "length"
         name, wanted = ("depth_mm", "mm") if is_length else ("depth_ratio", "ratio")
-        depths.setdefault(name, sheet.converted(values, unit, wanted, position))
+        depths[name] = np.fmax(depths.get(name, np.nan), sheet.converted(values, unit, wanted, position))
     for position in sheet.headers.found.get("dent", []):
         if "dent_percent" not in depths and sheet.stated_unit("dent", position) == "%":
             depths["dent_percent"] = sheet.figures("dent", position)[0]
-    if (remaining := sheet.headers.found.get("remaining_wall")) and sheet.headers.unit(remaining[0]) != "%":
+    remaining = sheet.headers.found.get("remaining_wall")
+    if remaining and sheet.stated_unit("remaining_wall", remaining[0]) == "%":
+        left = sheet.measure("remaining_wall", "ratio")
+        depths.setdefault("depth_ratio", np.where(left > 0, np.round(1 - left, 9), np.nan))
+    elif remaining:
         depths["remaining_wall_mm"] = sheet.measure("remaining_wall", "mm", lambda _: sheet.units.get("wall"))
     return depths
 

@@ -18,12 +18,8 @@ def odometer_unit(odometer: Floats, welds: Floats, length_m: float, slack: float
     >>> odometer_unit(np.array([0, 4e6, 9e6, 8e6, 7e6, 9e9]), np.empty(0), 92_700)
     'cm'
     """
-    steps = np.diff(np.unique(welds[~np.isnan(welds)]))
-    if len(steps) >= _ENOUGH_WELDS:
-        joint = float(np.percentile(steps, 70))
-        for unit in ("m", "cm", "mm", "km", "ft"):
-            if _JOINT_M[0] <= joint * unit_factor(unit, "m") <= _JOINT_M[1]:
-                return unit
+    if by_welds := unit_by_welds(welds):
+        return by_welds
     known = odometer[odometer > 0]
     if not len(known):
         return "m"
@@ -32,6 +28,16 @@ def odometer_unit(odometer: Floats, welds: Floats, length_m: float, slack: float
         unit for unit in ("m", "cm", "mm", "km") if slack / 9 < reach * unit_factor(unit, "m") / length_m < slack
     ]
     return fitting[0] if fitting else None
+
+
+def unit_by_welds(welds: Floats) -> str | None:
+    steps = np.diff(np.unique(welds[~np.isnan(welds)]))
+    if len(steps) >= _ENOUGH_WELDS:
+        joint = float(np.percentile(steps, 70))
+        for unit in ("m", "cm", "mm", "km", "ft"):
+            if _JOINT_M[0] <= joint * unit_factor(unit, "m") <= _JOINT_M[1]:
+                return unit
+    return None
 
 
 def depth_unit(depths: Floats, wall_mm: float, relative: bool) -> str | None:

@@ -20,7 +20,7 @@ FEATURE_KINDS = ("weld", "seam", "wall_change", "valve", "marker", "sleeve", "re
 
 _LATIN, _CYRILLIC = "aceopxykmthb", "асеорхукмтнв"
 _BRACKETS = re.compile(r"[\[(]([^\])]*)[\])]")
-_CLOCK_UNIT = re.compile(r"(hh?|hrs?|чч?|час\w*)( (mm|min|мм|мин))?")
+_CLOCK_UNIT = re.compile(r"(hh?|hrs?|hours?|чч?|час\w*)( (mm|mins?|мм|мин))?\b")
 
 
 @cache
@@ -64,6 +64,18 @@ def meaning(header: str, extra: Mapping[str, str]) -> tuple[str, int] | None:
     name = split_header(header)[0]
     if ours := extra.get(plain_words(header)) or extra.get(name):
         return ours, 0
+    # Brackets may hold more than a unit: "Depth (mean)" is not the depth, and "d (peak)" is.
+    aside = " ".join(
+        plain_words(inner) for inner in _BRACKETS.findall(header) if not find_unit(inner) and "%" not in inner
+    )
+    whole = _named(f"{name} {aside}", header) if aside else None
+    is_clock = bool(_CLOCK_UNIT.match(aside))
+    if whole or (re.search(vocabulary()["loose_headers"]["unless"], aside) and not is_clock):
+        return whole
+    return _named(name, header)
+
+
+def _named(name: str, header: str) -> tuple[str, int] | None:
     for ours, patterns in vocabulary()["headers"].items():
         for rank, pattern in enumerate(patterns, 1):
             if re.fullmatch(pattern, name) or re.fullmatch(pattern, plain_words(header)):
@@ -81,10 +93,16 @@ def kinds_of(events: pd.Series, extra: Mapping[str, str]) -> pd.Series:
     def kind(event: str) -> str | None:
         name = plain_words(event)
         given = (extra[part] for part in (name, *map(plain_words, event.split(" / "))) if part in extra)
-        known = (entry["kind"] for entry in vocabulary()["events"] if re.search(entry["words"], name))
+        texts = re.sub(vocabulary()["event_words"]["beside"], "", name), name
+        known = (entry["kind"] for text in texts for entry in vocabulary()["events"] if re.search(entry["words"], text))
         return next(given, None) or next(known, None)
 
     return events.map({event: kind(event) for event in events.dropna().unique()}).astype("str")
+
+
+def names_a_leak(events: pd.Series) -> pd.Series:
+    pattern = vocabulary()["event_words"]["through_wall"]
+    return events.isin([event for event in events.dropna().unique() if re.search(pattern, plain_words(event))])
 
 
 def surfaces_of(texts: pd.Series, internal_flag: bool) -> pd.Series:

@@ -121,11 +121,11 @@ def test_a_row_with_a_separator_too_many_is_refused(tmp_path):
 
 
 def test_depths_that_are_no_depths(tmp_path):
-    cells = ["Corrosion,0", "Corrosion,-5", "Corrosion,<10", "Dent,3", *(f"Corrosion,?{n}" for n in range(6))]
+    cells = ["Corrosion,0", "Corrosion,-5", "Corrosion,>10", "Dent,3", *(f"Corrosion,?{n}" for n in range(6))]
     text = "Odometer [m],Event,Depth [%]\n" + "\n".join(f"1,{cell}" for cell in [*cells, "Corrosion,45 %"])
     rows = read(tmp_path / "run.csv", text)[0].rows
     np.testing.assert_array_equal(rows["depth_ratio"], [*[np.nan] * 10, 0.45])
-    assert rows["note"][1:3].tolist() == ["the depth is negative", "the depth cannot be read: <10"]
+    assert rows["note"][1:3].tolist() == ["the depth is negative", "the depth cannot be read: >10"]
     assert rows["other"][3] == "depth: 3 %"
 
 
