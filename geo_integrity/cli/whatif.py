@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from geo_integrity.cli.console import chainages, figure, print_table
+from geo_integrity.cli.console import chainages, figure, print_table, warn
 from geo_integrity.cli.options import ResultsFolder
 
 
@@ -22,8 +22,9 @@ def command(
 
     tried = what_if(folder, scenario)
     answer = tried.as_dict()
+    warn(tried.warnings)
     if out is not None:
-        write_frames(out, {"changed_intervals": tried.layer()}, [tried.results])
+        write_frames(out, {"risk": tried.layer()}, [tried.results])
     if form == "json":
         print(json.dumps(answer, ensure_ascii=False))
         return

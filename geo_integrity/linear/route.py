@@ -105,9 +105,9 @@ class Route:
 
     def overshoot_m(self, lon: ArrayLike, lat: ArrayLike, distance_m: ArrayLike) -> Floats:
         """For located points: how far each lies past the end (positive) or before the start (negative)."""
-        distance = np.atleast_1d(floats(distance_m))
+        distance = np.clip(np.atleast_1d(floats(distance_m)), 0, self.length_m)
         azimuth, gap = geodesy.inverse(*self.point_at(distance), lon, lat)
-        at_end = (distance <= 1e-6) | (distance >= self.length_m - 1e-6)
+        at_end = (distance <= 1e-3) | (distance >= self.length_m - 1e-3)
         return np.where(at_end, gap * np.cos(np.radians(azimuth - self.azimuth_at(distance))), 0.0)
 
     def reversals_m(self) -> Floats:

@@ -1,12 +1,12 @@
 """Write answers that are no part of a results folder, such as a comparison, as layers or tables."""
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from geo_integrity.errors import InputError
+from geo_integrity.publish.export.delivery import deliver, refuse_kept, workshop
 from geo_integrity.publish.workbooks import write_csv, write_workbook
 from geo_integrity.results.store import Results
 
@@ -16,18 +16,11 @@ def write_frames(out: Path, frames: Mapping[str, pd.DataFrame], made_from: Seque
     ending = out.suffix.lower()
     if ending not in (".gpkg", ".geojson", ".xlsx", ".csv"):
         raise InputError("has an ending that is not known", "Use .gpkg, .geojson, .xlsx or .csv", file=out)
-    own = {
-        (item.folder / name).resolve() for item in made_from for name in (item.geopackage.name, *item.summary["files"])
-    }
-    if out.resolve() in own:
-        raise InputError("is part of the results", "Choose another name", file=out)
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=out.parent) as scratch:
-            _write(Path(scratch) / out.name, frames)
-            return [path.replace(out.parent / path.name) for path in sorted(Path(scratch).iterdir())]
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", "Close it, or choose another name", file=out) from None
+    for results in made_from:
+        refuse_kept(out, results)
+    with workshop(out, out.parent) as stage:
+        _write(stage / out.name, frames)
+        return deliver(stage, out.parent, made_from[-1])
 
 
 def _write(path: Path, frames: Mapping[str, pd.DataFrame]) -> None:

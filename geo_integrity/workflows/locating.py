@@ -12,10 +12,10 @@ from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.placing import locate_rows
 from geo_integrity.linear.route import Route
 from geo_integrity.project.source import RouteTable
+from geo_integrity.publish.export.delivery import refuse_kept
 from geo_integrity.publish.workbooks import write_csv, write_workbook
 from geo_integrity.readers.points import read_points
 from geo_integrity.readers.tables import CHAINAGE, OFFSET, ROUTE
-from geo_integrity.results.files import file_hash
 from geo_integrity.results.store import Results
 
 _ADDED = ("route_id", "chainage", "chainage_m", "offset_m", "lon", "lat", "problem")
@@ -69,8 +69,7 @@ def doubts_about(
 
 
 def write_located(frame: pd.DataFrame, out: Path, results: Results) -> None:
-    if out.is_file() and file_hash(out) in results.summary["inputs"].values():
-        raise InputError("is an input of these results", "Give --out another name", file=out)
+    refuse_kept(out, results)
     if out.suffix.lower() == ".xlsx":
         write_workbook(out, {"located": frame})
     elif out.suffix.lower() == ".csv":

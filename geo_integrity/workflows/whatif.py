@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.errors import InputError, NotFoundError, suggest
+from geo_integrity.findings import Findings
 from geo_integrity.linear import geodesy
 from geo_integrity.linear.route import Route, pick_route
 from geo_integrity.linear.steps import means_over, merged_spans, middles, step_at
@@ -24,7 +25,7 @@ from geo_integrity.risk.intervals import edges_of, risk_sections
 from geo_integrity.workflows.damage import renewed_ruptures
 from geo_integrity.workflows.patched import Patched, patched
 from geo_integrity.workflows.steps.fires import Fires
-from geo_integrity.workflows.steps.hazards_pipe import given_values
+from geo_integrity.workflows.steps.hazards_pipe import given_values, with_sizes_checked
 from geo_integrity.workflows.steps.hazards_segments import rebuilt_segments
 from geo_integrity.workflows.steps.risk import rated_route
 
@@ -44,6 +45,7 @@ class WhatIf:
     before: dict[str, float]
     after: dict[str, float]
     """`risk_per_year` and `deaths_per_year` of the whole project."""
+    warnings: list[str]
 
     def layer(self) -> pd.DataFrame:
         """The changed intervals as a GeoDataFrame."""
@@ -58,6 +60,7 @@ class WhatIf:
         return {
             "name": self.name,
             "run_id": self.results.run_id,
+            "warnings": self.warnings,
             **totals,
             "change": {name: self.after[name] - self.before[name] for name in _TOTALS},
             "changed_km": float(km.sum()),
@@ -70,15 +73,19 @@ class WhatIf:
 def what_if(results: Results | Path | str, scenario: Scenario | Mapping[str, Any] | Path | str) -> WhatIf:
     """What an assessment would give with the scenario's measures, beside what it gave."""
     results = results if isinstance(results, Results) else open_results(results)
-    if isinstance(scenario, Path | str):
-        file = Path(scenario)
-        try:
-            return what_if(results, validated(Scenario, read_toml(file), file))
-        except InputError as error:
-            error.file = error.file or (None if hasattr(error, "errors") else file)
-            raise
-    scenario = scenario if isinstance(scenario, Scenario) else validated(Scenario, scenario, Path("scenario"))
-    overrides, routes, patch = _overrides(results, scenario), _with_valves(results, scenario), _patch(results, scenario)
+    file = Path(scenario) if isinstance(scenario, Path | str) else Path("scenario")
+    if not isinstance(scenario, Scenario):
+        scenario = validated(Scenario, scenario if isinstance(scenario, Mapping) else read_toml(file), file)
+    try:
+        return _tried(results, scenario, file)
+    except InputError as error:
+        error.file = error.file or file
+        raise
+
+
+def _tried(results: Results, scenario: Scenario, file: Path) -> WhatIf:
+    overrides = with_sizes_checked(_overrides(results, scenario), file, findings := Findings())
+    routes, patch = _with_valves(results, scenario), _patch(results, scenario)
     stale = {} if patch is None else _in_reach(results, patch)
     touched = [name for name in results.routes if name in {*overrides.route_id, *routes, *stale}]
     if not touched:
@@ -99,7 +106,9 @@ def what_if(results: Results | Path | str, scenario: Scenario | Mapping[str, Any
     totals = {name: float(results.summary[name]) for name in _TOTALS}
     after = {name: max(totals[name] + float(risk[name].sum() - old[name].sum()), 0.0) for name in _TOTALS}
     risk = completed(declared_layer("risk"), risk, results.routes, geometry=False)
-    return WhatIf(results, scenario.name, risk, _sections(risk, results), totals, after)
+    return WhatIf(
+        results, scenario.name, risk, _sections(risk, results), totals, after, list(map(str, findings.warnings))
+    )
 
 
 def _span(results: Results, span: Span) -> dict[str, Any]:

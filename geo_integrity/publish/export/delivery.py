@@ -12,6 +12,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geo_integrity.errors import InputError, ResultsError
 from geo_integrity.publish.export.selection import ON_DEMAND, stored_names
 from geo_integrity.results.commit import GEOPACKAGE, SUMMARY
+from geo_integrity.results.declarations import declared_layers
 from geo_integrity.results.files import file_hash, read_json
 from geo_integrity.results.model import MODEL
 from geo_integrity.results.store import Results
@@ -99,5 +100,5 @@ def _belongs_to_results(path: Path) -> bool:
 def _other_layers(path: Path) -> list[str]:
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
         names = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
-        return sorted(names - {*stored_names(), *ON_DEMAND, "layer_styles"})
+        return sorted(names - {*stored_names(), *ON_DEMAND, *declared_layers("comparison"), "layer_styles"})
     return []

@@ -141,7 +141,7 @@ def _from_posts(source: RouteSource, route: Route, posts: pd.DataFrame, findings
         cause = f"the posts' chainage falls along route {route.route_id!r}, which starts at start_near"
         raise InputError(cause, "Remove start_near, or move it to the other end", file=file)
     # A post just past an end speaks of a chainage that the route does not reach.
-    past = route.overshoot_m(posts.lon, posts.lat, posts.distance_m.clip(0, route.length_m))
+    past = route.overshoot_m(posts.lon, posts.lat, posts.distance_m)
 
     def warn(cause: str, row: int, distance_m: float) -> None:
         place = {"row": row, "route_id": route.route_id, "distance_m": distance_m}
