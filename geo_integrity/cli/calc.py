@@ -4,7 +4,7 @@ import json
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -25,6 +25,10 @@ def command(
     pairs: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...")] = None,
     table: Annotated[Path | None, typer.Option(help="One calculation a row. KEY=VALUE fills what it lacks.")] = None,
     sheet: Annotated[str | None, typer.Option(help="The table's sheet, if several could be meant.")] = None,
+    column: Annotated[list[str] | None, typer.Option(metavar="KEY=HEADER", help="Which column is which.")] = None,
+    unit: Annotated[list[str] | None, typer.Option(metavar="KEY=UNIT", help="A column's unit.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The table's decimal mark.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The table's encoding, such as cp1251.")] = None,
     out: Annotated[Path | None, typer.Option(help="Write the table's answers to a .csv or .xlsx file.")] = None,
     form: Annotated[Form, typer.Option("--format", help="How to print the table's answers.")] = Form.csv,
     show_help: Annotated[bool, typer.Option("--help", help="Show the method's parameters, units and source.")] = False,
@@ -33,8 +37,9 @@ def command(
     from geo_integrity.workflows.calc import find_method
     from geo_integrity.workflows.calc.words import method_help, method_list, parse_pairs
 
-    if table is None and (out or sheet):
-        raise InputError("--out and --sheet go with --table", "Add --table FILE, or leave them out")
+    if table is None and (out or sheet or column or unit or decimal or encoding):
+        cause = "--column, --unit, --decimal, --encoding, --out and --sheet go with --table"
+        raise InputError(cause, "Add --table FILE, or leave them out")
     if name is None and table is not None:
         raise InputError("--table needs a method", "Run `geo-integrity calc` for the list")
     if name is None:
@@ -42,7 +47,8 @@ def command(
     elif show_help:
         print(method_help(find_method(name)))
     elif table is not None:
-        _work_table(name, pairs or [], table, sheet, out, form)
+        reading = {"columns": _named("--column", column), "units": _named("--unit", unit)}
+        _work_table(name, pairs or [], table, out, form, sheet=sheet, decimal=decimal, encoding=encoding, **reading)
     else:
         method = find_method(name)
         answer = method.run(parse_pairs(method, pairs or []))
@@ -51,7 +57,13 @@ def command(
         print(json.dumps(answer, indent=2, ensure_ascii=False, allow_nan=False))
 
 
-def _work_table(name: str, pairs: list[str], file: Path, sheet: str | None, out: Path | None, form: Form) -> None:
+def _named(option: str, pairs: list[str] | None) -> dict[str, str]:
+    if unreadable := [pair for pair in pairs or () if not pair.partition("=")[2].strip()]:
+        raise InputError(f"{option} {unreadable[0]!r} cannot be read", "Write the parameter's name, = and the answer")
+    return {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs or ())}
+
+
+def _work_table(name: str, pairs: list[str], file: Path, out: Path | None, form: Form, **reading: Any) -> None:
     from geo_integrity.project.source import Source
     from geo_integrity.workflows.calc import find_method
     from geo_integrity.workflows.calc.tables import calculate_table, table_text, write_table
@@ -60,7 +72,7 @@ def _work_table(name: str, pairs: list[str], file: Path, sheet: str | None, out:
     if out is not None and out.exists() and file.exists() and out.samefile(file):
         raise InputError("--out names the table itself", "Give another file, so that the table is kept", file=out)
     method, findings = find_method(name), Findings()
-    answers = calculate_table(method, Source(file=file, sheet=sheet), parse_pairs(method, pairs), findings)
+    answers = calculate_table(method, Source(file=file, **reading), parse_pairs(method, pairs), findings)
     if out is None:
         print(table_text(answers, form), end="")
     else:

@@ -1,5 +1,7 @@
 """`plan`: the programme of inspection and repair under a budget."""
 
+import math
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -13,7 +15,7 @@ _BUDGET = "Money a year, such as 2e9 or inf. Repeat it to give each year its own
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
-    budget: Annotated[list[float] | None, typer.Option(metavar="N", help=_BUDGET)] = None,
+    budget: Annotated[list[str] | None, typer.Option(metavar="N", help=_BUDGET)] = None,
     years: Annotated[int | None, typer.Option(metavar="N", help="How many years to plan.")] = None,
     out: Annotated[
         Path | None, typer.Option(help="A file (.xlsx, .csv, .gpkg ...) or a new folder; DIR stays as it is.")
@@ -29,9 +31,10 @@ def command(
     from geo_integrity.publish.report.plan_text import plan_text
     from geo_integrity.workflows.plan import plan
 
+    money = [_money(text) for text in budget or ()]
     made = plan(
         folder,
-        budget=budget[0] if budget and len(budget) == 1 else budget or None,
+        budget=money[0] if len(money) == 1 else money or None,
         years=years,
         out=out,
         pinned=_pairs("--pin", pin),
@@ -43,6 +46,20 @@ def command(
         print(f"warning: {warning}", file=sys.stderr)
     print(plan_text(made.content()))
     print(f"The plan is in {out or folder}", file=sys.stderr)
+
+
+def _money(text: str) -> float:
+    """
+    >>> _money("600 000 000"), _money("6.5e8")
+    (600000000.0, 650000000.0)
+    """
+    try:
+        if not math.isnan(money := float(re.sub(r"(?<=\d)\s(?=\d{3}\b)", "", text))):
+            return money
+    except ValueError:
+        pass
+    remedy = "Write one number with no commas, such as 650000000 or 6.5e8. Repeat --budget to give each year its own"
+    raise InputError(f"--budget {text!r} cannot be read", remedy)
 
 
 def _pairs(option: str, texts: list[str] | None) -> dict[str, float] | None:

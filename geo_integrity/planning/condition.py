@@ -53,7 +53,7 @@ def forecast_condition(
 
     pipe_km = due_by_year(np.unique(joint, return_index=True)[1]) * np.nan_to_num(joint_km)[:, None]
     first_state, defects_due = np.cumsum(states) - states, due_by_year(np.arange(len(due)))
-    return Condition(worst, 0.0 - np.expm1(-hazard), damage / inspected, first_state, defects_due, pipe_km)
+    return Condition(worst, 0.0 - np.expm1(-hazard), damage / inspected, first_state, defects_due, pipe_km, order)
 
 
 def _onward(values: Floats, group: Integers, how: str, skip: int = 0) -> Floats:

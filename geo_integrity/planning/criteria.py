@@ -10,6 +10,8 @@ from geo_integrity.project.settings import Settings
 CRITERIA = ("pressure", "failure_probability", "risk", "condition", "failure_rate", "damage", "repairs", "inspection")
 """In falling order of importance. The last two are ours: repairs and inspections that have fallen due must be made."""
 DEFECT_CRITERIA = ("pressure", "failure_probability", "condition", "repairs")
+LARGEST_PRESSURE_RATIO = 100.0
+"""Stands for a defect that has grown through the wall, and allows no pressure at all."""
 _SEVERITY_POWER = 0.25
 _ROUNDING = 1e-9
 

@@ -40,6 +40,8 @@ class Condition:
     """By [section, year]: how many defects, from the start of that order, have fallen due."""
     pipe_due_km: Floats
     """By [section, year]: the length of the joints that hold them."""
+    order: Integers
+    """The forecast's defects, section by section in the order of repair."""
 
 
 @dataclass(frozen=True)

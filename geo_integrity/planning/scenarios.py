@@ -20,6 +20,7 @@ from geo_integrity.project.settings import Settings
 
 _ALL = 10**9
 _PRESSURE_PERIODS = 5
+_FEW_SECTIONS = 500
 _LONGEST_DELAY_YEARS = 4
 _SCHEDULE_YEARS_AT_ONCE = 150_000
 
@@ -117,7 +118,8 @@ def _repair_falls_short(network: Network, sections: Integers, settings: Settings
 def _with_lower_pressure(network: Network, found: Schedules, settings: Settings) -> Schedules:
     """Adds each schedule with the pressure lowered while defects call for it.
 
-    To that is added any choice of the years in which it mends another criterion; on a long horizon, of their periods.
+    To that is added any choice of the years in which it mends another criterion or eases a risk that is over its
+    limit; on a long horizon, any choice of their periods. In a large network a risk is eased in all its years or none.
     """
     if settings.number("plan.lowered_pressure_share") == 1:
         return found
@@ -127,8 +129,12 @@ def _with_lower_pressure(network: Network, found: Schedules, settings: Settings)
     )
     mended = {name: full[name] & ~lowered[name] for name in criteria.CRITERIA}
     for_defects = full["pressure"] | mended["failure_probability"]
-    optional = np.any(list(mended.values()), axis=0) & ~for_defects
+    optional, eased = np.any(list(mended.values()), axis=0) & ~for_defects, full["risk"] & lowered["risk"]
     parts = [found, replace(found, lowered=for_defects).take(np.flatnonzero(for_defects.any(axis=1)))]
+    if len(network) <= _FEW_SECTIONS:
+        optional |= eased & ~for_defects
+    else:
+        parts.append(replace(found, lowered=for_defects | optional | eased).take(np.flatnonzero(eased.any(axis=1))))
     periods = np.array_split(np.arange(network.years), min(network.years, _PRESSURE_PERIODS))
     helps = np.column_stack([optional[:, period].any(axis=1) for period in periods])
     for chosen in list(product((False, True), repeat=len(periods)))[1:]:

@@ -61,6 +61,29 @@ def works_table(programme: Programme, sections: pd.DataFrame, first_year: int, s
     return works.assign(work_id=ids).reset_index(drop=True)
 
 
+def defects_table(programme: Programme, defects: pd.DataFrame, first_year: int) -> pd.DataFrame:
+    """The defects that fall due within the programme, each with the year and the action that remove it, if any do.
+
+    `defects` has a row for each defect of the network's forecast.
+    """
+    condition, planned = programme.network.condition, programme.methods["optimal"]
+    due = condition.defects_due[:, -1]
+    section = np.repeat(np.arange(len(due)), due)
+    turn = np.arange(len(section)) - np.repeat(np.cumsum(due) - due, due)
+    mended, works = planned.cleared[section] > turn[:, None], planned.works[section]
+    gone = mended | (works != AS_IS)
+    actions = {
+        "selective_repair": mended[:, -1],
+        "capital_repair": works[:, -1] == REPAIRED,
+        "reconstruction": works[:, -1] == REBUILT,
+    }
+    table = defects.iloc[condition.order[condition.first_state[section] - section + turn]].assign(
+        year=np.where(gone[:, -1], first_year + gone.argmax(axis=1), np.nan),
+        action=np.select(list(actions.values()), list(actions), "left"),
+    )
+    return table.sort_values("year", kind="stable").reset_index(drop=True)
+
+
 def _reasons(network: Network, planned: Schedules, settings: Settings) -> dict[str, Objects]:
     """By action and [section, year]: the criteria that would be broken without it."""
 
@@ -92,6 +115,7 @@ def criteria_table(programme: Programme, sections: pd.DataFrame, first_year: int
     old = planned.works == AS_IS
     gaps = {name: sections[name].to_numpy(bool)[:, None] & (old | (name == "surroundings")) for name in GAPS}
     columns = values | {
+        "repairs": np.where(gaps["not_inspected"], np.nan, values["repairs"]),
         "year": np.broadcast_to(first_year + np.arange(network.years), old.shape),
         "status": np.select([*broken.values(), np.any(list(gaps.values()), axis=0)], [*broken, "unknown"], "met"),
         "broken": _listed(broken),

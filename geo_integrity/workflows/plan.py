@@ -22,7 +22,7 @@ from geo_integrity.publish.report.words import Words
 from geo_integrity.publish.workbooks import write_workbook
 from geo_integrity.results.store import Results, open_results
 from geo_integrity.results.update import add_to_results
-from geo_integrity.workflows.plan_network import stored_network, stored_sections
+from geo_integrity.workflows.plan_network import stored_defects, stored_network, stored_sections
 from geo_integrity.workflows.publishing import publish_views
 
 REPORT_FILES = ("report.html", "report.xlsx", "alignment_sheets.pdf")
@@ -89,6 +89,7 @@ def make_plan(results: Results, settings: Settings) -> Plan:
         findings.warn("pin_dropped", f"{cause}, so its pin is dropped", "Raise that budget, or pin another year")
     layers = {
         "plan": tables.works_table(programme, sections, first_year, settings),
+        "plan_defects": tables.defects_table(programme, stored_defects(results), first_year),
         "plan_criteria": tables.criteria_table(programme, sections, first_year, settings),
         "plan_years": tables.years_table(programme, first_year, settings),
         "plan_curve": tables.curve_table(programme, settings),

@@ -9,6 +9,7 @@ from geo_integrity.findings import Findings
 from geo_integrity.hazards.segments import holding, lengths_km, middles_m
 from geo_integrity.inspection.rating import state_in_year
 from geo_integrity.planning.condition import DefectForecast, forecast_condition
+from geo_integrity.planning.criteria import LARGEST_PRESSURE_RATIO
 from geo_integrity.planning.network import FREE, Condition, Exposure, Network
 from geo_integrity.planning.rates import rates_by_works
 from geo_integrity.project.settings import Settings
@@ -20,7 +21,7 @@ from geo_integrity.workflows.steps.hazards_segments import rebuilt_segments, sto
 _WHOLLY_INSPECTED = 0.99
 _LEAST_RATE = 1e-30
 _NEVER = 1000
-_CRITICAL_RATIO, _LARGEST_RATIO = 1.001, 100.0
+_CRITICAL_RATIO = 1.001
 
 
 def stored_sections(results: Results) -> pd.DataFrame:
@@ -42,6 +43,13 @@ def stored_sections(results: Results) -> pd.DataFrame:
         unrated_defects=floats(sections["unrated_defects"].fillna(0)) > 0,
         surroundings=floats(coverage) < results.settings.number("risk.covered_share"),
     )
+
+
+def stored_defects(results: Results) -> pd.DataFrame:
+    """Where each defect of the forecast lies, in the forecast's order."""
+    ids = results.table("defects").get("defect_id", [])
+    places = pd.DataFrame(results.layer("defects", geometry=False)).set_index("defect_id")
+    return places.loc[list(ids), ["section_id", "route_id", "chainage_m", "distance_m"]].reset_index()
 
 
 def stored_network(results: Results, sections: pd.DataFrame, settings: Settings, findings: Findings) -> Network:
@@ -138,7 +146,7 @@ def _forecast(defects: pd.DataFrame, ids: pd.Index, first_year: int, years: int,
         working = floats(defects["pressure_mpa"]) * share
         for year in range(years):
             state = state_in_year(defects.assign(pressure_mpa=working), first_year + year, settings)
-            ratio = working / np.maximum(floats(state["allowable_mpa"]), working / _LARGEST_RATIO)
+            ratio = working / np.maximum(floats(state["allowable_mpa"]), working / LARGEST_PRESSURE_RATIO)
             ratio = np.where(state["safety_class"] == "critical", np.fmax(ratio, _CRITICAL_RATIO), ratio)
             counted = state["failure_probability"].where(state["significant"], 0)
             values[:, :, pressure, year] = np.nan_to_num(floats([ratio, counted, state["damage"]]))

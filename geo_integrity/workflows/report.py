@@ -11,28 +11,50 @@ from geo_integrity.errors import InputError, ResultsError
 from geo_integrity.publish.report.document import write_html, write_tables
 from geo_integrity.publish.report.sheets import write_sheets
 from geo_integrity.publish.report.words import LANGUAGES, Words
+from geo_integrity.results.query import stretch_of
 from geo_integrity.results.store import Results
 from geo_integrity.results.update import add_to_results
 from geo_integrity.workflows.plan import REPORT_FILES, Plan, make_plan, opened
 
-_WRITERS = dict(zip(REPORT_FILES, (write_html, write_tables, write_sheets), strict=True))
+_PAGE, _WORKBOOK, _SHEETS = REPORT_FILES
 
 
 def report(
-    results_or_folder: Results | Path | str, *, out: Path | str | None = None, language: str | None = None
+    results_or_folder: Results | Path | str,
+    *,
+    out: Path | str | None = None,
+    language: str | None = None,
+    sheets: bool = True,
+    route: str | None = None,
+    start: str | float | None = None,
+    end: str | float | None = None,
+    progress: Callable[[str, int, int | None], None] | None = None,
 ) -> list[Path]:
     """The files written: all three into the results or another folder, or the one that `out` names.
 
-    Results that hold no plan get one from their own settings, for the report alone.
+    Results that hold no plan get one from their own settings, for the report alone. `route` and the chainages `start`
+    and `end` choose among the alignment sheets; the page and the workbook always cover everything.
     """
     results = opened(results_or_folder)
     if language not in (None, *LANGUAGES):
         raise InputError(f"there is no report in the language {language!r}", f"Use {' or '.join(LANGUAGES)}")
     is_own_folder = out is None or Path(out).resolve() == results.folder.resolve()
-    targets = {} if out is None or is_own_folder else _targets(Path(out))
+    names = REPORT_FILES if sheets else (_PAGE, _WORKBOOK)
+    targets = {name: results.folder / name for name in names} if is_own_folder else _targets(Path(out or ""), names)
+    stretch = None if (route, start, end) == (None, None, None) else stretch_of(results, route, start, end)
+    if stretch and _SHEETS not in targets:
+        cause = "--route, --from and --to choose alignment sheets, and none are being written"
+        raise InputError(cause, "Leave them out: the page and the workbook always cover the whole line")
+    if progress:
+        progress("Writing the report", 0, None)
     stored = results.summary.get("plan")
     content = (Plan(results, {}, stored) if stored else make_plan(results, results.settings)).content(language)
-    writers = {name: partial(write, content) for name, write in _WRITERS.items()}
+    every: dict[str, Callable[[Path], None]] = {
+        _PAGE: partial(write_html, content),
+        _WORKBOOK: partial(write_tables, content),
+        _SHEETS: partial(write_sheets, content, stretch=stretch, progress=progress),
+    }
+    writers = {name: every[name] for name in targets}
     if is_own_folder:
         files = add_to_results(results, documents=writers).summary["files"]
         # A report that the user has edited is kept, and ours then gets a longer name.
@@ -46,11 +68,13 @@ def _same_document(name: str, ours: str) -> bool:
     return name.split(".")[0] == Path(ours).stem and Path(name).suffix == Path(ours).suffix
 
 
-def _targets(out: Path) -> dict[str, Path]:
+def _targets(out: Path, names: tuple[str, ...]) -> dict[str, Path]:
     if out.is_dir() or not out.suffix[1:2].isalpha():
-        targets = {name: out / name for name in _WRITERS}
+        targets = {name: out / name for name in names}
     else:
-        targets = {name: out for name in _WRITERS if Path(name).suffix == out.suffix.lower()}
+        targets = {name: out for name in names if Path(name).suffix == out.suffix.lower()}
+    if not targets and out.suffix.lower() == ".pdf":
+        raise InputError("--no-sheets leaves nothing to write as PDF", "Leave it out, or name a .html file", file=out)
     if not targets:
         raise InputError(
             "a report cannot be written in this format", "Name a folder, or a .html, .xlsx or .pdf file", file=out

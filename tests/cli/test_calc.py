@@ -103,6 +103,23 @@ def test_a_table_as_russian_excel_saves_it(cli, tmp_path):
     assert (name.value, name.data_type) == ("=Север", "s")
 
 
+def test_a_workbook_with_russian_headers_units_and_words(cli, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Диаметр, мм", "Толщина стенки, мм", "Давление, кгс/см2", "Среда"])
+    book.active.append([1067, "12,0", 8.32 / 0.0980665, "Газ"])
+    book.save(tmp_path / "трубы.xlsx")
+    done = cli("calc", "fragment-radius", "--table", tmp_path / "трубы.xlsx", "--format", "json")
+    assert json.loads(done.out)[0]["radius_m"] == approx(298, abs=1)
+
+
+def test_what_the_reader_asks_is_answered_by_options(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("Размер;wall_mm;pressure\n1067;12;83,2\n", encoding="utf-8")
+    command = "calc", "fragment-radius", "--table", tmp_path / "t.csv", "--format", "json"
+    assert '--column diameter_mm="..."' in cli(*command).err
+    done = cli(*command, "--column", "diameter_mm=Размер", "--unit", "pressure_mpa=bar")
+    assert json.loads(done.out)[0]["radius_m"] == approx(298, abs=1)
+
+
 def test_a_bad_row_keeps_its_place_and_the_others_their_answers(cli, tmp_path):
     (tmp_path / "rows.csv").write_text("diameter_mm,pressure_mpa\n610,5.3\n610,74\n610,\n", encoding="utf-8")
     done = cli("calc", "fragment-radius", "wall_mm=6.35", "--table", tmp_path / "rows.csv")

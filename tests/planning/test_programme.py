@@ -79,7 +79,18 @@ def test_reconstruction_is_only_for_what_repair_cannot_bring_under_the_limit():
 
 @pytest.mark.parametrize("ratio", [30, 3000])
 def test_a_section_too_far_over_its_limit_to_meet_it_is_still_repaired(ratio):
-    assert spending(one_section((ratio, ratio / 2, ratio / 3)), [4e8] * 3) == {"capital_repair": [3e8, 0, 0]}
+    assert spending(one_section((ratio, ratio / 2, ratio / 3)), [3.1e8, 0, 0]) == {"capital_repair": [3e8, 0, 0]}
+
+
+def test_in_a_large_network_a_risk_is_eased_in_all_years_or_none(monkeypatch):
+    monkeypatch.setattr("geo_integrity.planning.scenarios._FEW_SECTIONS", 0)
+    assert spending(one_section((6, 3, 2)), [2e7] * 3) == {"lower_pressure": [2e7] * 3}
+    assert spending(one_section((6, 3, 2)), [0, 2e7, 0]) == {}
+
+
+def test_a_lower_pressure_eases_a_risk_that_it_cannot_mend():
+    """6 times the limit falls to 4.8: 5e10 x (6^0.25 - 4.8^0.25) = 4.2e9 of penalty a year, for 2e7."""
+    assert spending(one_section((6, 3, 2)), [0, 2e7, 0]) == {"lower_pressure": [0, 2e7, 0]}
 
 
 def test_inspections_recur_wait_for_money_and_give_way_to_capital_repair():

@@ -53,7 +53,7 @@ def test_a_zero_budget_plans_nothing_and_lists_what_stays_broken(sample, unfunde
 def test_a_section_never_inspected_is_not_shown_as_meeting_the_criteria(unfunded):
     blind = unfunded.layers["plan_criteria"].query("section_id == '1-4'")
     assert blind["missing"].str.contains("not_inspected").all() and blind["status"].iloc[0] == "unknown"
-    assert blind[["pressure", "failure_probability", "condition"]].isna().all(axis=None)
+    assert blind[["pressure", "failure_probability", "condition", "repairs"]].isna().all(axis=None)
 
 
 def test_the_samples_budget_binds_and_its_repairs_cover_the_repair_list(sample):
@@ -67,6 +67,27 @@ def test_the_samples_budget_binds_and_its_repairs_cover_the_repair_list(sample):
     first = works.query("year == 2026 and action == 'selective_repair'").set_index("section_id")["defects"]
     listed = sample.layer("sections").set_index("section_id")["defects_to_repair"]
     assert len(first) and (first >= listed[first.index]).all()
+
+
+def test_the_plan_names_the_defects_that_each_year_repairs(sample):
+    """3 million pays for two digs: they must be those that break the pressure criterion in two sections or one."""
+    made = make_plan(sample, sample.settings.changed("plan", budget=[3e6, 6e6, 0, 0, 0]))
+    defects, rated = made.layers["plan_defects"], sample.layer("defects").set_index("defect_id")
+    works = made.layers["plan"].query("action == 'selective_repair'")
+    mended = defects[defects["action"] == "selective_repair"]
+    counts = mended.groupby(["section_id", "year"]).size()
+    assert counts.to_dict() == works.set_index(["section_id", "year"])["defects"].to_dict()
+    assert set(rated.index[rated["to_repair"].notna()]) <= set(defects["defect_id"])
+    assert list(rated.loc[defects["defect_id"], "section_id"]) == list(defects["section_id"])
+    first = rated.loc[mended.loc[mended["year"] == 2026, "defect_id"]]
+    assert len(first) == 2 and (first["allowable_now_mpa"] < first["pressure_mpa"]).all()
+    assert defects["year"].isna().any() and defects["year"].isna().equals(defects["action"] == "left")
+
+
+def test_capital_repair_removes_the_defects_that_are_left(sample):
+    made = make_plan(sample, sample.settings.changed("plan", budget=[0, 0, 4.7e8, 0, 0], pinned={"1-3": 2028}))
+    defects = made.layers["plan_defects"].query("section_id == '1-3'")
+    assert len(defects) and set(zip(defects["year"], defects["action"], strict=True)) == {(2028, "capital_repair")}
 
 
 def test_capital_repair_of_a_given_rate_takes_out_its_corrosion_groups(tmp_path):
@@ -89,10 +110,11 @@ def test_a_lower_pressure_gives_the_risk_of_an_assessment_at_that_pressure(villa
 
 
 def test_the_command_stores_the_plan_and_a_second_replaces_it(cli, folder):
-    run = cli("plan", folder, "--budget", 0, "--budget", 2e8)
+    run = cli("plan", folder, "--budget", 0, "--budget", 1.3e8)  # 3 km x 1.42 m x 30 million
     works = open_results(folder).layer("plan")
     assert run.code == 0 and "Capital repair" in run.out
     assert works[["section_id", "year", "action"]].to_numpy().tolist() == [["1-1", 2027, "capital_repair"]]
+    assert open_results(folder).layer("plan_criteria")["risk"].min() > 1  # more money would lower the pressure too
     assert works.geometry.is_valid.all() and works["to_m"].item() == pytest.approx(3000, abs=1)
     run = cli("plan", folder, "--budget", 0, "--years", 3)
     assert "What stays broken" in run.out and "2026–2028" in run.out
@@ -122,7 +144,7 @@ def test_a_pin_beyond_the_budget_is_a_warning(cli, folder):
     ("arguments", "message"),
     [
         (["--budget", -1], "at least 0"),
-        (["--budget", "nan"], "not a number"),
+        (["--budget", "nan"], "cannot be read"),
         (["--years", 0], "at least 1"),
         (["--budget", 1, "--budget", 2, "--years", 3], "lists 2 of the 3 years"),
         (["--pin", "1-1"], "Write the section, = and a number"),
@@ -135,6 +157,14 @@ def test_a_pin_beyond_the_budget_is_a_warning(cli, folder):
 def test_bad_arguments_say_why(cli, village, arguments, message):
     run = cli("plan", village.folder, *arguments)
     assert run.code == 2 and message in run.err
+
+
+def test_a_budget_may_be_grouped_by_spaces_but_a_comma_is_asked_about(cli, folder):
+    assert cli("plan", folder, "--budget", "600 000 000").code == 0
+    assert open_results(folder).summary["plan"]["budget"] == [6e8] * 5
+    for text in ("600,000", "1 2"):
+        run = cli("plan", folder, "--budget", text)
+        assert run.code == 2 and "no commas" in run.err
 
 
 def test_a_list_of_budgets_sets_the_years_unless_they_are_given():

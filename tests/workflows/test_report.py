@@ -89,6 +89,44 @@ def test_with_no_data_nothing_reads_as_safe_and_names_stay_text(bare, tmp_path):
     assert [cell.data_type for cell in cells if cell.value == "=1+1-1"] == ["s"]
 
 
+def table_of(page, name):
+    """A table's rows as lists of texts, by the text of the first cell."""
+    html = re.search(rf'id="{name}">(.*?)</div>', page, flags=re.S)[1].replace("\xa0", " ")
+    rows = [re.findall(r"<td[^>]*>(?:<i.*?</i>)?(.*?)</td>", row) for row in html.split("<tr>")]
+    return {row[0]: row[1:] for row in rows if row}
+
+
+def test_figures_on_unmapped_ground_are_printed_as_lower_bounds(cli, bare, written, tmp_path):
+    page = text_of(report(bare, out=tmp_path / "r.html")[0])
+    years = table_of(page, "year_by_year")
+    assert years["Expected deaths a year"] == ["≥ 0", "—", *["≥ 0"] * 6]
+    assert years["Sections over the risk limit"] == ["≥ 0", "0", *["≥ 0"] * 6]
+    assert table_of(page, "risk_classes")["Unknown"][-1] == table_of(page, "ranked_sections")["1"][-2] == "≥ 0"
+    assert "not wholly mapped: 2 of 2" in cli("plan", bare.folder, "--out", tmp_path / "p.xlsx").out
+    assert "≥" not in text_of(written / "report.html")
+
+
+def test_station_piping_is_reported_with_whole_pipes(written, sample):
+    first = sample.layer("station_piping").set_index("rank").loc[1]
+    row = table_of(text_of(written / "report.html"), "station_piping")["1"]
+    assert row[0] == first["name"] and int(row[-1]) - 1 < first["replace_pipes"] <= int(row[-1])
+    assert "Трубопроводы КС" in openpyxl.load_workbook(written / "report.xlsx").sheetnames
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
+def test_a_range_gives_just_its_sheets_under_their_own_numbers(cli, sample, tmp_path):
+    run = cli("report", sample.folder, "--from", "40+000", "--to", "45+100", "--out", tmp_path / "s.pdf")
+    text = subprocess.run(["pdftotext", tmp_path / "s.pdf", "-"], capture_output=True, encoding="utf-8").stdout
+    assert re.findall(r"Sheet (\d+) of 12", text) == ["9", "10"] and "Drawing alignment sheets (2)" in run.err
+
+
+def test_the_sheets_can_be_left_out(cli, bare, tmp_path):
+    assert cli("report", bare.folder, "--no-sheets", "--out", tmp_path).code == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["report.html", "report.xlsx"]
+    run = cli("report", bare.folder, "--no-sheets", "--route", "=1+1")
+    assert run.code == 2 and "always cover the whole line" in run.err
+
+
 def test_the_report_shows_the_stored_plan_and_a_new_plan_removes_it(cli, bare, tmp_path):
     folder = shutil.copytree(bare.folder, tmp_path / "results")
     plan(folder, years=12, budget=123e6)

@@ -24,29 +24,31 @@ def risk_classes(content: Content) -> Table:
     classes = [item.value for item in style_of("risk", "risk_class").classes]
     sums = risk.assign(km=length_km(risk)).groupby("risk_class")[["km", "risk_per_year", "deaths_per_year"]].sum()
     sums = sums.reindex(classes, fill_value=0)
+    unmapped = sums.index.isin(content.unmapped["risk_class"])
     return make.table(
         "classes",
         make.classed("risk_class", "risk", "risk_class", classes),
         make.number("length_km", sums["km"], 1),
         make.number("length_share", 100 * sums["km"] / sums["km"].sum(), 1),
-        make.money("risk_a_year", sums["risk_per_year"], "thousand", 1),
-        make.number("deaths_a_year", sums["deaths_per_year"]),
+        make.money("risk_a_year", sums["risk_per_year"], "thousand", 1).at_least(unmapped),
+        make.number("deaths_a_year", sums["deaths_per_year"]).at_least(unmapped),
         is_long=False,
     )
 
 
 def ranked_sections(content: Content) -> Table:
     rows, make = content["sections"].sort_values("risk_rank"), Columns(content.words)
+    unmapped = rows["section_id"].isin(content.unmapped["section_id"])
     return make.table(
         "sections",
         make.number("rank", rows["risk_rank"], 0),
         *make.section(rows),
         make.classed("risk_class", "risk", "risk_class", rows["risk_class"]),
-        make.number("risk_ratio", rows["risk_ratio"], 2),
-        make.money("risk_a_km", rows["risk_per_km_year"], "thousand", 1),
+        make.number("risk_ratio", rows["risk_ratio"], 2).at_least(unmapped),
+        make.money("risk_a_km", rows["risk_per_km_year"], "thousand", 1).at_least(unmapped),
         make.number("rate", rows["failure_rate"]),
-        make.money("damage", rows["damage"], "million", 1),
-        make.number("deaths_a_year", rows["deaths_per_year"]),
+        make.money("damage", rows["damage"], "million", 1).at_least(unmapped),
+        make.number("deaths_a_year", rows["deaths_per_year"]).at_least(unmapped),
         make.classed("worst_class", "risk", "risk_class", rows["worst_class"]),
         note=content.words("note_sections"),
     )
@@ -79,15 +81,16 @@ def hot_spots(content: Content) -> Table:
     rows = runs.agg({"section_id": "first", "from_m": "first", "to_m": "last", "risk_ratio": "max"} | sums)
     rows["risk_class"] = risk["risk_class"].loc[runs["risk_ratio"].idxmax()].to_numpy()
     rows = rows.sort_values("risk_ratio", ascending=False)
+    unmapped = rows.index.isin(run[content.unmapped.index])
     return make.table(
         "hot_spots",
         *make.section(rows),
         make.number("length_km", rows["km"], 1),
         make.classed("worst_class", "risk", "risk_class", rows["risk_class"]),
-        make.number("peak_ratio", rows["risk_ratio"], 1),
-        make.money("risk_a_year", rows["risk_per_year"], "thousand", 1),
-        make.number("deaths_a_year", rows["deaths_per_year"]),
-        make.number("people", rows["people"], 0),
+        make.number("peak_ratio", rows["risk_ratio"], 1).at_least(unmapped),
+        make.money("risk_a_year", rows["risk_per_year"], "thousand", 1).at_least(unmapped),
+        make.number("deaths_a_year", rows["deaths_per_year"]).at_least(unmapped),
+        make.number("people", rows["people"], 0).at_least(unmapped),
     )
 
 
@@ -121,9 +124,10 @@ def cracking_matrix(content: Content) -> Table:
 def defects_due(content: Content) -> Table:
     """Defects on the repair list, or due within the programme's years, the most urgent first."""
     defects, make = content.defects, Columns(content.words)
-    last_year = content.plan["first_year"] + content.plan["years"] - 1
-    rows = defects[defects["to_repair"].notna() | (defects["repair_year"].astype(float) <= last_year)]
+    planned = content["plan_defects"].set_index("defect_id")["year"]
+    rows = defects[defects["to_repair"].notna() | defects["defect_id"].isin(planned.index)]
     rows = rows.sort_values(["allowable_now_mpa", "repair_year"])
+    years = [content.words("not_planned") if pd.isna(year) else int(year) for year in rows["defect_id"].map(planned)]
     return make.table(
         "defects",
         make.text("section", rows["section_id"], "name"),
@@ -134,7 +138,8 @@ def defects_due(content: Content) -> Table:
         make.number("allowable", rows["allowable_now_mpa"], 2),
         make.classed("state", "defects", "state", rows["state"]),
         make.year("repair_year", rows["repair_year"]),
-        make.text("repair_ground", [content.words.term(f"ground_{name}") for name in rows["to_repair"].fillna("due")]),
+        make.text("repair_ground", [content.words.term(f"ground_{name}") for name in rows["to_repair"].fillna("plan")]),
+        make.text("planned_year", years, "number"),
         note=content.words("note_defects"),
     )
 
@@ -152,6 +157,24 @@ def open_repairs(content: Content) -> Table:
         make.classed("state", "repairs", "status", rows["status"]),
         note=content.words("note_repairs"),
         is_long=False,
+    )
+
+
+def station_piping(content: Content) -> Table:
+    rows, words, make = content["station_piping"].sort_values("rank"), content.words, Columns(content.words)
+    bounds = zip(rows["priority_low"], rows["priority_high"], strict=True)
+    return make.table(
+        "piping",
+        make.number("rank", rows["rank"], 0),
+        make.text("piping", rows["name"]),
+        make.text("route", rows["route_id"]),
+        make.text("chainage", map(format_chainage, rows["chainage_m"]), "name"),
+        make.classed("action", "station_piping", "action", rows["action"]),
+        make.number("piping_priority", rows["priority"], 2),
+        make.text("piping_bounds", [f"{words.fixed(low, 2)}–{words.fixed(high, 2)}" for low, high in bounds], "name"),
+        make.number("piping_reliability", rows["reliability"], 2),
+        make.number("piping_pipes", np.ceil(rows["replace_pipes"].astype(float).round(6)), 0),
+        note=words("note_piping"),
     )
 
 

@@ -64,6 +64,11 @@ def _words_along(sheet: Sheet, rows: pd.DataFrame, texts: Iterable[str | None], 
             sheet.text((left + right) / 2, (bottom + top) / 2 - 0.2, fitting[0], ha="center", color=colour)
 
 
+def _grey_where_unmapped(sheet: Sheet, bottom: float, top: float) -> None:
+    unmapped = sheet["risk"][floats(sheet["risk"]["surroundings_coverage"]) < 0.5]
+    _bars(sheet, unmapped, bottom, np.full(len(unmapped), top), _NO_DATA)
+
+
 def sections(sheet: Sheet, bottom: float, top: float) -> None:
     rows = sheet["sections"]
     sheet.heading(sheet.content.words("section"), bottom, top)
@@ -102,8 +107,7 @@ def people(sheet: Sheet, bottom: float, top: float) -> None:
     rows = sheet["risk"]
     height = _axis(sheet, bottom, top, (1, 10, 100, 1000, 10_000), True)
     sheet.heading(sheet.content.words("band_people"), bottom, top)
-    unmapped = rows[floats(rows["surroundings_coverage"]) < 0.5]
-    _bars(sheet, unmapped, bottom, np.full(len(unmapped), top), _NO_DATA)
+    _grey_where_unmapped(sheet, bottom, top)
     _bars(sheet, rows, bottom, np.where(per_km(rows) > 1, height(per_km(rows)), np.nan), _BAR)
 
 
@@ -138,6 +142,7 @@ def _factor(name: str) -> Callable[[Sheet, float, float], None]:
 def crossings(sheet: Sheet, bottom: float, top: float) -> None:
     rows, words = sheet["crossings"], sheet.content.words
     sheet.heading(words("band_crossings"), bottom, top)
+    _grey_where_unmapped(sheet, bottom, top)
     for x, following, kind in zip(rows["left"], [*rows["left"][1:], BAND_RIGHT], rows["kind"], strict=False):
         text, colour = words.classed("crossings", "kind", kind)
         sheet.line((x, bottom), (x, top), colour, 1.2)

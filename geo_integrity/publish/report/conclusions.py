@@ -12,7 +12,7 @@ def headlines(content: Content) -> Iterator[tuple[str, str]]:
     risk, risk_unit = words.scaled_money(summary["risk_per_year"])
     cost, cost_unit = words.scaled_money(content.plan["methods"]["optimal"]["cost"])
     # Unmapped ground makes what is counted on it a lower bound.
-    least = "≥ " if content["risk"]["surroundings_coverage"].min() < content.covered_share else ""
+    least = "≥ " if len(content.unmapped) else ""
     yield words.fixed(summary["length_m"] / 1000, 1), words("length_km")
     yield least + words.fixed(summary["people"]), words("people")
     yield least + risk, f"{words('risk_a_year')}, {risk_unit}"
@@ -23,11 +23,13 @@ def headlines(content: Content) -> Iterator[tuple[str, str]]:
 def findings(content: Content, open_repairs: int) -> Iterator[str]:
     words, risk, km = content.words, content["risk"], length_km(content["risk"])
     yield " ".join(_risk(content))
-    if unmapped_km := km[risk["surroundings_coverage"] < content.covered_share].sum():
+    if unmapped_km := length_km(content.unmapped).sum():
         yield words("found_unknown", km=words.number(unmapped_km, 2))
     yield " ".join(_defects(content))
     if open_repairs:
         yield words("found_open_repairs", count=open_repairs)
+    if urgent := content["station_piping"]["action"].isin(["lower_pressure", "repair"]).sum():
+        yield words("found_piping", count=urgent, total=len(content["station_piping"]))
     yield _programme(content)
     yield " ".join(_what_is_left(content))
     yield words("found_completeness", share=words.percent((risk["completeness"] * km).sum() / km.sum()))

@@ -40,6 +40,11 @@ class Content:
     def covered_share(self) -> float:
         return self.results.settings.number("risk.covered_share")
 
+    @cached_property
+    def unmapped(self) -> pd.DataFrame:
+        """The intervals whose surroundings are not wholly mapped. Their damage and risk are lower bounds."""
+        return self["risk"][self["risk"]["surroundings_coverage"] < self.covered_share]
+
     @property
     def class_breaks(self) -> list[float]:
         return sorted(self.results.settings.value("risk.class_breaks").values())

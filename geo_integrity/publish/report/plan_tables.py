@@ -5,7 +5,8 @@ from itertools import groupby
 
 import pandas as pd
 
-from geo_integrity.planning.criteria import CRITERIA
+from geo_integrity.linear.calibration import format_chainage
+from geo_integrity.planning.criteria import CRITERIA, LARGEST_PRESSURE_RATIO
 from geo_integrity.publish.report.content import Content
 from geo_integrity.publish.report.table import Column, Columns, Table
 from geo_integrity.publish.report.words import SCALES
@@ -23,7 +24,7 @@ _YEAR_ROWS = {
 
 
 def plan_tables(content: Content) -> dict[str, Table]:
-    makers = (works, year_by_year, still_broken, methods, criteria_by_year, curve)
+    makers = (works, planned_defects, year_by_year, still_broken, methods, criteria_by_year, curve)
     return {make.__name__: make(content) for make in makers}
 
 
@@ -41,6 +42,8 @@ def plan_notes(content: Content) -> Iterator[str]:
             yield words(f"{key}_sections", sections=", ".join(plan[key]))
     if plan["sections_not_inspected"]:
         yield words("risk_alone", count=plan["sections_not_inspected"], total=len(content["sections"]))
+    if unmapped := content.unmapped["section_id"].nunique():
+        yield words("risk_at_least", count=unmapped, total=len(content["sections"]))
 
 
 def methods(content: Content) -> Table:
@@ -80,11 +83,14 @@ def year_by_year(content: Content) -> Table:
     rows = _YEAR_ROWS | counts | {"sections_known": ("sections_known", None)}
     unjudged = [f"broken_{name}" for name in ("pressure", "failure_probability", "condition", "repairs")]
 
-    def column(header: str, figures: pd.Series) -> Column:
+    understated = ("risk_per_km_year", "risk_per_year", "deaths_per_year", "broken_risk", "broken_damage")
+
+    def column(header: str, figures: pd.Series, is_target: bool = False) -> Column:
         hidden = unjudged if figures.get("sections_known") == 0 else []
         values = [None if name in hidden else figures.get(name) for name in rows]
         scaled = [_scaled(value, scale) for value, (_, scale) in zip(values, rows.values(), strict=True)]
-        return Column(header, scaled, words.count_or_number, "number")
+        lower_bounds = [name in understated and len(content.unmapped) and not is_target for name in rows]
+        return Column(header, scaled, words.count_or_number, "number").at_least(lower_bounds)
 
     return make.table(
         "years",
@@ -92,7 +98,7 @@ def year_by_year(content: Content) -> Table:
             "indicator", [f"{words(key)}, {words(scale)}" if scale else words(key) for key, scale in rows.values()]
         ),
         column(words("today"), untouched.iloc[0].drop(["budget", "cost"])),
-        column(words("target"), pd.Series(targets)),
+        column(words("target"), pd.Series(targets), is_target=True),
         *(column(str(year), figures) for year, figures in planned.iterrows()),
         column(words("without_works", year=untouched.index[-1]), untouched.iloc[-1].drop(["budget", "cost"])),
         note=words("note_years", sections=len(content["sections"])),
@@ -127,6 +133,18 @@ def works(content: Content) -> Table:
     )
 
 
+def planned_defects(content: Content) -> Table:
+    rows, make = content["plan_defects"], Columns(content.words)
+    return make.table(
+        "planned_defects",
+        make.year("year", rows["year"]),
+        make.text("section", rows["section_id"]),
+        make.text("chainage", map(format_chainage, rows["chainage_m"])),
+        make.text("defect", rows["defect_id"]),
+        make.classed("action", "plan_defects", "action", rows["action"]),
+    )
+
+
 def still_broken(content: Content) -> Table:
     """A row for each section and criterion that the programme leaves broken in some year, the gravest first."""
     states, make = content["plan_criteria"], Columns(content.words)
@@ -140,12 +158,15 @@ def still_broken(content: Content) -> Table:
         )
         parts.append(found.sort_values("worst", ascending=False).assign(name=name, limit=content.plan["limits"][name]))
     rows = pd.concat(parts).reset_index()
+    capped = (rows["name"] == "pressure") & (rows["worst"] > LARGEST_PRESSURE_RATIO * 0.999)
+    unmapped = rows["name"].isin(["risk", "damage"]) & rows["section_id"].isin(content.unmapped["section_id"])
+    worst = Column(content.words("worst_value"), list(rows["worst"]), content.words.count_or_number, "number")
     return make.table(
         "broken",
         *make.section(rows),
         make.classed("criterion", "plan_criteria", "status", rows["name"]),
         make.text("years", rows["years"]),
-        Column(content.words("worst_value"), list(rows["worst"]), content.words.count_or_number, "number"),
+        worst.at_least(capped | unmapped),
         Column(content.words("limit"), list(rows["limit"]), content.words.plain, "number"),
         note=content.words("note_broken"),
     )

@@ -13,7 +13,7 @@ def plan_text(content: Content) -> str:
     words, works, broken = content.words, plan_tables.works(content), plan_tables.still_broken(content)
     parts = [
         _as_text(works, content) if len(works) else words("no_works_planned"),
-        _as_text(broken, content) if len(broken) else words("nothing_broken"),
+        f"{_as_text(broken, content)}\n{broken.note}" if len(broken) else words("nothing_broken"),
         _as_text(plan_tables.methods(content), content),
         "\n".join(plan_tables.plan_notes(content)),
     ]

@@ -25,12 +25,17 @@ class Column:
     kind: str = "text"
     """The style: text, name (never wrapped), long (wrapped anywhere), number or code."""
     colours: list[str] | None = None
+    lower_bounds: list[bool] | None = None
+
+    def at_least(self, where: Iterable[Any]) -> "Column":
+        """The same column, in which these rows are printed as lower bounds."""
+        return replace(self, lower_bounds=list(map(bool, where)))
 
     def cell(self, row: int) -> Cell:
         value = self.values[row]
-        return Cell(
-            UNKNOWN if pd.isna(value) else self.show(value), self.kind, self.colours[row] if self.colours else ""
-        )
+        sign = "≥\xa0" if self.lower_bounds and self.lower_bounds[row] else ""
+        text = UNKNOWN if pd.isna(value) else sign + self.show(value)
+        return Cell(text, self.kind, self.colours[row] if self.colours else "")
 
 
 @dataclass(frozen=True)

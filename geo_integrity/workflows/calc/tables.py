@@ -1,20 +1,36 @@
 """One calculation for each row of a table."""
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from geo_integrity.errors import InputError
+from geo_integrity.errors import InputError, InputErrors
 from geo_integrity.findings import Findings
+from geo_integrity.project.factors import declared_factors
 from geo_integrity.project.source import Source
 from geo_integrity.publish.workbooks import csv_text, write_csv, write_workbook
 from geo_integrity.readers.tables import Column, read_table
 from geo_integrity.workflows.calc.fields import Parameter
 from geo_integrity.workflows.calc.registry import Method
 from geo_integrity.workflows.calc.words import parse_value
+
+_HEADERS = {
+    "depth_mm": ("глубина", "глубина дефекта"),
+    "length_mm": ("длина", "длина дефекта"),
+    "width_mm": ("ширина", "ширина дефекта"),
+    "length_km": ("протяжённость",),
+    "medium": ("среда", "испытательная среда"),
+    "kind": ("вид", "тип"),
+    "mass_kg": ("масса",),
+    "distance_m": ("расстояние",),
+    "volume_m3": ("объём",),
+    "current_density_a_m2": ("плотность тока",),
+}
+"""Other headers for parameters. Pipe keys and hazard factors have theirs in `layers/_factors.toml`."""
 
 
 def calculate_table(method: Method, source: Source, common: Mapping[str, Any], findings: Findings) -> pd.DataFrame:
@@ -23,8 +39,12 @@ def calculate_table(method: Method, source: Source, common: Mapping[str, Any], f
     A row that fails keeps its place, with no answer and the reason under `error`, and is noted in `findings.errors`.
     """
     method.refuse_unknown(common)
+    method.refuse_unknown(source.columns | source.units)
     columns = [_column(name, item, name in common) for name, item in method.parameters.items()]
-    table = read_table(source, columns, findings, keep_unknown=True)
+    try:
+        table = read_table(source, columns, findings, keep_unknown=True)
+    except InputError as error:
+        raise _with_options(error) from None
     if table.empty:
         raise InputError("The table has no rows", "Put one calculation in each row under the headers", file=source.file)
     if others := [repr(name) for name in table if name not in method.parameters]:
@@ -60,17 +80,30 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
         raise InputError(f"{path.name} is neither .csv nor .xlsx", "For JSON, use --format json without --out")
 
 
+def _with_options(error: InputError) -> InputError:
+    """The reader's remedies name keys of a project file. A calculator has options in their place."""
+    if isinstance(error, InputErrors):
+        return InputErrors([_with_options(each) for each in error.errors])
+    remedy = re.sub(r'\b(column|unit)s = \{ (\w+) = ("[^"]*") \}', r"--\1 \2=\3", error.remedy)
+    remedy = re.sub(r'\b(decimal|encoding|sheet) = (?=")', r"--\1 ", remedy)
+    error.remedy = re.sub(r" in this file's entry|; add an entry for each further sheet", "", remedy)
+    return error
+
+
 def _column(name: str, parameter: Parameter, has_common_value: bool) -> Column:
     required = parameter.required and not parameter.nullable and not has_common_value
+    factor = declared_factors().get(name)
+    synonyms = (factor.en, factor.ru, *factor.synonyms) if factor else _HEADERS.get(name, ())
     if parameter.is_list or parameter.kind is str:
-        return Column(name, "text", required=required)
-    return Column(name, "boolean" if parameter.kind is bool else "number", unit=parameter.unit, required=required)
+        return Column(name, "text", synonyms, required=required)
+    return Column(name, "boolean" if parameter.kind is bool else "number", synonyms, parameter.unit, required=required)
 
 
 def _inputs(method: Method, cells: Mapping[str, Any], common: Mapping[str, Any]) -> dict[str, Any]:
     inputs = {name: None for name, item in method.parameters.items() if item.required and item.nullable} | dict(common)
     for name, parameter in method.parameters.items():
         if (cell := cells.get(name)) is not None:
+            cell = factor.chosen(cell) if (factor := declared_factors().get(name)) else cell
             inputs[name] = parse_value(cell, parameter) if isinstance(cell, str) else cell
     return inputs
 

@@ -12,6 +12,7 @@ from geo_integrity.workflows.calc.fields import Parameter
 from geo_integrity.workflows.calc.registry import Method, methods
 
 _FLAGS = dict.fromkeys(["true", "yes", "да", "1"], True) | dict.fromkeys(["false", "no", "нет", "0"], False)
+_RUSSIAN_CHOICES = {"газ": "gas", "воздух": "air", "вода": "water", "трещина": "crack", "коррозия": "corrosion"}
 _WIDTH = 110
 
 
@@ -51,7 +52,8 @@ def _single(text: str, parameter: Parameter) -> Any:
         return _FLAGS.get(text.lower(), text)
     if parameter.kind is str:
         word = text.strip("\"'")
-        return next((choice for choice in parameter.choices if choice.lower() == word.lower()), word)
+        spellings = (word.lower(), _RUSSIAN_CHOICES.get(word.lower()))
+        return next((choice for choice in parameter.choices if choice.lower() in spellings), word)
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):  # 1,420 is either 1420 or 1.42
         return text
     try:
