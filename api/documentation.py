@@ -69,9 +69,11 @@ def _field(name: str, schema: Node, required: bool) -> Node:
     single = schema.get("items", schema)
     kind = single.get("type") or " or ".join(option["type"] for option in single.get("anyOf", []))
     low = (
-        f"{'above' if single.get('exclusiveMinimum') else 'from'} {single['minimum']:g}" if "minimum" in single else ""
+        f"{'above' if single.get('exclusiveMinimum') else 'from'} {single['minimum']:.10g}"
+        if "minimum" in single
+        else ""
     )
-    high = f"to {single['maximum']:g}" if single.get("maximum", 1e12) < 1e12 else ""
+    high = f"to {single['maximum']:.10g}" if single.get("maximum", 1e12) < 1e12 else ""
     return {
         "name": name,
         "about": schema.get("description", ""),

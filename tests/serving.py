@@ -24,7 +24,7 @@ def serving(folder, token=None, *options):
         try:
             found = (re.search(r"http://127\.0\.0\.1:\d+", line) for line in server.stderr)
             url = next(filter(None, found))[0]
-            threading.Thread(target=lambda: print(server.stderr.read(), file=sys.stderr), daemon=True).start()
+            threading.Thread(target=lambda: sys.stderr.writelines(server.stderr), daemon=True).start()
             yield url
         finally:
             server.kill()

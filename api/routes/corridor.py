@@ -62,8 +62,8 @@ def _objects(request: Request, results: Results, route_id: str | None, ask: Corr
     route = stretch.route
     place = {
         "route_id": route.route_id,
-        "from_m": float(route.chainage_at(stretch.from_m)),
-        "to_m": float(route.chainage_at(stretch.to_m, "back")),
+        "from_m": round(float(route.chainage_at(stretch.from_m)), 3),
+        "to_m": round(float(route.chainage_at(stretch.to_m, "back")), 3),
         "within_m": min(stretch.within_m, results.settings.number("corridor.half_width_m")),
     }
     url, totals = url or url_of(request, "routes", route.route_id, "corridor"), stretch_totals(results, stretch)

@@ -1,6 +1,7 @@
 """What-if scenarios."""
 
 from fastapi import APIRouter, Request, Response
+from pydantic import ConfigDict
 
 from geo_integrity.project.scenario import Scenario
 from geo_integrity.workflows.whatif import what_if
@@ -13,7 +14,13 @@ _EXAMPLE = {"name": "Lower pressure", "pipe": [{"from": "0+000", "to": "1+000", 
 _BODY = {"requestBody": {"content": {JSON: {"schema": {"examples": [_EXAMPLE]}}}}}
 
 
+class Measures(Scenario):
+    """What a scenario file holds."""
+
+    model_config = ConfigDict(defer_build=False)  # FastAPI warns about a model that is built late
+
+
 @router.post("/scenarios", summary="Try measures on the results", openapi_extra=_BODY, **gives(JSON))
-async def try_scenario(request: Request, results: Current, scenario: Scenario) -> Response:
+async def try_scenario(request: Request, results: Current, scenario: Measures) -> Response:
     """The risk before and after, in all and for each section and interval that changes. Nothing is stored."""
     return await long_job(request, lambda: json_reply(what_if(results, scenario).as_dict()))

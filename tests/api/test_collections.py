@@ -1,5 +1,6 @@
 from urllib.parse import quote
 
+import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
@@ -7,9 +8,11 @@ from pyproj import Transformer
 from pytest import approx
 from shapely.geometry import shape
 
+from geo_integrity import assess
 from geo_integrity.results.declarations import declared_layer, declared_layers
 from geo_integrity.results.query import query, stretch_of
-from tests.serving import all_features, refusal
+from tests.scenes import PIPE
+from tests.serving import all_features, client_of, refusal
 
 TYPES = {"string": str, "number": float, "integer": int, "boolean": bool}
 ITEMS = "/collections/risk/items"
@@ -169,3 +172,21 @@ def test_labels_and_units_come_from_the_declaration(client):
 )
 def test_a_refusal_says_why(client, url, status, reason):
     assert reason in refusal(client.get(url), status)
+
+
+def test_cells_of_two_routes_across_a_seam_of_zones(tmp_path):
+    lines = [shapely.LineString([(41.99, lat), (42.01, lat)]) for lat in (56, 56.003)]
+    gpd.GeoDataFrame({"name": ["a", "b"]}, geometry=lines, crs=4326).to_file(tmp_path / "routes.gpkg")
+    text = f'[[routes]]\nfile = "routes.gpkg"\nid_field = "name"\n{PIPE}'
+    (tmp_path / "project.toml").write_text(text, encoding="utf-8")
+    results = assess(tmp_path / "project.toml", tmp_path / "out")
+    client, cells, box = client_of(results.folder), results.layer("cells"), (41.999, 55.999, 42.0004, 56.002)
+    for ask, expected in (
+        ({}, cells),
+        ({"bbox": ",".join(map(str, box))}, cells[cells.intersects(shapely.box(*box))]),
+        ({"route": "b"}, query(results, "cells", stretch_of(results, "b"))),
+    ):
+        found = all_features(client, "/collections/cells/items", limit=3000, **ask)
+        assert sorted(feature["id"] for feature in found) == sorted(expected.cell_id)
+        assert {feature["id"][:5] for feature in found} == {"32637", "32638"}
+    assert "several routes" in client.get("/collections/cells/items?from=100").json()["detail"]

@@ -63,7 +63,9 @@ def test_ground_outside_the_corridor_is_clear(client):
 def test_ground_that_no_source_covers_is_grey(tmp_path):
     results = assess(write_project(tmp_path), tmp_path / "out")
     place = results.routes["1"].point_at(1500, 100)
-    assert colours_at(client_of(results.folder), "type_group", 14, *place) == [ImageColor.getcolor(UNKNOWN_COLOUR, "RGBA")]
+    assert colours_at(client_of(results.folder), "type_group", 14, *place) == [
+        ImageColor.getcolor(UNKNOWN_COLOUR, "RGBA")
+    ]
 
 
 def test_the_map_is_a_page_in_either_language(client):

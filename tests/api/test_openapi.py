@@ -39,6 +39,6 @@ def test_schemathesis_finds_no_server_error(schema, formulas):
         @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]))
         @settings(max_examples=3 if formulas else 8, suppress_health_check=list(HealthCheck))
         def call(case):
-            case.call_and_validate(checks=checks)
+            case.call_and_validate(checks=checks, timeout=120)
 
         call()

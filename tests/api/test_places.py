@@ -19,6 +19,11 @@ def test_chainage_to_coordinates_and_back(client):
         )
 
 
+def test_a_point_anywhere_on_earth_is_located(client):
+    for lon, lat in ((-141, -56), (56.5, 39.5), (0, 0), (0, 90), (180, -90)):
+        assert abs(client.get("/locate", params={"lon": lon, "lat": lat}).json()["offset_m"]) > 2e6
+
+
 def test_explain_gives_the_interval_that_the_layer_has(client):
     answer = client.get("/routes/1/explain?at=26+550").json()
     (interval,) = client.get("/collections/risk/items?from=26549&to=26551").json()["features"]
