@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from geo_integrity.cli.console import chainages, print_table
+from geo_integrity.cli.console import chainages, print_table, warn_if_lower_bounds
 
 _SHOWN = 40
 
@@ -20,6 +20,7 @@ def command(
 
     changes = compare(before, after)
     pair = changes.before, changes.after
+    warn_if_lower_bounds(*pair)
     totals = ("people", "value", "risk_per_year", "deaths_per_year")
     print_table(["", "before", "after"], [(name, *(results.summary[name] for results in pair)) for name in totals])
     print(f"\nStretches that changed class: {len(changes.stretches)}")

@@ -39,6 +39,11 @@ def warn(warnings: Sequence[object], rest: str = "") -> None:
         print(f"warning: {len(warnings) - len(shown)} more are {rest}", file=sys.stderr)
 
 
+def warn_if_lower_bounds(*assessments: "Results") -> None:
+    partial = [item.folder for item in assessments if item.summary["covered_share"] < 1]
+    warn([f"{folder}: part of the surroundings is unknown, so its totals are lower bounds." for folder in partial])
+
+
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str, int, int | None], None]]:
     """Bars on a terminal; elsewhere a line for each stage."""

@@ -23,6 +23,7 @@ from geo_integrity.risk.intervals import RISK_CLASSES, edges_of
 _NOTABLE = 0.02
 """A figure that moves by less than this share is not given as a reason."""
 _SAME_PLACE_DEGREES = 2e-4
+_SAME_LINE_M = 40.0
 _FIRE_REACH = 1.8
 """In impact radii: how far along the route an object is named as a reason."""
 _LIMITS = ("limit_per_km_year", "limit_deaths_per_km_year", "class_breaks")
@@ -32,7 +33,7 @@ _WORDS = {
     "altered": ("objects altered", "изменены объекты"),
     "limits": ("the limits of risk differ", "изменены пределы риска"),
     "edge": ("a small change at the edge of a class", "малое изменение на границе классов"),
-    "route": ("the route is in one assessment only", "трасса есть только в одной оценке"),
+    "route": ("this stretch is in one assessment only", "участок есть только в одной оценке"),
 }
 
 
@@ -55,14 +56,15 @@ def compare(before: Results | Path | str, after: Results | Path | str) -> Compar
         cause = f"the assessments are in {old.project.currency} and {new.project.currency}"
         raise InputError(cause, "Assess both in one currency")
     objects, layers = _changed_objects(old, new), declared_layers("comparison")
-    parts = [_one_sided(old, name, "removed", new.language) for name in old.routes if name not in new.routes]
-    for name in new.routes:
-        near = _placed_on(objects, new.routes[name])
-        parts.append(
-            _reclassed(old, new, name, near) if name in old.routes else _one_sided(new, name, "added", new.language)
-        )
+    parts = [_one_sided(old, name, new.routes.get(name), "removed", new.language) for name in old.routes]
+    for name, route in new.routes.items():
+        if name in old.routes:
+            reclassed = _reclassed(old, new, name, _placed_on(objects, route))
+            parts.append(completed(layers["changed_stretches"], reclassed, new.routes))
+        else:
+            parts.append(_one_sided(new, name, None, "added", new.language))
     routes = old.routes | new.routes
-    stretches = as_declared(layers["changed_stretches"], pd.concat(parts, ignore_index=True), routes)
+    stretches = as_declared(layers["changed_stretches"], pd.concat(parts).drop(columns="change_id"), routes)
     return Comparison(old, new, stretches, as_declared(layers["changed_objects"], objects, routes))
 
 
@@ -110,26 +112,42 @@ def _keyed(results: Results) -> pd.DataFrame:
     return frame.assign(repeat=frame.sort_values("type", kind="stable").groupby("box").cumcount())
 
 
-def _one_sided(results: Results, route_id: str, change: str, language: str) -> pd.DataFrame:
-    risk, side = results.table("risk", route_id), "after" if change == "added" else "before"
-    worst = risk.loc[risk.risk_ratio.idxmax()]
-    row = {"route_id": route_id, "distance_from_m": 0.0, "distance_to_m": results.routes[route_id].length_m}
-    facts = {f"class_{side}": worst.risk_class, f"ratio_{side}": worst.risk_ratio, "why": _words("route", language)}
-    return pd.DataFrame([row | facts | {"change": change}])
+def _one_sided(results: Results, route_id: str, other: Route | None, change: str, language: str) -> pd.DataFrame:
+    """The stretches of a route that the other assessment does not have: all of it, if that has no such route."""
+    risk, route = results.table("risk", route_id), results.routes[route_id]
+    if other is not None:
+        risk = risk[np.abs(other.locate(*route.point_at(middles(edges_of(risk))))[1]) > _SAME_LINE_M]
+    runs = risk.groupby((risk.distance_from_m != risk.distance_to_m.shift()).cumsum())
+    rows = [_alone(run, run.distance_from_m.min(), run.distance_to_m.max(), change, language) for _, run in runs]
+    return completed(declared_layers("comparison")["changed_stretches"], pd.DataFrame(rows), results.routes)
+
+
+def _alone(risk: pd.DataFrame, from_m: float, to_m: float, change: str, language: str) -> dict[str, Any]:
+    worst, side = risk.loc[risk.risk_ratio.idxmax()], "after" if change == "added" else "before"
+    row = {"route_id": worst.route_id, "distance_from_m": from_m, "distance_to_m": to_m, "change": change}
+    return row | {
+        f"class_{side}": worst.risk_class,
+        f"ratio_{side}": worst.risk_ratio,
+        "why": _words("route", language),
+    }
 
 
 def _reclassed(old: Results, new: Results, route_id: str, objects: pd.DataFrame) -> pd.DataFrame:
     was, now = old.table("risk", route_id), new.table("risk", route_id)
-    same = np.array_equal(old.routes[route_id].distance_m, new.routes[route_id].distance_m)
+    same = old.routes[route_id].line.equals_exact(new.routes[route_id].line, 0)
     edges = with_cuts(edges_of(now), edges_of(was)) if same else edges_of(now)
     here = middles(edges)
-    there = here if same else _on(old.routes[route_id], new.routes[route_id], here)
+    there, offset = (here, 0 * here) if same else old.routes[route_id].locate(*new.routes[route_id].point_at(here))
     was, now = _described(old, was, there), _described(new, now, here)
-    labels = pd.DataFrame({"before": was.risk_class, "after": now.risk_class})
+    is_new = np.abs(offset) > _SAME_LINE_M
+    labels = pd.DataFrame({"before": was.risk_class.where(~is_new, ""), "after": now.risk_class})
     runs = (labels != labels.shift()).any(axis=1).cumsum()[labels.before != labels.after]
     rows = []
     for members in runs.groupby(runs).groups.values():
         start, end = edges[members[0]], edges[members[-1] + 1]
+        if is_new[members[0]]:
+            rows.append(_alone(now.loc[members], start, end, "added", new.language))
+            continue
         most = (now.risk_ratio - was.risk_ratio)[members].abs().idxmax()
         first, second, reach_m = was.loc[most], now.loc[most], _FIRE_REACH * now.impact_radius_m[most]
         near = objects[objects.distance_m.between(start - reach_m, end + reach_m) & (objects.offset_m.abs() <= reach_m)]
@@ -146,11 +164,6 @@ def _reclassed(old: Results, new: Results, route_id: str, objects: pd.DataFrame)
             | {"why": "; ".join(_reasons(first, second, near, old, new)) or _words("edge", new.language)}
         )
     return pd.DataFrame(rows)
-
-
-def _on(route: Route, other: Route, distance_m: Floats) -> Floats:
-    """The distances on a route that was redrawn which stand for these on the other."""
-    return route.locate(*other.point_at(distance_m))[0]
 
 
 def _described(results: Results, risk: pd.DataFrame, distance_m: Floats) -> pd.DataFrame:

@@ -103,6 +103,14 @@ def test_compare_names_the_factor_that_changed(base, tmp_path):
     assert changes.stretches.why.str.contains("7.4 → 2").all()
 
 
+def test_compare_goes_by_place_when_a_route_is_redrawn(tmp_path):
+    before = assess(write_project(tmp_path / "a", line=[(0, 0), (9000, 0)], objects=OBJECTS), tmp_path / "a/out")
+    after = assess(write_project(tmp_path / "b", line=[(10_000, 0), (2000, 0)], objects=OBJECTS), tmp_path / "b/out")
+    rows = compare(before, after).stretches.query("change in ('added', 'removed')")
+    assert rows.change.tolist() == ["removed", "added"]
+    assert rows[["from_m", "to_m"]].to_numpy().ravel() == pytest.approx([0, 2000, 0, 1000], abs=0.1)
+
+
 def test_the_commands(base, tmp_path, cli):
     (tmp_path / "s.toml").write_text('[[pipe]]\nsection = "1-2"\npressure_mpa = 4\n')
     tried = cli("whatif", base.folder, tmp_path / "s.toml", "--out", tmp_path / "s.gpkg")
