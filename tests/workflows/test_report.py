@@ -110,6 +110,7 @@ def test_station_piping_is_reported_with_whole_pipes(written, sample):
     first = sample.layer("station_piping").set_index("rank").loc[1]
     row = table_of(text_of(written / "report.html"), "station_piping")["1"]
     assert row[0] == first["name"] and int(row[-1]) - 1 < first["replace_pipes"] <= int(row[-1])
+    assert f"Полная замена выгоднее для: {first['name']}." in text_of(written / "report.html")
     assert "Трубопроводы КС" in openpyxl.load_workbook(written / "report.xlsx").sheetnames
 
 

@@ -162,6 +162,7 @@ def open_repairs(content: Content) -> Table:
 
 def station_piping(content: Content) -> Table:
     rows, words, make = content["station_piping"].sort_values("rank"), content.words, Columns(content.words)
+    whole = list(rows.loc[rows["full_replacement"].fillna(False).astype(bool), "name"].dropna())
     bounds = zip(rows["priority_low"], rows["priority_high"], strict=True)
     return make.table(
         "piping",
@@ -174,7 +175,7 @@ def station_piping(content: Content) -> Table:
         make.text("piping_bounds", [f"{words.fixed(low, 2)}–{words.fixed(high, 2)}" for low, high in bounds], "name"),
         make.number("piping_reliability", rows["reliability"], 2),
         make.number("piping_pipes", np.ceil(rows["replace_pipes"].astype(float).round(6)), 0),
-        note=words("note_piping"),
+        note=" ".join([words("note_piping"), *([words("note_whole", names=", ".join(whole))] if whole else [])]),
     )
 
 
