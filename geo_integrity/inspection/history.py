@@ -11,6 +11,7 @@ from geo_integrity.inspection import rating
 from geo_integrity.inspection.growth import growth_rates
 from geo_integrity.inspection.matching import Matches, Track, family, match_runs
 from geo_integrity.inspection.odometer import Odometer
+from geo_integrity.inspection.sizing import METAL_LOSS
 from geo_integrity.project.settings import Settings
 
 _CAMPAIGN_YEARS = 0.25
@@ -43,6 +44,10 @@ class ToolRun:
         return self.year - other.year > _CAMPAIGN_YEARS and self.overlap_m(other) >= 0
 
     @property
+    def metal_loss(self) -> pd.DataFrame:
+        return self.defects[self.defects["kind"].isin(METAL_LOSS)]
+
+    @property
     def welds(self) -> pd.DataFrame:
         return self.features[self.features["kind"] == "weld"].drop_duplicates("odometer_m")
 
@@ -73,7 +78,7 @@ def _follow(earlier: ToolRun, run: ToolRun, settings: Settings) -> None:
         return
     matches = _matches(earlier, old, run, new, settings)
     _link(earlier, old, run, new, matches)
-    lost = _retire(earlier, old, run, matches)
+    lost = _retire(earlier, old, run, new, matches)
     if first_look:
         passed = int(earlier.welds["distance_m"].between(run.from_m, run.to_m).sum())
         run.facts |= {
@@ -107,19 +112,23 @@ def _link(earlier: ToolRun, old: pd.DataFrame, run: ToolRun, new: pd.DataFrame, 
     run.defects.loc[deepest.index, "previous_length_mm"] = np.nan
 
 
-def _retire(earlier: ToolRun, old: pd.DataFrame, run: ToolRun, matches: Matches) -> int:
+def _retire(earlier: ToolRun, old: pd.DataFrame, run: ToolRun, new: pd.DataFrame, matches: Matches) -> int:
     """Mark what the new run replaces, and count what it did not find again.
 
-    One tool can miss what another saw. So a crack, a grave defect, or a kind that the new tool does not report at
-    all stays current until its joint is replaced or a repair is accepted.
+    One tool can miss what another saw. So a crack, a grave defect, a kind that the new tool does not report at
+    all, or a defect that it gives no depth stays current until its joint is replaced or a repair is accepted.
     """
-    found = (np.bincount(matches.old, minlength=len(old)) > 0) | (matches.merged_into >= 0)
+    heir = matches.merged_into.copy()
+    heir[matches.old] = matches.new
+    found = heir >= 0
+    is_rated = (old["safety_class"] != "unknown").to_numpy()
+    unsized = found & is_rated & np.append(new["depth_ratio"].isna(), False)[heir]
     unseen = ~found & old["distance_m"].between(run.from_m, run.to_m).to_numpy()
-    blind = ~np.isin(family(old["kind"]), [0, *family(run.defects["kind"])])
+    blind = ~np.isin(family(old["kind"]), family(run.defects["kind"]))
     grave = old["safety_class"].isin(_GRAVE).to_numpy() | old["kind"].isin(["crack", "transverse_crack"]).to_numpy()
-    kept = unseen & (grave | blind) & ~matches.replaced
+    kept = unsized | (unseen & (grave | blind) & ~matches.replaced)
     status = np.select(
-        [found, kept, unseen & matches.replaced, unseen], ["superseded", "not_seen_again", "replaced", "missing"], ""
+        [kept, found, unseen & matches.replaced, unseen], ["not_seen_again", "superseded", "replaced", "missing"], ""
     )
     changed = status != ""
     earlier.defects.loc[old.index[changed], "status"] = status[changed]

@@ -55,7 +55,9 @@ def rate_inspections(run: Run) -> None:
 
 
 def _is_replaced(tool: ToolRun, runs: list[ToolRun]) -> bool:
-    later = [other for other in runs if other.follows(tool)]
+    """A run that reports no metal loss, such as a caliper's, does not put off the next look at what is known."""
+    watched = tool.metal_loss["standing"].any()
+    later = [other for other in runs if other.follows(tool) and (len(other.metal_loss) or not watched)]
     return bool(later) and sum(other.overlap_m(tool) for other in later) >= 0.9 * (tool.to_m - tool.from_m)
 
 

@@ -31,7 +31,10 @@ _WARNINGS = {
         "under a repair that the listing shows, and still counted",
         "Add the repairs to [[repairs]], or set [inspection] trust_listed_repairs = true",
     ),
-    "not_seen_again": ("not reported by the later run, and still counted", "If repaired, add them to [[repairs]]"),
+    "not_seen_again": (
+        "not reported or not sized by the later run, and still counted",
+        "If repaired, add them to [[repairs]]",
+    ),
     "pipe_too_weak": (
         "in a wall that would burst at the working pressure even if sound",
         "Check diameter_mm, pressure_mpa and the listing's wall",

@@ -18,6 +18,7 @@ from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
 from geo_integrity.project.source import RouteTable
 from geo_integrity.readers.listings.clock import read_clock
+from geo_integrity.readers.listings.typed import plain_numbers
 from geo_integrity.readers.tables import CHAINAGE, FROM, LAT, LON, ROUTE, TO, Column, read_table
 from geo_integrity.workflows.steps.inspection_listings import decimal_year
 
@@ -177,13 +178,13 @@ def _years(dates: pd.Series) -> np.ndarray:
 
 def with_named_defects(table: pd.DataFrame, runs: list[ToolRun], findings: Findings) -> pd.DataFrame:
     """Rows that name a defect, by our id or the vendor's number, take its place. One that names none is left out."""
-    table = table.copy()
+    table, numbers = table.copy(), plain_numbers(table["defect_id"])
     for row in table[table["defect_id"].notna()].itertuples():
         on_route = [run for run in runs if pd.isna(row.route_id) or run.route_id == row.route_id]
         before = [run for run in on_route if not run.year > row.year] or on_route
         found = [run.defects[run.defects["defect_id"] == row.defect_id] for run in on_route]
         found += [
-            run.defects[run.defects["number"] == row.defect_id]
+            run.defects[run.defects["number"].isin([row.defect_id, numbers[row.Index]])]
             for run in before
             if not any(other.follows(run) for other in before)
         ]
@@ -264,5 +265,21 @@ def check_tools(digs: pd.DataFrame, runs: list[ToolRun], project: Project, findi
         )
         limits = number("inspection.reporting_depth"), run.tolerance, number("inspection.required_detection")
         run.facts |= tool_check.tool_performance(own, *limits)
+        _warn_of_deeper(own[reported["standing"].eq(True)], run, findings)
         parts.append(own)
     return pd.concat(parts).sort_index()
+
+
+def _warn_of_deeper(digs: pd.DataFrame, run: ToolRun, findings: Findings) -> None:
+    """A dig does not change a rating, so say where it shows that a defect still in the pipe is rated too well."""
+    for dig in digs[digs["depth_ratio"] - digs["tool_depth_ratio"] > run.tolerance + 1e-9].itertuples():
+        findings.warn(
+            "dig_deeper",
+            f"The dig found {dig.defect_id} {dig.depth_ratio:.0%} deep, but it is rated at the tool's "
+            f"{dig.tool_depth_ratio:.0%}",
+            "Add its repair to [[repairs]], or put the measured depth in the listing",
+            file=dig.file,
+            row=dig.row,
+            route_id=dig.route_id,
+            distance_m=dig.distance_m,
+        )

@@ -143,9 +143,9 @@ def test_growth_between_runs(tmp_path):
 
 def test_what_a_later_tool_misses_stays_if_it_is_grave(tmp_path):
     old = earlier(tmp_path, [GRAVE, "200,Corrosion,12,30,30,6", "300,Crack,15,90,5,6", "2500,Corrosion,12,30,30,6"])
-    run = inspected(tmp_path, old + listing(tmp_path, [], welds_to_m=2000))
-    assert run.layers["defects"]["status"].tolist() == ["not_seen_again", "missing", "not_seen_again", "current"]
-    assert len(run.tables["defects"]) == 3
+    run = inspected(tmp_path, old + listing(tmp_path, ["900,Corrosion,12,30,30,6"], welds_to_m=2000))
+    assert run.layers["defects"]["status"][:4].tolist() == ["not_seen_again", "missing", "not_seen_again", "current"]
+    assert len(run.tables["defects"]) == 4
 
 
 @pytest.mark.parametrize(
@@ -263,3 +263,31 @@ def test_runs_that_cannot_be_ordered_are_refused(tmp_path):
         inspected(tmp_path, text)
     with pytest.raises(InputError, match="listed twice"):
         inspected(tmp_path, listing(tmp_path, [GRAVE]) * 2)
+
+
+def test_a_later_row_with_no_depth_does_not_clear_a_rated_defect(tmp_path):
+    later = listing(tmp_path, ["100,Corrosion,,600,100,6:00", "900,Corrosion,10,20,20,6"], welds_to_m=3000)
+    run = inspected(tmp_path, earlier(tmp_path, [GRAVE], 2025) + later)
+    assert run.layers["defects"]["status"].tolist() == ["not_seen_again", "current", "current"]
+    assert run.layers["sections"]["allowable_mpa"][0] < 5.9046  # as measured, by hand; it has grown since
+
+
+def test_a_caliper_run_neither_ends_corrosion_nor_puts_off_the_next_run(tmp_path):
+    later = listing(tmp_path, ["500,Dent,,100,100,6:00"], welds_to_m=3000)
+    run = inspected(tmp_path, earlier(tmp_path, ["100,Corrosion,25,100,100,6:00"], 2022) + later)
+    assert run.layers["defects"]["current"].tolist() == [True, True]
+    assert run.layers["sections"]["next_run_year"][0] == 2022 + 5
+
+
+def test_a_dig_far_deeper_than_the_rating_is_reported(tmp_path):
+    text = listing(tmp_path, [GRAVE, "200,Corrosion,30,200,100,6:00"])
+    run = inspected(tmp_path, text + table(tmp_path, "digs", "chainage,depth_ratio\n0+100,0.55\n0+200,0.85"))
+    (warning,) = warnings_of(run, "dig_deeper")
+    assert warning.row == 3
+    assert "85% deep, but it is rated at the tool's 30%" in str(warning)
+
+
+def test_a_repair_finds_the_vendors_number_in_any_format(tmp_path):
+    text = listing(tmp_path, []) + table(tmp_path, "repairs", "defect_id,method,accepted\n1 000,sleeve,2026-05-01")
+    (tmp_path / "run.csv").write_text("No,Odometer [m],Event,Depth [%]\n1000.0,100,Pit,40\n", encoding="utf-8")
+    assert inspected(tmp_path, text).layers["defects"]["status"].tolist() == ["repaired"]
