@@ -34,7 +34,9 @@ def find_crossings(met: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame,
     by_class = settings.value("hazards.road_categories")
     category = looked_up(ways, "subtype", {f"{name}_link": value for name, value in by_class.items()} | by_class)
     category = or_else(category, looked_up(ways, "type", {"track": 5}))
-    ways = ways.assign(road_category=np.where(ways["type_group"] == "road", category, np.nan), place=middles_m(ways).round())
+    ways = ways.assign(
+        road_category=np.where(ways["type_group"] == "road", category, np.nan), place=middles_m(ways).round()
+    )
     groups = ways.groupby(number)
     found = groups[["type_group", "name", "subtype", "object_id"]].first().rename(columns={"type_group": "kind"})
     start, end, tracks = groups[SPAN[0]].min(), groups[SPAN[1]].max(), groups["place"].nunique()

@@ -1,10 +1,12 @@
-"""A blank workbook for each table that a project can have."""
+"""Files to fill in: a blank workbook for each table that a project can have, and the weights."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from geo_integrity.corridor.classifier import build_classifier
+from geo_integrity.errors import InputError
+from geo_integrity.hazards.weights import default_weights_text
 from geo_integrity.publish.blanks import write_blank_workbook
 from geo_integrity.readers.objects import MATERIALS, OBJECT_COLUMNS, QUESTIONNAIRE_COLUMNS
 from geo_integrity.readers.tables import LAT, LON, Column
@@ -69,6 +71,20 @@ def write_blank_workbooks(folder: Path, language: str) -> list[Path]:
             write_blank_workbook(path, _with_object_lists(columns) if describes_objects else columns, language)
             written.append(path)
     return written
+
+
+def write_weights(path: Path) -> bool:
+    """Write the built-in weights of the failure rate, unless the file exists."""
+    try:
+        with path.open("x", encoding="utf-8") as stream:
+            stream.write(default_weights_text())
+    except FileExistsError:
+        return False
+    except OSError as error:
+        raise InputError(
+            f"cannot be written: {error.strerror}", "Choose another folder with --out", file=path
+        ) from None
+    return True
 
 
 def _with_object_lists(columns: Sequence[Column]) -> list[Column]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geo_integrity.hazards.places import describe_reason
 from geo_integrity.hazards.rate import RateModel, rated, terms
+from geo_integrity.hazards.scope import SCOPE_NOTES
 from geo_integrity.hazards.segments import SPAN, homogeneous, rows_at, stacked
 from geo_integrity.linear import overlay
 from geo_integrity.linear.route import Route, pick_route
@@ -41,6 +42,9 @@ def explain(results: Results, route_id: str | None, chainage_m: float, language:
     places = _rows_here(results, "hazard_places", route, ahead)
     places["description"] = [describe_reason(reason, language) for reason in places["reason"]]
     objects = damage_sources(results, route.route_id, risk[SPAN[0]], risk[SPAN[1]])
+    types, translated = results.surroundings.classifier.types, dict(SCOPE_NOTES.values()) if language == "ru" else {}
+    labels = [types[code].ru if language == "ru" else types[code].en for code in objects["type"]]
+    objects = objects[_OBJECT_FIELDS].assign(type_label=labels, share=objects["damage"] / risk["damage"])
     answer = {
         "route_id": route.route_id,
         "chainage_m": chainage_m,
@@ -53,9 +57,9 @@ def explain(results: Results, route_id: str | None, chainage_m: float, language:
         "groups": _groups(segment, model, language),
         "factors": _factors(segment, stack, ahead, route, model, language),
         "places": places[["kind", "reason", "description"]].to_dict("records"),
-        "objects": objects[_OBJECT_FIELDS].assign(share=objects["damage"] / risk["damage"]).to_dict("records"),
+        "objects": objects.to_dict("records"),
         "assumptions": [item for item in results.summary["assumptions"] if item["name"].startswith(_BEHIND_RISK)],
-        "notes": results.summary["hazards"]["notes"],
+        "notes": [translated.get(note, note) for note in results.summary["hazards"]["notes"]],
     }
     plain: Record = _plain(answer)
     return plain

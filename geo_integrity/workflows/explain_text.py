@@ -92,7 +92,7 @@ def _rate(answer: Record, words: dict[str, str], language: str) -> Iterator[str]
     yield from _table(words["factors"], rows, right={2})
     if unknown := [factor for factor in answer["factors"] if factor["value"] is None and factor["share"]]:
         lead = words["unknown"].format(sum(factor["share"] for factor in unknown))
-        yield from _wrapped(lead + ", ".join(f"{factor['factor']} {factor['share']:.1%}" for factor in unknown))
+        yield from _wrapped(lead + "; ".join(f"{factor['label']} {factor['share']:.1%}" for factor in unknown))
 
 
 def _share(factor: Record, is_modelled: bool) -> str:
@@ -123,7 +123,7 @@ def _damage(answer: Record, words: dict[str, str], language: str) -> Iterator[st
     rows = [
         (
             item["name"] or item["object_id"],
-            words["inferred"].format(item["type"]) if item["inferred"] else item["type"],
+            words["inferred"].format(item["type_label"]) if item["inferred"] else item["type_label"],
             format_chainage(item["chainage_m"]),
             f"{item['offset_m']:z.0f}",
             _number(round(item["deaths"], 4)),

@@ -86,10 +86,10 @@ def test_a_patch_wins_over_its_zone_and_cut_names_are_read(tmp_path):
     assert [warning.code for warning in findings.warnings] == ["zones_overlap"]
 
 
-def test_rows_off_the_route_are_reported_and_not_placed(tmp_path):
+def test_rows_off_the_route_are_reported_and_only_their_part_on_it_is_used(tmp_path):
     findings = Findings()
     segments = segments_of(project_with(tmp_path, "from,to,cover_m\n-20,100,1\n100,200,2\n2900,3200,3\n"), findings)
-    assert listed(segments, "cover_m") == [[100, None], [200, 2], [3000, None]]
+    assert listed(segments, "cover_m") == [[100, 1], [200, 2], [2900, None], [3000, 3]]
     assert [warning.row for warning in findings.warnings] == [2, 4]
 
 
@@ -135,7 +135,7 @@ def test_a_sure_slip_of_units_is_mended_with_a_warning(tmp_path, typed):
         ({}, "from,to,cover_m\n0,900,1\n100,200,1\n500,1000,2\n", ["rows 2 and 4", "0+500 to 0+900", "cover_m"]),
         ({}, "from,to,cover_m\n0,100,1\n900,200,1\n", ["row 3", "ends before it starts"]),
         ({}, "from,to,remark\n0,100,x\n", ["t0.csv", "no column that is a pipe key"]),
-        ({}, "chainage,cover_m\n100,1\n", ["t0.csv", "start and the end"]),
+        ({}, "from,cover_m\n100,1\n", ["t0.csv", "start and the end"]),
     ],
 )
 def test_bad_input_names_file_place_and_remedy(tmp_path, keys, table, words):
@@ -145,7 +145,7 @@ def test_bad_input_names_file_place_and_remedy(tmp_path, keys, table, words):
 
 
 def test_check_reports_every_table_at_once(tmp_path):
-    project = load_project(project_with(tmp_path, "from,to,soil\n0,9,rock\n", "from,to,wall_mm\n0,9,900\n"))
+    project = load_project(project_with(tmp_path, "from,to,soil\n0,9,cheese\n", "from,to,wall_mm\n0,9,900\n"))
     findings = Findings()
     check_hazards(project, build_routes(project, findings).routes, findings)
     assert [error.file.name for error in findings.errors] == ["t0.csv", "t1.csv"]

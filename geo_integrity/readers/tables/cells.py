@@ -23,6 +23,7 @@ _INVISIBLE = "[\u200b-\u200f\u2060\ufeff\u00ad]"
 _FULL_WIDTH = "[\uff01-\uff5e]"
 _UNTIDY = f"(?s).*([\t\r\n\u00a0\u2000-\u200a\u202f\u3000\u0300-\u036f]|  |{_INVISIBLE}).*|[='].*"
 _NOTHING = r"[-–—−?]*|#?n/a|#?н/д|н\.д\.?|нет данных|no data|null|nan|<null>|\\n"
+_DITTO = r'(?i:то ?же|ditto)|[-–—]* ?(//|[»"〃]) ?[-–—]*'
 _UNKNOWN = rf"{_NOTHING}|na|n\.a\.?|нд|unknown|неизвестн[оаы]|неизв\.?|не известно|нет сведений|не измерял(ось|ась|ся)"
 
 
@@ -65,6 +66,9 @@ def prepare_cells(raw: pd.Series, column: Column, header: str, unit: str, source
     text = tidy_text(raw)
     if column.kind != "text" and matching(text, f".*{_FULL_WIDTH}.*").any():
         text = text.str.normalize("NFKC")
+    if column.kind != "chainage" and (ditto := matching(text, _DITTO)).any():
+        above = np.maximum.accumulate(np.where(ditto, 0, np.arange(len(text))))
+        text, numbers = text.iloc[above].set_axis(text.index), numbers[above]
     unknown = matching(text, f"(?i){_NOTHING if column.kind == 'text' else _UNKNOWN}")
     if column.is_numeric or column.kind == "date":
         unknown |= matching(text, "None|NaT")

@@ -5,18 +5,37 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from geo_integrity.findings import Findings
 from geo_integrity.readers.numbers import parse_number
 from geo_integrity.readers.spelling import spelling_key
 from geo_integrity.readers.tables.cells import Cells, flags
 
+_FOUND = tuple(stem + ending for stem in ("обнаружен", "выявлен") for ending in ("", "а", "о", "ы"))
 YES_NO = {
-    "yes": ("да", "y", "true", "t", "1", "+", "д", "истина", "есть", "имеется", "✓", "✔"),
-    "no": ("нет", "n", "false", "f", "0", "-", "−", "–", "н", "ложь", "отсутствует", "отсутствуют", "none"),
+    "yes": (
+        *("да", "y", "true", "t", "1", "+", "д", "истина", "есть", "имеется", "имеются", "✓", "✔"),
+        *_FOUND,
+    ),
+    "no": (
+        *("нет", "n", "false", "f", "0", "-", "−", "–", "н", "ложь", "отсутствует", "отсутствуют", "none"),
+        *(f"не {word}" for word in _FOUND),
+    ),
 }
+_UNRATED = "(unrated)"
+_ADJECTIVE = re.compile(r"(?i)[а-яё-]+(ый|ий|ой|ая|яя|ое|ее|ые|ие)")
 
 
-def read_choices(cells: Cells) -> pd.Series:
-    return _look_up(cells, cells.column.choices)
+def read_choices(cells: Cells, findings: Findings) -> pd.Series:
+    if not cells.column.unrated:
+        return _look_up(cells, cells.column.choices)
+    values = _look_up(cells, cells.column.choices, cells.column.unrated)
+    if (unrated := flags(values == _UNRATED)).any():
+        typed = cells.text[unrated]
+        cause = f"{typed.iloc[0]!r} has no score, so {len(typed)} such cell(s) count as unknown"
+        remedy = f"To score it, use one of: {_allowed(cells.column.choices, typed)}"
+        row = int(typed.index[0])
+        findings.warn("unrated_value", cause, remedy, file=cells.source.file, row=row, column=cells.header)
+    return values.mask(unrated)
 
 
 def read_booleans(cells: Cells) -> pd.Series:
@@ -33,15 +52,30 @@ def _value_key(text: str) -> str:
     return spelling_key(text) + "".join(signs).replace(",", ".").replace("–", "-") or text
 
 
-def _look_up(cells: Cells, choices: Mapping[str, Sequence[str]]) -> pd.Series:
-    known = {_value_key(spelling): value for value, others in choices.items() for spelling in others}
+def _meaning(typed: str, known: Mapping[str, str], described: bool) -> str | None:
+    """Adjectives are passed over, unless one of them names another choice."""
+    if (meaning := known.get(_value_key(typed))) or not described:
+        return meaning
+    parts = re.findall(r"[^\s,]+", typed)
+    named = {known[key] for part in parts if (key := _value_key(part)) in known}
+    is_plain = all(_value_key(part) in known or _ADJECTIVE.fullmatch(part) for part in parts)
+    return named.pop() if len(named) == 1 and is_plain else None
+
+
+def _allowed(choices: Mapping[str, Sequence[str]], typed: pd.Series) -> str:
+    language = "ru" if typed.str.contains("[А-я]").any() else "en"
+    return ", ".join(choice_label(value, spellings, language) for value, spellings in choices.items())
+
+
+def _look_up(cells: Cells, choices: Mapping[str, Sequence[str]], unrated: Sequence[str] = ()) -> pd.Series:
+    known = dict.fromkeys(map(_value_key, unrated), _UNRATED)
+    known |= {_value_key(spelling): value for value, others in choices.items() for spelling in others}
     known |= {_value_key(value): value for value in choices}
     codes, distinct = pd.factorize(cells.text)
-    meanings = pd.array([known.get(_value_key(typed)) for typed in distinct.tolist()], dtype="str")
+    meanings = pd.array([_meaning(typed, known, cells.column.described) for typed in distinct.tolist()], dtype="str")
     values = pd.Series(meanings.take(codes, allow_fill=True), index=cells.text.index)
     if (unread := flags(cells.text.notna() & values.isna())).any():
-        russian = bool(cells.text[unread].str.contains("[А-я]").any())
-        allowed = ", ".join(choice_label(value, choices[value], "ru" if russian else "en") for value in choices)
+        allowed = _allowed(choices, cells.text[unread])
         or_empty = "" if cells.column.filled else "; or leave the cell empty"
         cells.refuse(unread, "{} is not an allowed value", f"Use one of: {allowed}{or_empty}")
     return values

@@ -17,7 +17,9 @@ class Column:
     unit: str = ""
     """Values are converted to it. Chainage is always in metres."""
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
-    """Each allowed value with its other spellings. A boolean may add spellings under "yes" and "no"."""
+    """Each allowed value with its other spellings. A boolean may add spellings under "yes" and "no".
+
+    A number may have spellings too, such as `{"7": ("VII",)}`."""
     required: bool = False
     """The table must have this column."""
     minimum: float | None = None
@@ -26,6 +28,10 @@ class Column:
     """The Russian header, without the unit."""
     filled: bool = False
     """Where the table has this column, every row must have a value in it."""
+    described: bool = False
+    """A choice may come with Russian adjectives that do not change it: `глина тугопластичная`."""
+    unrated: Sequence[str] = ()
+    """True answers that no choice stands for. They are read as unknown, with a warning."""
 
     @property
     def is_numeric(self) -> bool:
@@ -60,7 +66,7 @@ TO = Column(
     "chainage",
     _names(
         "end|finish|to chainage|chainage to|end chainage|chainage end|to station|end station"
-        "|по|конец|кон.|конец участка|конечный|конца|окончание|пикетаж конца"
+        "|по|конец|кон.|конец участка|конечный|конца|окончание|окончания|пикетаж конца"
     ),
     ru="До",
 )

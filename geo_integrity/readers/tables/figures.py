@@ -1,6 +1,7 @@
 """Columns of numbers and of chainage."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from geo_integrity.arrays import Flags, Floats
 from geo_integrity.errors import InputError
 from geo_integrity.readers.chainage import STATIONS, parse_chainage
 from geo_integrity.readers.numbers import DIGITS, GROUPED, PLAIN, TWO_READINGS, parse_degrees, parse_number
+from geo_integrity.readers.spelling import spelling_key
 from geo_integrity.readers.tables.cells import FAULTS_SHOWN, Cells, flags, matching
 from geo_integrity.readers.tables.dates import parse_date
 from geo_integrity.readers.tables.shown import UNCALCULATED
@@ -23,6 +25,7 @@ LONGEST_CHAINAGE_M = 6e6
 _SIMPLE = r"[+-]?(?:\d+|\d{1,3}(?: \d{3})+)(?:[.,]\d+)?"
 _SUFFIX = r"(?: ?[^-+\d.,' ].*)?"
 _WITH_UNIT = re.compile(rf"({DIGITS}) ?(\D.*)?")
+_POWER = re.compile(r"(?:(\d+(?:[.,]\d+)?) ?[·∙⋅×xх*] ?)?10(?: ?\^ ?(-?\d{1,2})|(⁻?[⁰¹²³⁴-⁹]{1,2}))")
 _STATION_FORMS = {
     "km": r"(?:(?:км|km|КМ|KM|Км) ?)?\d+\+\d{3}(?:[.,]\d+)?",
     "picket": r"(?:ПК|пк) ?\d+\+\d{1,2}(?:[.,]\d+)?",
@@ -78,6 +81,12 @@ def _column_factor(cells: Cells) -> float:
 def _parse_quantity(text: str, cells: Cells, factor: float) -> float:
     if cells.column.unit == "deg" and (degrees := parse_degrees(text)) is not None:
         return degrees
+    for number, spellings in cells.column.choices.items():
+        if spelling_key(text) in map(spelling_key, spellings) and not re.search(r"\d\D+\d|[<>≤≥+]", text):
+            return float(number)
+    if power := _POWER.fullmatch(text):
+        exponent = unicodedata.normalize("NFKC", power[2] or power[3]).replace("−", "-")
+        return float(f"{(power[1] or '1').replace(',', '.')}e{exponent}") * factor
     is_year = cells.column.kind == "integer" and (cells.column.minimum or 0) >= 1800
     if found := _WITH_UNIT.fullmatch(text):
         value = parse_number(found[1])
@@ -115,7 +124,7 @@ def _read_each(text: pd.Series, where: Flags, values: Floats, cells: Cells, pars
 
 def _read_chainage(text: pd.Series, where: Flags, values: Floats, cells: Cells) -> None:
     unit = known.name if (known := find_unit(cells.unit)) else "m"
-    shown = []
+    shown, stations = [], where.copy()
     for name, form in _STATION_FORMS.items():
         if name == "picket" and unit == name:
             form = form.replace("(?:ПК|пк) ?", "(?:(?:ПК|пк) ?)?")
@@ -127,6 +136,8 @@ def _read_chainage(text: pd.Series, where: Flags, values: Floats, cells: Cells) 
             values[usual] = pairs[:, 0] * STATIONS[name][0] + pairs[:, 1]
             where = where & ~usual
             shown.append(name)
+    if shown and not cells.unit:
+        _refuse_bare_kilometres(values, ~stations, cells)
     # Among cells such as ПК 12+30, a bare 123+45 is a picket too. Among kilometres it may be a slip of the hand.
     station_unit = "picket" if unit == "m" and shown == ["picket"] else unit
 
@@ -143,6 +154,13 @@ def _read_chainage(text: pd.Series, where: Flags, values: Floats, cells: Cells) 
             raise
 
     _read_each(text, where, values, cells, parse)
+
+
+def _refuse_bare_kilometres(values: Floats, bare: Flags, cells: Cells) -> None:
+    """Among cells such as 12+300, a bare 12,5 is more likely kilometres or pickets than metres."""
+    doubtful = bare & (np.nan_to_num(values) % 1 != 0) & (values * 1000 <= 2 * np.nanmax(values))
+    remedy = "Write it as the column's other cells are, or with its unit, such as 12.5 km"
+    cells.refuse(doubtful, "{} has no unit, and could be metres or kilometres", remedy)
 
 
 def _without_grouping(

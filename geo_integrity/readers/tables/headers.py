@@ -148,8 +148,17 @@ def _fits(heading: Heading, position: int, names: dict[str, list[tuple[Column, b
             name, remark = found[1], (found[2] or found[3] or "").strip()
             for stem, unit in [(spelling_key(name), ""), *_readings(name)]:
                 for column, _ in names.get(stem, ()):
+                    if column.kind == "boolean" and not _is_harmless(remark, column):
+                        continue
                     # A remark on a measure may be a unit that we do not know, so it must not pass unread.
                     yield _graded(WITH_REMARK, position, column, unit or remark)
+
+
+def _is_harmless(remark: str, column: Column) -> bool:
+    """A remark on a yes-or-no column may turn its question round, as in `ЭХЗ (недозащита)`."""
+    neutral = words("yes no y n true false or да нет или есть г год наличие")
+    affirming = map(spelling_key, column.choices.get("yes", ()))
+    return all(word in neutral or word.isdigit() for word in words(remark)) or spelling_key(remark) in affirming
 
 
 def _graded(fit: int, position: int, column: Column, unit: str) -> Match:

@@ -1,5 +1,6 @@
 """From a file's cells to a typed table under our names."""
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -8,7 +9,7 @@ from geo_integrity.errors import InputError, InputErrors, suggest
 from geo_integrity.findings import Findings
 from geo_integrity.project.source import Source
 from geo_integrity.readers import postgis
-from geo_integrity.readers.tables.cells import Cells, flags, prepare_cells
+from geo_integrity.readers.tables.cells import Cells, flags, prepare_cells, tidy_text
 from geo_integrity.readers.tables.choices import read_booleans, read_choices
 from geo_integrity.readers.tables.columns import Column
 from geo_integrity.readers.tables.dates import read_dates
@@ -18,6 +19,8 @@ from geo_integrity.readers.tables.layout import Header, check_row_widths, data_r
 from geo_integrity.readers.tables.sheets import read_sheets
 from geo_integrity.readers.tables.stations import plus_columns, plus_metres, share_unit
 from geo_integrity.readers.units import find_unit
+
+_PLAIN_UNITS = re.compile(r"(?i)балл(ы|ов)?")
 
 
 def read_table(
@@ -177,7 +180,10 @@ def _typed(
             table[f"{name} (file)" if name in table else name] = body.iloc[:, position]
     else:
         _report_unused([name for name, at in unknown.items() if body.iloc[:, at].notna().any()], source, findings)
-    used = flags(table.notna().any(axis=1)) | (not drop_empty)
+    used = flags(table[list(values)].notna().any(axis=1)) | (not drop_empty)
+    if keep_unknown and not used.all():
+        for position in unknown.values():
+            used |= flags(tidy_text(body.iloc[:, position]).notna())
     for name, cells in prepared.items():
         if cells.column.filled and not cells.faults:
             cells.refuse(used & flags(table[name].isna()), "The cell is empty", "Fill it in, or delete the row")
@@ -193,7 +199,8 @@ def _typed(
 def _values(cells: Cells, table: list[Cells], separator: str | None, findings: Findings) -> pd.Series:
     kind = cells.column.kind
     if cells.column.is_numeric:
-        if cells.unit and not cells.column.target_unit and not find_unit(cells.unit):
+        is_plain = find_unit(cells.unit) or _PLAIN_UNITS.fullmatch(cells.unit)
+        if cells.unit and not cells.column.target_unit and not is_plain:
             cause = f"{cells.unit!r} is not a known unit, so the numbers are taken as they stand"
             findings.warn("unknown_unit", cause, "Check their scale", file=cells.source.file, column=cells.header)
         try:
@@ -206,7 +213,7 @@ def _values(cells: Cells, table: list[Cells], separator: str | None, findings: F
         return read_dates(cells, [other for other in table if other.column.kind == "date"], findings)
     if kind == "boolean":
         return read_booleans(cells)
-    return read_choices(cells) if kind == "choice" else cells.text
+    return read_choices(cells, findings) if kind == "choice" else cells.text
 
 
 def _unknown_columns(body: pd.DataFrame, headings: list[Heading], matched: set[int]) -> dict[str, int]:

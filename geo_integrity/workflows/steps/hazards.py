@@ -10,9 +10,11 @@ from geo_integrity.errors import NotFoundError, suggest
 from geo_integrity.findings import Assumption, Findings
 from geo_integrity.hazards import crossings, life, places, priority
 from geo_integrity.hazards.rate import RateModel, rated
+from geo_integrity.hazards.scope import SCOPE_NOTES
 from geo_integrity.hazards.segments import holding, lengths_km, middles_m, stacked
 from geo_integrity.hazards.survey_needs import survey_needs
 from geo_integrity.hazards.values import numbers
+from geo_integrity.hazards.weights import default_weights
 from geo_integrity.linear import geodesy
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
@@ -29,10 +31,6 @@ from geo_integrity.workflows.steps.hazards_segments import (
 from geo_integrity.workflows.steps.hazards_sources import read_layers, read_weights
 
 _TEE_M = 50.0
-_NOTES = {
-    "digs": "The defect growth index (STO Gazprom 2-2.3-095-2007, section 9) is written for regional and branch lines",
-    "life": "The draft GOST R on design service life covers distribution lines up to 1.2 MPa; this one is above that",
-}
 
 
 def check_hazards(project: Project, routes: Mapping[str, Route], findings: Findings) -> None:
@@ -130,13 +128,13 @@ def _summary(layers: Mapping[str, pd.DataFrame], left_out: pd.DataFrame) -> dict
         "dig_km": float(lengths_km(layers["dig_list"]).sum()),
         "crossings": layers["crossings"]["kind"].value_counts().sort_index().to_dict(),
         "crossings_left_out": left_out["rule"].value_counts().to_dict(),
-        "notes": [text for name, text in _NOTES.items() if applies[name]],
+        "notes": [english for name, (english, _) in SCOPE_NOTES.items() if applies[name]],
     }
 
 
 def _assumptions(project: Project, layers: Mapping[str, pd.DataFrame]) -> list[Assumption]:
     assumed = project.settings.assumed("hazards")
-    if project.weights is None and layers["segments"]["given_failure_rate"].isna().any():
+    if read_weights(project) == default_weights() and layers["segments"]["given_failure_rate"].isna().any():
         about = "The weights and scales of the failure rate; not those of STO RD Gazprom 39-1.10-084"
         assumed.append(Assumption("hazards.weights", "built in", about))
     return assumed

@@ -27,15 +27,30 @@ _ROAD_COLUMNS = [
     Column(
         "road_category",
         "choice",
-        ("category", "категория"),
-        choices={str(number): (numeral,) for number, numeral in enumerate(("I", "II", "III", "IV", "V"), 1)},
+        ("category", "категория", "категория а/д", "категория автодороги"),
+        choices=_choices(**{"1": "I|IА|IБ|IВ|1А|1Б|1В", "2": "II", "3": "III", "4": "IV", "5": "V"}),
         ru="Категория дороги",
     ),
-    Column("tracks", "integer", ("путей",), minimum=1, maximum=100, ru="Число путей"),
-    Column("settlement", "boolean", ("населённый пункт",), ru="Населённый пункт рядом"),
-    Column("encroachment", "boolean", ru="Нарушение охранной зоны"),
-    Column("cover_ok", "boolean", ru="Заглубление в норме"),
-    Column("cleared", "boolean", ("расчистка",), ru="Трасса расчищена"),
+    Column(
+        "tracks",
+        "integer",
+        ("путей", "количество путей", "количество ж/д путей"),
+        minimum=1,
+        maximum=100,
+        ru="Число путей",
+    ),
+    Column("settlement", "boolean", ("населённый пункт", "наличие населённых пунктов"), ru="Населённый пункт рядом"),
+    Column("encroachment", "boolean", ("нарушения охранной зоны",), ru="Нарушение охранной зоны"),
+    Column(
+        "cover_ok", "boolean", choices=_choices(yes="соответствует", no="не соответствует"), ru="Заглубление в норме"
+    ),
+    Column(
+        "cleared",
+        "boolean",
+        ("расчистка", "расчистка трассы"),
+        choices=_choices(yes="хорошо различима", no="плохо различима"),
+        ru="Трасса расчищена",
+    ),
     Column(
         "soil_corrosivity",
         "choice",
@@ -45,20 +60,33 @@ _ROAD_COLUMNS = [
     Column(
         "protection",
         "choice",
-        choices=_choices(both="труба и футляр", pipe_only="только труба|нет защиты футляра", insufficient="недозащита"),
+        ("защищённость ЭХЗ", "защищённость средствами ЭХЗ", "защищённость перехода средствами ЭХЗ"),
+        choices=_choices(
+            both="труба и футляр|обеспечена|обеспечена защита как трубы, так и футляра|да",
+            pipe_only="только труба|нет защиты футляра",
+            insufficient="недозащита|недозащита трубы|есть недозащита|не обеспечена|нет",
+        ),
         ru="ЭХЗ трубы и футляра",
     ),
-    Column("coating_ok", "boolean", ru="Покрытие удовлетворительное"),
+    Column(
+        "coating_ok",
+        "boolean",
+        ("состояние изоляции", "состояние покрытия", "состояние изоляционного покрытия"),
+        choices=_choices(
+            yes="удовлетворительное|удовл.|нет повреждений", no="неудовлетворительное|неудовл.|неуд.|есть повреждения"
+        ),
+        ru="Покрытие удовлетворительное",
+    ),
     Column(
         "casing",
         "choice",
         ("футляр",),
         choices=_choices(
             ok="в норме|соответствует",
-            unsealed="нет уплотнителя|вода в футляре",
-            off_centre="нет соосности|несоосное|off center",
-            contact="контакт|касание",
-            none="футляра нет|отсутствует",
+            unsealed="нет уплотнителя|вода в футляре|нет уплотнителя, в футляре вода или грунт",
+            off_centre="нет соосности|несоосное|off center|нет соосности трубы и футляра",
+            contact="контакт|касание|есть контакт|есть контакт трубы и футляра",
+            none="футляра нет|отсутствует|футляр отсутствует",
         ),
         ru="Положение трубы в футляре",
     ),
@@ -66,16 +94,26 @@ _ROAD_COLUMNS = [
         "acoustic",
         "choice",
         ("acoustic emission", "АЭ"),
-        choices=_choices(none="нет источников|нет", active="активные", critical="критические|катастрофические"),
+        choices=_choices(
+            none="нет источников|нет|нет источников АЭ",
+            active="активные|есть активные источники",
+            critical="критические|катастрофические|критически активные|катастрофически активные",
+        ),
         ru="Акустическая эмиссия",
     ),
     Column("wall_ratio", unit="ratio", minimum=0, maximum=2, ru="Относительная толщина стенки"),
 ]
 _WATER_COLUMNS = [
     Column("cover_m", synonyms=("глубина заложения",), unit="m", minimum=-50, maximum=50, ru="Грунт над трубой"),
-    Column("free_span", "boolean", ("провисы",), ru="Провис"),
+    Column(
+        "free_span",
+        "boolean",
+        ("провисы", "наличие провисов"),
+        choices=_choices(yes="есть провисы", no="нет провисов"),
+        ru="Провис",
+    ),
     Column("water_depth_m", unit="m", minimum=0, maximum=3000, ru="Глубина водоёма"),
-    Column("bank_erosion", "boolean", ("размывы",), ru="Размыв берегов"),
+    Column("bank_erosion", "boolean", ("размывы", "наличие размывов"), ru="Размыв берегов"),
     Column("protected", "boolean", ru="ЭХЗ обеспечена"),
     Column("coating_damaged", "boolean", ru="Повреждения покрытия"),
 ]
@@ -90,7 +128,7 @@ CROSSING_COLUMNS = [
     Column(
         "kind",
         "choice",
-        ("type", "тип", "вид"),
+        ("type", "тип", "вид", "тип перехода"),
         choices=_KINDS | _choices(water="водная преграда|река|ручей|подводный|river|stream"),
         ru="Вид перехода",
     ),
@@ -98,8 +136,19 @@ CROSSING_COLUMNS = [
     Column("surveyed", "date", ("date", "survey date", "дата"), ru="Дата обследования"),
     Column("survey_year", "integer", ("year", "год"), minimum=1900, maximum=2200, ru="Год обследования"),
     Column("years_since_survey", minimum=0, maximum=200, ru="Лет после обследования"),
-    Column("signs", "boolean", ("знаки",), ru="Знаки установлены"),
-    Column("test_posts", "boolean", ("КИП",), ru="КИП с обеих сторон"),
+    Column(
+        "signs",
+        "boolean",
+        ("знаки", "наличие знаков", "наличие опознавательных знаков", "наличие предупреждающих знаков"),
+        ru="Знаки установлены",
+    ),
+    Column(
+        "test_posts",
+        "boolean",
+        ("КИП", "наличие КИП"),
+        choices=_choices(yes="есть с обеих сторон"),
+        ru="КИП с обеих сторон",
+    ),
     *_ROAD_COLUMNS,
     *_WATER_COLUMNS,
 ]
@@ -114,6 +163,9 @@ def _survey(source: RouteTable, year: int, routes: Mapping[str, Route], findings
     dated = pd.Series(numbers(rows, "survey_year"), rows.index)
     dated = rows["surveyed"].dt.year.fillna(dated) if "surveyed" in rows else dated
     years = pd.Series(numbers(rows, "years_since_survey"), rows.index).fillna((year - dated).clip(lower=0))
+    for row in rows.index[dated > year]:
+        cause = f"the survey is dated after {year}, the year assessed, and counts as new"
+        findings.warn("doubtful_value", cause, "Correct the date, or the project's year", file=source.file, row=row)
     if "road_category" in rows:
         rows["road_category"] = pd.to_numeric(rows["road_category"]).astype(float)
     rows = rows.assign(years_since_survey=years, kinds=_possible_kinds(rows), file=source.file.name, row=rows.index)
@@ -154,7 +206,7 @@ def _possible_kinds(rows: pd.DataFrame) -> pd.Series:
             kinds.append((row["kind"],))
         elif given & {"tracks", "road_category"}:
             kinds.append(("railway",) if "tracks" in given else ("road",))
-        elif given & set(road_names):
+        elif given & (set(road_names) - {"protection", "coating_ok"}):
             kinds.append(("road", "railway"))
         else:
             kinds.append(("water",) if given & (set(water_names) - {"cover_m"}) else crossings.KINDS)
@@ -184,6 +236,9 @@ def route_crossings(
     diameter = numbers(segments, "diameter_mm")[holding(segments, found["route_id"], distance)]
     gap = crossings.nearest_homes_m(distance, corridor.nearby.objects)
     near = corridor.nearby.is_too_near(["dwelling"] * len(gap), gap / 3, diameter, project.settings)
+    # Cover under the road itself can show that the norm is missed, but says nothing of the two sides.
+    shallow = numbers(found, "cover_m") < looked_up(found, "kind", project.settings.value("hazards.crossing_cover_m"))
+    found = crossings.filled(found, {"cover_ok": flags(np.where(shallow, 0, np.nan))})
     # Three minimum distances may reach past the corridor, so the map can show a settlement but not rule one out.
     return crossings.filled(found, {"settlement": flags(np.where(near & (found["kind"] != "water"), 1, np.nan))})
 

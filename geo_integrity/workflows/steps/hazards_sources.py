@@ -1,6 +1,6 @@
 """Read the factor layers that the user gives: [pipe], routes' attributes, terrain, zones and interval tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,14 +19,16 @@ from geo_integrity.linear import overlay
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.placing import place_rows
 from geo_integrity.linear.route import Route
-from geo_integrity.project.factors import INCIDENTS, Factor, declared_factors
+from geo_integrity.project.factors import INCIDENTS, PIPE_KEYS, declared_factors
 from geo_integrity.project.hazards import Zones
 from geo_integrity.project.load import read_toml, validated
 from geo_integrity.project.model import Project
 from geo_integrity.project.source import RouteTable, Source
 from geo_integrity.readers.rasters import sample_raster
-from geo_integrity.readers.tables import CHAINAGE, FROM, ROUTE, TO, Column, conform, read_table
+from geo_integrity.readers.tables import CHAINAGE, FROM, ROUTE, TO, conform, read_table
 from geo_integrity.readers.vectors import read_vectors
+from geo_integrity.workflows.steps.hazards_columns import Factors, factor_columns
+from geo_integrity.workflows.steps.hazards_doubts import report_doubts
 from geo_integrity.workflows.steps.hazards_pipe import (
     given_values,
     pipe_layers,
@@ -34,35 +36,9 @@ from geo_integrity.workflows.steps.hazards_pipe import (
     with_sizes_checked,
     with_span,
 )
+from geo_integrity.workflows.steps.hazards_places import cut_at_ends, spread_readings
 
-Factors = Mapping[str, Factor]
-_KINDS: dict[str, Any] = {"real": "number", "integer": "integer", "boolean": "boolean", "text": "choice"}
-_MORE_WORDS: dict[str, Mapping[str, Sequence[str]]] = {
-    "cathodic_protection": {
-        "yes": ("meets the norm", "соответствует", "обеспечена", "норма", "в норме"),
-        "no": ("не соответствует", "не обеспечена", "недозащита"),
-    },
-    "groundwater": {"yes": ("above", "выше", "выше трубы"), "no": ("below", "ниже", "ниже трубы")},
-}
 _MOST_ERRORS = 10
-
-
-def factor_columns(factors: Factors) -> list[Column]:
-    return [
-        Column(
-            factor.key,
-            _KINDS[factor.type],
-            (factor.en, *factor.synonyms),
-            factor.unit,
-            factor.choices or _MORE_WORDS.get(name, {}),
-            minimum=factor.minimum,
-            maximum=factor.maximum,
-            ru=factor.ru,
-        )
-        for name, factor in factors.items()
-    ]
-
-
 INTERVAL_COLUMNS = [ROUTE, FROM, TO, *factor_columns(declared_factors())]
 
 
@@ -91,7 +67,9 @@ def read_layers(project: Project, routes: Mapping[str, Route], factors: Factors,
         with own.collecting():
             layers.append(_interval_layer(table, routes, factors, project, own))
     own.raise_errors()
-    return stacked(layers, factors)
+    stack = stacked(layers, factors)
+    report_doubts(stack, project.year, findings)
+    return stack
 
 
 def _terrain_layers(source: Source, routes: Mapping[str, Route], findings: Findings) -> list[pd.DataFrame]:
@@ -153,28 +131,42 @@ def _interval_layer(
     ends = [replace(column, filled=True) for column in (FROM, TO)]
     table = _named(read_table(source, [ROUTE, *ends, CHAINAGE, *factor_columns(factors)], findings))
     values = _factors_of(table, source, factors, findings)
-    if "from" in table and "to" in table:
-        places = table[[name for name in ("route", "from", "to") if name in table]]
-    elif "chainage" in table and set(values) <= set(INCIDENTS):
-        places = table[[name for name in ("route", "chainage") if name in table]]
-    else:
-        remedy = 'Name them from and to, or say which they are: columns = { from = "...", to = "..." }'
-        raise InputError("has no columns for the start and the end of each interval", remedy, file=source.file)
-    placed = place_rows(places, routes, source, findings)
-    if "chainage" in places:
-        placed = placed.assign(**dict.fromkeys(SPAN, placed["distance_m"]))
-    placed = _facing_forward(placed, source, findings)
+    placed = _placed(table, routes, source, findings)
+    readings = [name for name in values if name not in INCIDENTS and "distance_m" in placed]
+    reading_reach = project.settings.number("hazards.reading_reach_m")
+    if readings:
+        cause = f"its rows are read as points: each holds halfway to the next, and for {reading_reach:g} m at most"
+        findings.warn("point_readings", cause, "If they are stretches, give the columns from and to", file=source.file)
     layers, faults = [], []
     for route_id, rows in placed.groupby("route_id", sort=False):
         layer = values.loc[rows.index].assign(route_id=route_id, origin="intervals", file=_file_name(source))
         start, end, route = numbers(rows, SPAN[0]), numbers(rows, SPAN[1]), routes[route_id]
+        for name in (name for name in readings if layer[name].notna().any()):
+            own = layer.loc[layer[name].notna(), ["route_id", "origin", "file", name]]
+            own = spread_readings(own, rows["distance_m"], route.length_m, reading_reach)
+            layers.append(with_span(own, own[SPAN[0]], own[SPAN[1]], route.length_m))
+            faults += _overlap_faults(layers[-1], [name], route, source)
+        layer = layer.drop(columns=readings)
         spans = with_span(layer, start, end, route.length_m)
-        faults += _overlap_faults(spans, list(values), route, source)
+        faults += _overlap_faults(spans, [name for name in values if name in layer], route, source)
         reach = project.settings.number("hazards.incident_reach_m")
         layers += [spans, *_event_layers(layer[start == end], start[start == end], route, reach, source, findings)]
     if faults:
         raise InputErrors(faults[:_MOST_ERRORS])
     return pd.concat(layers) if layers else pd.DataFrame()
+
+
+def _placed(table: pd.DataFrame, routes: Mapping[str, Route], source: Source, findings: Findings) -> pd.DataFrame:
+    """Each row's stretch. Rows at points have `distance_m` too, and a stretch of no length."""
+    places = table[[name for name in ("route", "from", "to") if name in table]]
+    if "from" in table and "to" in table:
+        placed = place_rows(cut_at_ends(places, routes, source, findings), routes, source, findings)
+        return _facing_forward(placed, source, findings)
+    if "chainage" in table and not {"from", "to", *PIPE_KEYS} & set(table):
+        placed = place_rows(table[[*places, "chainage"]], routes, source, findings)
+        return placed.assign(**dict.fromkeys(SPAN, placed["distance_m"]))
+    remedy = 'Give two columns, from and to, or say which they are: columns = { from = "...", to = "..." }'
+    raise InputError("has no columns for the start and the end of each interval", remedy, file=source.file)
 
 
 def _facing_forward(placed: pd.DataFrame, source: Source, findings: Findings) -> pd.DataFrame:
