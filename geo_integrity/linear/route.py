@@ -155,7 +155,7 @@ class Route:
         points = shapely.points(((lon - middle + 180) % 360 - 180 + middle) * scale, lat)
         _, gap = tree.query_nearest(points, return_distance=True, all_matches=False)
         # The flat search is stretched against the ground by no more than this.
-        cosines = np.cos(np.radians(np.minimum(np.abs(lat)[:, None] + np.outer(gap, [-2, 2]), 89.9))) / scale
+        cosines = np.cos(np.radians(np.clip(np.abs(lat)[:, None] + np.outer(gap, [-2, 2]), 0, 89.9))) / scale
         stretch = 1.02 * np.maximum(cosines.max(axis=1), 1) / np.minimum(cosines.min(axis=1), 1)
         point, edge = tree.query(points, "dwithin", gap * stretch + 1e-7)
         return point, edge
