@@ -138,25 +138,27 @@ def _object_tables(
 
 
 def _write(path: Path, layer: Layer, tables: Iterable[pa.Table]) -> None:
+    # QGIS 3.22 warns about version 1.4.
+    options: dict[str, Any] = {"layer": layer.name, "driver": "GPKG", "dataset_options": {"VERSION": "1.3"}}
+    if layer.geometry != "none":
+        kind = "Measured LineString" if layer.name == "routes" else layer.geometry
+        options |= {"geometry_name": GEOMETRY, "geometry_type": kind, "crs": "EPSG:4326"}
+    with _unjournalled():
+        write_stream(path, schema_of(layer), tables, **options)
+
+
+def write_stream(path: Path, schema: pa.Schema, tables: Iterable[pa.Table], /, **options: Any) -> None:
+    """Hand tables to GDAL one by one. An error in making one is raised as it is, not as GDAL would word it."""
     failures: list[BaseException] = []
 
     def batches() -> Iterator[pa.RecordBatch]:
         try:
             for table in tables:
                 yield from table.to_batches()
-        except BaseException as error:  # GDAL would put its own message in the place of ours
+        except BaseException as error:
             failures.append(error)
 
-    options: dict[str, Any] = {}
-    if layer.geometry != "none":
-        kind = "Measured LineString" if layer.name == "routes" else layer.geometry
-        options = {"geometry_name": GEOMETRY, "geometry_type": kind, "crs": "EPSG:4326"}
-    stream = pa.RecordBatchReader.from_batches(schema_of(layer), batches())
-    # QGIS 3.22 warns about version 1.4.
-    with _unjournalled():
-        pyogrio.write_arrow(
-            stream, path, layer=layer.name, driver="GPKG", dataset_options={"VERSION": "1.3"}, **options
-        )
+    pyogrio.write_arrow(pa.RecordBatchReader.from_batches(schema, batches()), path, **options)
     if failures:
         raise failures[0]
 

@@ -2,7 +2,7 @@
 
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from geo_integrity.publish.export.selection import OBJECTS
 from geo_integrity.publish.qgis.stored_styles import style_geopackage
 from geo_integrity.publish.qgis.styles import layer_styles
 from geo_integrity.results.declarations import Layer
-from geo_integrity.results.geopackage import GEOMETRY, schema_of
+from geo_integrity.results.geopackage import GEOMETRY, schema_of, write_stream
 
 _TEXT_BYTES = 254
 """The longest text in a shapefile or a MapInfo table."""
@@ -148,21 +148,10 @@ def _fitted(job: Job, layer: Layer, table: pa.Table, encoding: str) -> pa.Table:
 def _write(
     job: Job, layer: Layer, path: Path, schema: pa.Schema, tables: Iterable[pa.Table], /, **options: Any
 ) -> None:
-    failures: list[BaseException] = []
-
-    def batches() -> Iterator[pa.RecordBatch]:
-        try:
-            for table in tables:
-                yield from table.to_batches()
-        except BaseException as error:  # GDAL would put its own message in the place of ours
-            failures.append(error)
-
     if layer.geometry != "none":
         mixed = layer.name == OBJECTS or options["driver"] == "MapInfo File"
         kind = "Unknown" if mixed else "Measured LineString" if is_measured(layer) else layer.geometry
         authority = job.crs.to_authority(min_confidence=100)
         crs = ":".join(authority) if authority else job.crs.to_wkt()
         options |= {"geometry_name": GEOMETRY, "geometry_type": kind, "crs": crs}
-    pyogrio.write_arrow(pa.RecordBatchReader.from_batches(schema, batches()), path, **options)
-    if failures:
-        raise failures[0]
+    write_stream(path, schema, tables, **options)
