@@ -80,7 +80,7 @@ def _classes(results: Results, cells: Columns, style: Style) -> NDArray[Any]:
         return np.where(values > 0, np.searchsorted([item.below for item in style.classes[:-1]], values, "right"), -1)
     places = {item.value: place for place, item in enumerate(reversed(style.classes))}
     types = results.surroundings.classifier.types
-    of_type = [places.get(item.group if style.field == "group" else code, 0) for code, item in types.items()]
+    of_type = [places.get(item.group if style.field == "type_group" else code, 0) for code, item in types.items()]
     found: NDArray[Any] = np.array([*of_type, -1])[cells["type_index"]]
     return found
 
