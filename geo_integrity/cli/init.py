@@ -36,4 +36,4 @@ def command(
         path = out.parent / "weights.toml"
         print(f"Wrote {path}." if write_weights(path) else f"{path} exists already, and is left as it is.")
         print(f'To use it, put weights = "{path.name}" at the top of {out}, above the first [section].')
-    print(f"Then run: geo-integrity assess {out} --out results")
+    print(f'Then run: geo-integrity assess "{out}" --out results')

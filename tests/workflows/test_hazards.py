@@ -86,10 +86,10 @@ def test_a_patch_wins_over_its_zone_and_cut_names_are_read(tmp_path):
     assert [warning.code for warning in findings.warnings] == ["zones_overlap"]
 
 
-def test_rows_off_the_route_are_reported_and_only_their_part_on_it_is_used(tmp_path):
+def test_rows_off_the_route_are_reported_and_not_placed(tmp_path):
     findings = Findings()
     segments = segments_of(project_with(tmp_path, "from,to,cover_m\n-20,100,1\n100,200,2\n2900,3200,3\n"), findings)
-    assert listed(segments, "cover_m") == [[100, 1], [200, 2], [2900, None], [3000, 3]]
+    assert listed(segments, "cover_m") == [[100, None], [200, 2], [3000, None]]
     assert [warning.row for warning in findings.warnings] == [2, 4]
 
 

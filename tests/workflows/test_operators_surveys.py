@@ -28,19 +28,13 @@ def cell(folder, header, typed, name):
     return listed(segments, name)[0][1], [warning.code for warning in warnings]
 
 
-def test_a_row_past_the_end_keeps_its_part_on_the_route_and_its_dig(tmp_path):
+def test_a_row_a_few_metres_past_the_end_keeps_its_part_on_the_route_and_its_dig(tmp_path):
     table = (
-        "from,to,cp,groundwater,stray_currents\n-40,1000,yes,no,none\n1000,3005,no,yes,anodic\n3005,4000,no,no,none\n"
+        "from,to,cp,groundwater,stray_currents\n-4,1000,yes,no,none\n1000,3005,no,yes,anodic\n3005,4000,no,no,none\n"
     )
     segments, warnings = read(tmp_path, table)
     assert listed(segments, "dig") == [[1000, "no"], [3000, "yes"]]  # 0.23 + 0.20 + 0.12 = 0.55
     assert sorted(warning.row for warning in warnings if warning.code == "off_route") == [2, 3, 4]
-
-
-def test_a_route_may_be_a_part_of_the_line_that_a_table_describes(tmp_path):
-    table = "from_km,to_km,wall_mm\n0,121,18\n121,300,21\n"
-    segments, _ = read(tmp_path, table, route="start_m = 120000")
-    assert listed(segments, "wall_mm") == [[1000, 18], [3000, 21]]
 
 
 def test_readings_at_pickets_hold_halfway_to_the_next_and_no_farther_than_the_reach(tmp_path):

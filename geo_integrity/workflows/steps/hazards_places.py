@@ -13,10 +13,14 @@ from geo_integrity.linear.route import Route
 from geo_integrity.project.source import Source
 
 _LISTED_ROWS = 5
+_OVERRUN_M = 10.0
 
 
 def cut_at_ends(places: pd.DataFrame, routes: Mapping[str, Route], source: Source, findings: Findings) -> pd.DataFrame:
-    """A row that runs past an end still describes its part on the route: a drawn axis is seldom of the book length."""
+    """A row may run a few metres past an end, since a drawn axis is seldom of the book length.
+
+    One that runs farther may be in another unit or for another line. It is left as it is, and so is not placed.
+    """
     names, given = route_ids(places, routes, source), places[["from", "to"]].to_numpy(float)
     ends = given.copy()
     for name, route in routes.items():
@@ -24,11 +28,12 @@ def cut_at_ends(places: pd.DataFrame, routes: Mapping[str, Route], source: Sourc
         inside = given.clip(low, high)
         own = ((names == name) | (names.isna() & (len(routes) == 1))).to_numpy()
         cut = own & (np.abs(inside - given) > END_TOLERANCE_M).any(axis=1) & (inside[:, 0] != inside[:, 1])
+        cut &= (np.abs(inside - given) <= _OVERRUN_M).all(axis=1)
         ends[cut] = inside[cut]
         for at in np.flatnonzero(cut)[:_LISTED_ROWS]:
             span, whole = (" to ".join(map(format_chainage, pair)) for pair in (given[at], (low, high)))
             cause = f"the row, {span}, runs off the route, which is {whole}"
-            remedy = "Only its part on the route is used. If that is a surprise, check the row and its unit"
+            remedy = "It is taken to end where the route does"
             findings.warn("off_route", cause, remedy, file=source.file, row=int(places.index[at]), route_id=name)
     return places.assign(**{"from": ends[:, 0], "to": ends[:, 1]})
 
