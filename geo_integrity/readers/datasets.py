@@ -37,6 +37,7 @@ for _notice in (
     "Non closed ring",
     "Several features with id",
     ".*winding order",
+    "organizePolygons",
 ):
     warnings.filterwarnings("ignore", message=_notice)
 
