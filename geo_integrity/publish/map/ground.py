@@ -96,7 +96,10 @@ def _cell_block(results: Results, tile: Tile, styles: Mapping[str, Style]) -> di
     by_type = np.array(
         [groups.index(item.group) + 1 for item in surroundings.classifier.types.values()] + [0], np.uint8
     )
-    classes = {"type_group": by_type[cells["type_index"]], **{name: _classes(styles[name], cells[name]) for name in figures}}
+    classes = {
+        "type_group": by_type[cells["type_index"]],
+        **{name: _classes(styles[name], cells[name]) for name in figures},
+    }
     is_unknown = ~cells["covered"] & (cells["type_index"] < 0)
     east, north = np.meshgrid(*[np.linspace(0, tile.side_m, _PATCHES + 1)] * 2)
     x, y = on_grid(*tile.to_lonlat(east.ravel(), north.ravel()), central_lon(results.routes))
