@@ -12,14 +12,23 @@ from geo_integrity.publish.export.geotiff import write_geotiff
 from geo_integrity.publish.export.job import Job, target_crs
 from geo_integrity.publish.export.kml import write_kml
 from geo_integrity.publish.export.postgis import write_postgis
-from geo_integrity.publish.export.selection import Selection, layer_named, split_objects, stored_names
+from geo_integrity.publish.export.selection import (
+    OBJECTS,
+    ON_DEMAND,
+    Selection,
+    layer_named,
+    split_objects,
+    stored_names,
+)
 from geo_integrity.publish.export.tables import frame_as_csv
 from geo_integrity.readers.postgis import PREFIX, SET_CONNECTION, is_postgis
 from geo_integrity.results.declarations import Layer
-from geo_integrity.results.query import Chainage, stretch_of
+from geo_integrity.results.query import Chainage, Stretch, stretch_of
 from geo_integrity.results.store import Results
+from geo_integrity.results.surroundings import OBJECT_LAYERS
 
 __all__ = ["FORMATS", "Exported", "count_rows", "export", "frame_as_csv", "frame_as_geojson"]
+_OF_GROUND = (OBJECTS, *OBJECT_LAYERS, *ON_DEMAND)
 
 
 @dataclass(frozen=True)
@@ -53,7 +62,7 @@ class Exported:
     rows: dict[str, int]
     """By layer."""
     notes: list[str]
-    """What the format or the CRS could not keep."""
+    """What the sources did not cover, and what the format or the CRS could not keep."""
 
 
 def export(
@@ -66,14 +75,17 @@ def export(
     start: Chainage | None = None,
     end: Chainage | None = None,
     within_m: float | None = None,
+    stretch: Stretch | None = None,
     hexagon_ha: float = 4.0,
 ) -> Exported:
     """Write layers to a file, a folder or `postgis:SCHEMA`. If anything fails, what was there stays as it was.
 
-    Several layers in a format that holds one become `NAME_LAYER.EXTENSION`.
+    Several layers in a format that holds one become `NAME_LAYER.EXTENSION`. A `stretch` stands for the route and range.
     """
-    selection = _selection(results, route, start, end, within_m, hexagon_ha)
+    selection = Selection(results, stretch or _stretch(results, route, start, end, within_m), hexagon_ha)
     chosen, job = _layers(selection, out, layers), Job(selection, target_crs(crs), crs is not None)
+    if not layers or any(layer.name in _OF_GROUND for layer in chosen):
+        job.notes += selection.blind_spots()
     if is_postgis(out):
         write_postgis(job, chosen, str(out))
         return Exported([], job.rows, job.notes)
@@ -103,23 +115,19 @@ def count_rows(
     start: Chainage | None = None,
     end: Chainage | None = None,
     within_m: float | None = None,
+    stretch: Stretch | None = None,
     hexagon_ha: float = 4.0,
 ) -> int:
     """How many rows `export` would write. Only hexagons have to be built to be counted."""
-    selection = _selection(results, route, start, end, within_m, hexagon_ha)
+    selection = Selection(results, stretch or _stretch(results, route, start, end, within_m), hexagon_ha)
     return sum(selection.count(layer.name) for layer in _layers(selection, out, layers))
 
 
-def _selection(
-    results: Results,
-    route: str | None,
-    start: Chainage | None,
-    end: Chainage | None,
-    within_m: float | None,
-    hexagon_ha: float,
-) -> Selection:
+def _stretch(
+    results: Results, route: str | None, start: Chainage | None, end: Chainage | None, within_m: float | None
+) -> Stretch | None:
     whole = route is None and start is None and end is None and within_m is None
-    return Selection(results, None if whole else stretch_of(results, route, start, end, within_m), hexagon_ha)
+    return None if whole else stretch_of(results, route, start, end, within_m)
 
 
 def _format(out: Path | str) -> Format | None:

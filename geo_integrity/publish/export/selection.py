@@ -1,5 +1,6 @@
 """Which rows of which layers an export holds, as batches of Arrow with WKB."""
 
+import math
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -18,7 +19,7 @@ from geo_integrity.publish.qgis.wording import GROUPS
 from geo_integrity.results.cells import cell_frame, tile_cells
 from geo_integrity.results.declarations import Label, Layer, declared_layer, declared_layers
 from geo_integrity.results.geopackage import declared_table, schema_of
-from geo_integrity.results.query import Stretch, query, sql_condition, totals_in
+from geo_integrity.results.query import Stretch, coverage_in, query, sql_condition, totals_in
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Columns, rows_of
 
@@ -86,6 +87,21 @@ class Selection:
             return 0
         with closing(sqlite3.connect(f"{self.results.geopackage.resolve().as_uri()}?mode=ro", uri=True)) as database:
             return int(database.execute(f'SELECT count(*) FROM "{name}" WHERE {self._where(name) or 1}').fetchone()[0])
+
+    def blind_spots(self) -> list[str]:
+        """Why a short or empty list of objects may not mean empty ground."""
+        results, notes = self.results, []
+        stretches = [self.stretch] if self.stretch else [Stretch(r, 0.0, r.length_m) for r in results.routes.values()]
+        lengths = [stretch.to_m - stretch.from_m for stretch in stretches]
+        coverage = np.average([coverage_in(results, stretch) for stretch in stretches], weights=lengths)
+        if coverage < results.settings.number("risk.covered_share"):
+            notes.append(
+                f"Sources cover {math.floor(100 * coverage)} % of this ground: the rest is unknown, not empty."
+            )
+        half_width_m = results.settings.number("corridor.half_width_m")
+        if half_width_m < stretches[0].within_m < math.inf:
+            notes.append(f"The corridor ends {half_width_m:g} m from the axis: nothing farther away was assessed.")
+        return notes
 
     def cells(self) -> Iterator[tuple[Tile, Columns]]:
         for tile in self._tiles:

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 import shapely
 
-from geo_integrity import InputError, ResultsError, open_results
+from geo_integrity import InputError, ResultsError, assess, open_results
 from geo_integrity.publish.export import export
 from geo_integrity.publish.export.selection import Selection
 from geo_integrity.results.update import add_to_results
-from tests.scenes import write_layer
+from tests.scenes import write_layer, write_project
 
 
 def contents(folder):
@@ -108,3 +108,20 @@ def test_two_assessments_are_never_mixed(village, tmp_path):
     with pytest.raises(ResultsError, match="another run"):
         export(earlier, tmp_path / "a.csv")
     assert not (tmp_path / "a.csv").exists()
+
+
+def test_no_objects_on_unknown_ground_is_not_passed_off_as_empty_ground(tmp_path):
+    house = shapely.box(580, 90, 640, 150), {"type": "dwelling"}
+    project = write_project(tmp_path, objects=[house])
+    project.write_text(project.read_text(encoding="utf-8").replace('"all"', '"covered.gpkg"'), encoding="utf-8")
+    write_layer(tmp_path / "covered.gpkg", [shapely.box(-900, -900, 1500, 900)])
+    results = assess(project, tmp_path / "results")
+
+    def notes(**options):
+        return " ".join(export(results, tmp_path / "objects.csv", layers=["objects"], **options).notes)
+
+    assert notes(start=0, end=1000, within_m=500) == ""
+    assert "Sources cover 0 %" in notes(start=2000, end=3000)
+    assert "Sources cover 50 %" in notes(start=1000, end=2000)
+    assert "unknown, not empty" in notes()
+    assert "ends 500 m from the axis" in notes(start=0, end=1000, within_m=2000)

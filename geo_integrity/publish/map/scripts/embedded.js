@@ -84,7 +84,8 @@ const embeddedSource = {
       const distance = table.value("distance_m", row);
       return (table.value("route_id", row) === route.id && distance >= from && distance <= to) || reachesInto(route, from, to, layer, table.shapes, row);
     };
-    const objects = await embeddedObjects(grown(box, DATA.half_width_m * unitsPerMetre(box[1]) * 1.05), isInside);
+    const reach = DATA.half_width_m * unitsPerMetre(box[1]) * 1.05;
+    const objects = await embeddedObjects(grown(box, reach), isInside);
     const risk = await embeddedRows("risk", route, from, to);
     const layers = LISTED_LAYERS.map(layerNamed).filter(Boolean);
     return {
@@ -92,6 +93,8 @@ const embeddedSource = {
       merged: RISK.kept < RISK.count,
       objects,
       objectCount: objects.length,
+      // The intervals count people and value once, under the nearest route.
+      isShared: [...ROUTES.values()].some((other) => other !== route && overlaps(grown(box, 2 * reach), other.box)),
       note: [word("whole_amounts"), OBJECT_LAYERS.some((layer) => layer.kept < layer.count) ? `${word("partial_list")} ${word("use_serve")}` : ""].join(" "),
       layers: await Promise.all(layers.map(async (layer) => ({ layer, partial: layer.kept < layer.count, rows: await embeddedRows(layer.name, route, from, to) }))),
     };

@@ -15,6 +15,7 @@ function listingPanel(route, from, to, answer) {
   for (const row of answer.risk) metresByClass[row.risk_class] = (metresByClass[row.risk_class] ?? 0) + lengthWithin(row, from, to);
   const isPartial = answer.risk.some((row) => isUncovered(row.surroundings_coverage));
   const bound = (value, format) => lowerBound(isPartial, value, format);
+  const held = (value, format) => lowerBound(isPartial || answer.isShared, value, format);
   const uncovered = answer.risk.filter((row) => isUncovered(row.surroundings_coverage)).reduce((sum, row) => sum + lengthWithin(row, from, to), 0);
   const total = (name) => answer.totals?.[name] ?? sumAlong(answer.risk, name, from, to);
   const { bar, keys } = classBar(metresByClass);
@@ -23,10 +24,11 @@ function listingPanel(route, from, to, answer) {
     isPartial && text("p.warning", word("uncovered", { km: kilometres(uncovered), share: percent(uncovered / (to - from)) })),
     tiles([
       [word("length"), `${kilometres(to - from)} ${unitName("km")}`],
-      [word("people"), bound(total("people"), whole)],
-      [`${word("value")}, ${unitName("money")}`, bound(total("value"))],
+      [word("people"), held(total("people"), whole)],
+      [`${word("value")}, ${unitName("money")}`, held(total("value"))],
       [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(total("risk_per_year"))],
     ]),
+    answer.isShared && text("p.note", `${word("shared_ground")} ${word("use_serve")}`),
     bar,
     keys,
     answer.merged && text("p.note", word("merged_here")),

@@ -15,6 +15,7 @@ async function allRows(name) {
 async function drawOverview() {
   const { summary } = DATA;
   const [sections, problems] = await Promise.all([allRows("sections"), allRows("problems")]);
+  const stretches = await Promise.all(summary.worst_stretches.map(withCoverage));
   const bound = (value, format) => lowerBound(summary.uncovered_m > 0, value, format);
   const metresByClass = Object.fromEntries(Object.entries(summary.km_by_class).map(([name, km]) => [name, 1000 * km]));
   fill(
@@ -26,13 +27,19 @@ async function drawOverview() {
       [word("deaths_a_year"), bound(summary.deaths_per_year)],
     ]),
     classBar(metresByClass).bar,
-    summary.worst_stretches.length > 0 && [text("h3", word("worst_stretches")), paged(summary.worst_stretches, stretchRow)],
+    stretches.length > 0 && [text("h3", word("worst_stretches")), paged(stretches, stretchRow)],
     sectionList(sections),
     layerNamed("problems") && fold(word("problems", { count: whole(layerNamed("problems").count) }), false, paged(problems, problemRow)),
     assumptionsPart(),
     IS_SERVED && downloads(word("download")),
     text("p.muted", word("made", { date: new Date(summary.created).toLocaleDateString(language, { dateStyle: "long" }) })),
   );
+}
+
+async function withCoverage(values) {
+  if (!DATA.summary.uncovered_m) return values;
+  const rows = await embeddedRows("risk", ROUTES.get(values.route_id), values.distance_from_m + 0.1, values.distance_to_m - 0.1);
+  return { ...values, isPartial: rows.some((row) => isUncovered(row.surroundings_coverage)) };
 }
 
 function stretchRow(values) {
@@ -44,7 +51,7 @@ function stretchRow(values) {
     page.fit(route, from, to);
     page.explain(route, (risk.value("distance_from_m", worst) + risk.value("distance_to_m", worst)) / 2);
   };
-  const ratio = word("times_limit", { ratio: number(values.risk_ratio) });
+  const ratio = word("times_limit", { ratio: lowerBound(values.isPartial, values.risk_ratio) });
   return listRow(() => page.busy(show()), swatch(colour), rowPlaceText(values), "", [values.risk_class === "unknown" ? pick(label) : ratio]);
 }
 

@@ -28,8 +28,11 @@ class Route {
   }
 
   placeText(from, to) {
-    const start = formatChainage(this.chainageAt(from));
-    return to === undefined ? start : `${start} – ${formatChainage(this.chainageAt(to, true))}`;
+    const start = this.chainageAt(from);
+    if (to === undefined) return formatChainage(start);
+    const end = this.chainageAt(to, true);
+    const span = `${formatChainage(start)} – ${formatChainage(end)}`;
+    return end <= start && to - from > 0.5 ? word("across_equation", { span }) : span;
   }
 
   /** The point at a distance, moved `aside` grid units to the right of the route's course over `reach` metres. */

@@ -1,0 +1,55 @@
+"""Two parallel lines, one with a station equation that repeats chainage: the file and the served map agree."""
+
+import geopandas as gpd
+import pytest
+import shapely
+
+from geo_integrity import assess
+from tests.scenes import CRS, PIPE, ground, write_layer
+
+
+def lon_lat(x, y):
+    return gpd.GeoSeries([ground(shapely.Point(x, y))], crs=CRS).to_crs(4326).iloc[0].coords[0]
+
+
+@pytest.fixture(scope="module")
+def network(tmp_path_factory):
+    """At 2 km of the first line chainage goes back from 2+000 to 1+500. Sources cover only the northern side."""
+    folder = tmp_path_factory.mktemp("network")
+    lines = [shapely.LineString([(0, y), (3000, y)]) for y in (0, 100)]
+    write_layer(folder / "routes.gpkg", lines, name=["Нитка 1", "Нитка 2"])
+    houses = [shapely.box(x, y, x + 10, y + 10) for x, y in ((1700, -40), (2200, 60))]
+    write_layer(folder / "houses.gpkg", houses, name=["Южный", "Северный"], people=[10, 30], occupancy=[1, 1])
+    write_layer(folder / "covered.gpkg", [shapely.box(-900, -100, 3900, 900)])
+    posts = ["route,chainage,chainage_ahead,lon,lat"]
+    posts += ["Нитка 1,{},{},{}".format(c, *lon_lat(x, 0)) for c, x in (("0,", 0), ("2000,1500", 2000))]
+    (folder / "posts.csv").write_text("\n".join(posts), encoding="utf-8")
+    routes = '[[routes]]\nfile = "routes.gpkg"\nid_field = "name"\nmarkers = "posts.csv"\n'
+    objects = '[[objects]]\nfile = "houses.gpkg"\ntype = "dwelling"\ncoverage = "covered.gpkg"\n'
+    (folder / "project.toml").write_text(f"{routes}{PIPE}\n{objects}", encoding="utf-8")
+    return assess(folder / "project.toml", folder / "results")
+
+
+@pytest.fixture(scope="module")
+def file(opened, network):
+    with opened(network) as page:
+        yield page
+
+
+def listed(shown, from_m, to_m):
+    shown.ask(f"page.list(ROUTES.get('Нитка 1'), {from_m}, {to_m})")
+    return shown.settle()
+
+
+def test_a_worst_stretch_on_ground_partly_unknown_is_a_lower_bound(file):
+    assert "≥" in file.text("#overview .row")
+
+
+def test_the_file_says_that_the_nearer_line_takes_shared_ground(file):
+    text = listed(file, 2100, 2400).text("#place")
+    assert "Северный" in text and "Another route is near" in text
+
+
+def test_a_stretch_that_seems_to_run_backwards_says_why(file):
+    assert listed(file, 1900, 2100).text("#place h2").endswith("(across a station equation)")
+    assert listed(file, 100, 300).text("#place h2") == "Нитка 1: 0+100 – 0+300"
