@@ -1,18 +1,30 @@
 """Query parameters that routes share. An unknown one is refused: a misspelt filter would pass everything."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from fastapi import Path
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from geo_integrity.errors import InputError
+from geo_integrity.linear.calibration import END_TOLERANCE_M
+from geo_integrity.linear.route import Route
 from geo_integrity.results.query import Stretch, stretch_of
 from geo_integrity.results.store import Results
 
 from .limits import PAGE_DEFAULT, PAGE_FEATURES
 
 CHAINAGE = "as 12345 (metres), 12.345 km, 12+345 or ПК 123+45"
+DISTANCE = "metres along the route from its start, for a place whose chainage a station equation repeats"
 LIMIT = f"Features a page, at most {PAGE_FEATURES}"
 RouteId = Annotated[str, Path(description="As `/routes` lists it", examples=["1"])]
+
+
+def on_route(route: Route, distance_m: float) -> float:
+    if distance_m > route.length_m + END_TOLERANCE_M:
+        cause = f"the distance {distance_m:g} m lies off route {route.route_id!r}, which is {route.length_m:.0f} m long"
+        raise InputError(cause, "Give metres from its start, not chainage")
+    return min(distance_m, route.length_m)
 
 
 class Plain(BaseModel):
@@ -40,6 +52,21 @@ class OnRoute(Plain):
 class Range(Plain):
     start: str | None = Field(None, alias="from", description=f"Chainage {CHAINAGE}; by default the route's start")
     end: str | None = Field(None, alias="to", description="Chainage; by default the route's end")
+    distance_from_m: float | None = Field(None, ge=0, description=f"Instead of `from`: {DISTANCE}")
+    distance_to_m: float | None = Field(None, ge=0, description="Instead of `to`, likewise")
+
+    def between(self, results: Results, route_id: str | None, within_m: float | None = None) -> Stretch:
+        if self.distance_from_m is None and self.distance_to_m is None:
+            return stretch_of(results, route_id, self.start, self.end, within_m)
+        if self.start is not None or self.end is not None:
+            raise InputError("the range is given both by chainage and by distance", "Give it one way")
+        whole = stretch_of(results, route_id, within_m=within_m)
+        from_m = on_route(whole.route, self.distance_from_m or 0.0)
+        to_m = whole.to_m if self.distance_to_m is None else on_route(whole.route, self.distance_to_m)
+        if from_m >= to_m:
+            cause = f"the range from {from_m:.0f} m to {to_m:.0f} m is {'empty' if from_m == to_m else 'reversed'}"
+            raise InputError(cause, "Give the lower distance as distance_from_m")
+        return replace(whole, from_m=from_m, to_m=whole.to_m if to_m > whole.to_m - END_TOLERANCE_M else to_m)
 
 
 class Strip(Range):
@@ -47,8 +74,8 @@ class Strip(Range):
 
     def stretch(self, results: Results, route_id: str | None) -> Stretch | None:
         """None if nothing names one."""
-        named = (route_id, self.start, self.end, self.within)
-        return None if all(part is None for part in named) else stretch_of(results, *named)
+        named = (route_id, self.start, self.end, self.distance_from_m, self.distance_to_m, self.within)
+        return None if all(part is None for part in named) else self.between(results, route_id, self.within)
 
 
 class Encoded(Formatted):

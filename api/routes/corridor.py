@@ -8,7 +8,6 @@ from pydantic import Field
 from geo_integrity.publish.features.objects import stretch_totals
 from geo_integrity.publish.features.pages import OBJECTS, find_collection
 from geo_integrity.publish.features.selection import Selection
-from geo_integrity.results.query import stretch_of
 from geo_integrity.results.store import Results
 
 from ..limits import PAGE_FEATURES
@@ -58,7 +57,7 @@ def corridor_by_query(request: Request, results: Current, ask: Annotated[AnyCorr
 
 
 def _objects(request: Request, results: Results, route_id: str | None, ask: Corridor, url: str = "") -> Response:
-    stretch = stretch_of(results, route_id, ask.start, ask.end, ask.within)
+    stretch = ask.between(results, route_id, ask.within)
     route = stretch.route
     place = {
         "route_id": route.route_id,

@@ -12,7 +12,9 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field, field_validator
 
 from geo_integrity.errors import LimitError
+from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.publish.export import FORMATS, Exported, count_rows, export
+from geo_integrity.publish.export.selection import layer_named
 from geo_integrity.publish.features.pages import OBJECTS, fewest_features
 from geo_integrity.results.query import Stretch
 from geo_integrity.results.store import Results
@@ -58,18 +60,31 @@ class Download(Strip, OnRoute):
 
 @router.get("/export", summary="Layers as a file", **gives(*_MEDIA_TYPES.values(), _OTHER))
 async def download(request: Request, results: Current, ask: Annotated[Download, Query()]) -> Response:
-    """Several files come as one zip. The header `X-Export-Notes` lists what the format or the CRS could not keep."""
-    name, layers = f"geo-integrity.{ask.format}", [name.strip() for names in ask.layer for name in names.split(",")]
-    chosen = {"layers": layers, "route": ask.route, "start": ask.start, "end": ask.end, "within_m": ask.within}
-    await to_thread.run_sync(_refuse_large, results, name, ask.stretch(results, ask.route), chosen)
-    return await long_job(request, lambda: _written(results, name, crs=ask.crs, **chosen))
+    """Several files come as one zip. The header `X-Export-Notes` lists gaps in the data, and what could not be kept."""
+    layers = [name.strip() for names in ask.layer for name in names.split(",")]
+    stretch = ask.stretch(results, ask.route)
+    name = f"{_stem(layers, stretch)}.{ask.format}"
+    await to_thread.run_sync(_refuse_large, results, name, layers, stretch)
+    return await long_job(request, lambda: _written(results, name, crs=ask.crs, layers=layers, stretch=stretch))
 
 
-def _refuse_large(results: Results, name: str, stretch: Stretch | None, chosen: dict[str, Any]) -> None:
+def _stem(layers: list[str], stretch: Stretch | None) -> str:
+    """QGIS names a layer after its file. Nothing in the name is the request's own text."""
+    stem = layer_named(layers[0]).name if len(layers) == 1 else "geo-integrity"
+    if stretch is None:
+        return stem
+    ends = stretch.route.chainage_at(stretch.from_m), stretch.route.chainage_at(stretch.to_m, "back")
+    return "_".join([stem, *(format_chainage(float(end)) for end in ends)])
+
+
+def _refuse_large(results: Results, name: str, layers: list[str], stretch: Stretch | None) -> None:
     """The exact count takes seconds on a long route, so it is made only if the quick one passes."""
     most = EXPORT_RASTER_CELLS if name.endswith(".tif") else EXPORT_FEATURES
-    layers = chosen["layers"] or [FORMATS[Path(name).suffix].default or OBJECTS]
-    if fewest_features(results, layers, stretch) > most or count_rows(results, name, **chosen) > most:
+    likely = layers or [FORMATS[Path(name).suffix].default or OBJECTS]
+    if (
+        fewest_features(results, likely, stretch) > most
+        or count_rows(results, name, layers=layers, stretch=stretch) > most
+    ):
         remedy = "Name fewer layers or a shorter range, or run `geo-integrity export`, which has no limit"
         raise LimitError(f"the export would hold more than the limit of {most:,} features", remedy)
 

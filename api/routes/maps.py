@@ -10,7 +10,6 @@ from geo_integrity.publish.map import served_page
 from geo_integrity.publish.map.profile import MOST_BINS, profile
 from geo_integrity.publish.tiles import MAX_ZOOM, draw_tile, tile_styles
 from geo_integrity.results.memory import remembered
-from geo_integrity.results.query import stretch_of
 from geo_integrity.results.store import Results
 
 from ..live import Current, ResultsRoute
@@ -62,4 +61,4 @@ def _page(results: Results, language: str | None) -> str:
 
 
 def _profile(results: Results, route_id: str | None, ask: Profile) -> Response:
-    return json_reply(profile(results, stretch_of(results, route_id, ask.start, ask.end), bins=ask.bins))
+    return json_reply(profile(results, ask.between(results, route_id), bins=ask.bins))

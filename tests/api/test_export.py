@@ -32,6 +32,10 @@ def test_a_download_holds_the_range(client, tmp_path, form):
     assert len(read(path)) == len(all_features(client, "/collections/risk/items", **RANGE)) >= 10
 
 
+def test_a_download_is_named_after_its_layer_and_range(client, tmp_path):
+    assert saved(client.get("/export", params={"layer": "risk", **RANGE}), tmp_path).name == "risk_26+000_27+000.gpkg"
+
+
 def test_several_layers_in_another_crs(client, tmp_path):
     path = saved(client.get("/export?layer=risk,valves&layer=object_areas&crs=28407&from=14+000&to=15+000"), tmp_path)
     assert {"risk", "valves", "object_areas"} <= set(gpd.list_layers(path).name)
@@ -69,6 +73,9 @@ def test_nothing_is_left_on_the_server(client, tmp_path, monkeypatch):
         ("out=x.gpkg", 400, "out is not known"),
         ("crs=%2Bproj=longlat+%2Bnadgrids=grid.gsb", 400, "EPSG code"),
         ("from=2000&to=1000", 400, "reversed"),
+        ("distance_from_m=2000&distance_to_m=1000", 400, "reversed"),
+        ("distance_to_m=70000", 400, "off route '1'"),
+        ("from=1000&distance_to_m=2000", 400, "one way"),
         ("format=shp&layer=fn_curves", 400, "no geometry"),
     ],
 )

@@ -6,6 +6,7 @@ import shapely
 
 from geo_integrity import assess
 from tests.scenes import CRS, PIPE, ground, write_layer
+from tests.serving import serving
 
 
 def lon_lat(x, y):
@@ -36,6 +37,12 @@ def file(opened, network):
         yield page
 
 
+@pytest.fixture(scope="module")
+def served(opened, network):
+    with serving(network.folder) as base, opened(base) as page:
+        yield page
+
+
 def listed(shown, from_m, to_m):
     shown.ask(f"page.list(ROUTES.get('Нитка 1'), {from_m}, {to_m})")
     return shown.settle()
@@ -53,3 +60,13 @@ def test_the_file_says_that_the_nearer_line_takes_shared_ground(file):
 def test_a_stretch_that_seems_to_run_backwards_says_why(file):
     assert listed(file, 1900, 2100).text("#place h2").endswith("(across a station equation)")
     assert listed(file, 100, 300).text("#place h2") == "Нитка 1: 0+100 – 0+300"
+
+
+@pytest.mark.parametrize(("from_m", "name", "people"), [(1600, "Южный", "≥ 10"), (2100, "Северный", "≥ 30")])
+def test_a_repeated_chainage_lists_and_downloads_only_its_own_ground(served, from_m, name, people):
+    assert "Objects: 1" in listed(served, from_m, from_m + 300).text("#place")
+    assert served.text("#place .tiles div:nth-child(2) b") == people
+    served.page.select_option("#place .downloads select:nth-of-type(1)", "objects")
+    served.page.select_option("#place .downloads select:nth-of-type(2)", "geojson")
+    features = served.page.request.get(served.page.get_attribute("#place .downloads a", "href")).json()["features"]
+    assert [feature["properties"]["name"] for feature in features] == [name]

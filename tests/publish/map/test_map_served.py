@@ -30,7 +30,7 @@ def test_it_loads_what_is_in_view(shown, sample):
     shown.go_to("41+300")
     assert all("bbox" in parameters for parameters in asked(shown, "object_areas"))
     profile = asked(shown, "/profile")[-1]
-    assert 35_000 < float(profile["from"][0]) < 41_300 < float(profile["to"][0]) < 48_000
+    assert 35_000 < float(profile["distance_from_m"][0]) < 41_300 < float(profile["distance_to_m"][0]) < 48_000
     school = sample.layer("object_areas").query("type == 'school' and chainage_m > 40_000").iloc[0]
     assert shown.click_at(*school.geometry.representative_point().coords[0]).text(".popup h3") == school["name"]
 

@@ -20,20 +20,9 @@ async function ask(path, parameters) {
   throw new Error(problem.detail ?? `${response.status} ${response.statusText}`);
 }
 
-/** A stretch as chainages. An end that a station equation makes ambiguous moves outwards until it is not. */
+/** A stretch goes by distance: a station equation may repeat a chainage. */
 function rangeOf(route, from, to) {
-  const chainage = (distance, step) => {
-    for (; distance > 0.01 && distance < route.length - 0.01; distance += step) {
-      const value = Number(route.chainageAt(distance, step > 0).toFixed(3));
-      try {
-        if (Math.abs(route.distanceAt(value) - distance) < 0.1) return value;
-      } catch (error) {
-        if (!(error instanceof Refusal)) throw error;
-      }
-    }
-    return null;
-  };
-  return { route: route.id, from: chainage(from, -10), to: chainage(to, 10) };
+  return { route: route.id, distance_from_m: Math.max(from, 0).toFixed(3), distance_to_m: Math.min(to, route.length).toFixed(3) };
 }
 
 function bboxOf(box) {
