@@ -6,13 +6,14 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from geo_integrity.errors import InputError
+from geo_integrity.linear.route import pick_route
 from geo_integrity.readers.chainage import parse_chainage
 from geo_integrity.results.query import locate_chainage, locate_point
 from geo_integrity.results.store import Results
 from geo_integrity.workflows.explain import explain
 
 from ..live import Current, ResultsRoute
-from ..queries import CHAINAGE, Formatted, OnRoute, RouteId, Worded
+from ..queries import CHAINAGE, DISTANCE, Formatted, OnRoute, RouteId, Worded, on_route
 from ..replies import JSON, gives, json_reply
 
 router = APIRouter(tags=["Along a route"], route_class=ResultsRoute)
@@ -30,7 +31,8 @@ class AnyPlace(Place, OnRoute):
 
 
 class Why(Worded):
-    at: str = Field(description=f"Chainage {CHAINAGE}", examples=["0+500"])
+    at: str | None = Field(None, description=f"Chainage {CHAINAGE}", examples=["0+500"])
+    distance_m: float | None = Field(None, ge=0, description=f"Instead of `at`: {DISTANCE}")
 
 
 class AnyWhy(Why, OnRoute):
@@ -51,12 +53,22 @@ def locate_by_query(results: Current, ask: Annotated[AnyPlace, Query()]) -> Resp
     "/routes/{route_id:path}/explain", summary="The factors, objects and assumptions behind a risk", **gives(JSON)
 )
 def why(results: Current, route_id: RouteId, ask: Annotated[Why, Query()]) -> Response:
-    return json_reply(explain(results, route_id, parse_chainage(ask.at), ask.lang))
+    return _explained(results, route_id, ask)
 
 
 @router.get("/explain", include_in_schema=False)
 def why_by_query(results: Current, ask: Annotated[AnyWhy, Query()]) -> Response:
-    return json_reply(explain(results, ask.route, parse_chainage(ask.at), ask.lang))
+    return _explained(results, ask.route, ask)
+
+
+def _explained(results: Results, route_id: str | None, ask: Why) -> Response:
+    if ask.at is not None and ask.distance_m is None:
+        return json_reply(explain(results, route_id, parse_chainage(ask.at), ask.lang))
+    if ask.at is not None or ask.distance_m is None:
+        raise InputError("at is missing" if ask.at is None else "the place is named twice", "Give at or distance_m")
+    route = pick_route(results.routes, route_id)
+    distance = on_route(route, ask.distance_m)
+    return json_reply(explain(results, route_id, float(route.chainage_at(distance)), ask.lang, distance_m=distance))
 
 
 def _located(results: Results, route_id: str | None, ask: Place) -> Response:

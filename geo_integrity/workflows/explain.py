@@ -21,18 +21,28 @@ _BOUNDARY_M = 0.006
 _BEHIND_RISK = ("hazards.", "corridor.", "valuation.", "classifier.", "fire.", "damage.", "risk.")
 _OBJECT_FIELDS = [
     *("object_id", "type", "name", "inferred", "source", "source_id", "chainage_m", "offset_m", "people", "value"),
+    *("route_id", "distance_m"),
     *("deaths", "injuries", "damage_people", "damage_property", "damage_nature", "damage"),
 ]
 
 
-def explain(results: Results, route_id: str | None, chainage_m: float, language: str | None = None) -> Record:
+def explain(
+    results: Results,
+    route_id: str | None,
+    chainage_m: float,
+    language: str | None = None,
+    *,
+    distance_m: float | None = None,
+) -> Record:
     """The place, its risk interval, its segment, each factor with its origin and share of the rate, and the damage.
 
-    `objects` are those behind the mean damage of the risk interval.
+    `distance_m` says which place is meant where a station equation repeats the chainage.
+    `objects` are those behind the mean damage of the risk interval, each placed against its own nearest route.
     Every value is plain JSON, with null for unknown. A place on a boundary belongs to the interval ahead.
     """
     route, model = pick_route(results.routes, route_id), stored_model(results)
-    distance, language = route.distance_at(chainage_m), language or results.language
+    distance = route.distance_at(chainage_m) if distance_m is None else distance_m
+    language = language or results.language
     # Boundaries are rounded to the centimetre, and a chainage that names one means what lies ahead of it.
     ahead, factors = min(distance + _BOUNDARY_M, route.length_m), model.weights.factors
     stack = route_stack(stacked([results.table(LAYERS_TABLE, route.route_id)], factors), route, model)

@@ -70,3 +70,11 @@ def test_a_repeated_chainage_lists_and_downloads_only_its_own_ground(served, fro
     served.page.select_option("#place .downloads select:nth-of-type(2)", "geojson")
     features = served.page.request.get(served.page.get_attribute("#place .downloads a", "href")).json()["features"]
     assert [feature["properties"]["name"] for feature in features] == [name]
+
+
+def test_a_repeated_chainage_is_explained_and_each_object_stands_by_its_own_route(served):
+    served.ask("page.explain(ROUTES.get('Нитка 1'), 2250)")
+    row = served.settle().text("#place .row")
+    assert "Северный" in row and "Нитка 2: 2+2" in row and "30 m right" in row
+    assert served.click("#place .row").centre() == pytest.approx(lon_lat(2205, 70), abs=2e-4)
+    assert not served.errors

@@ -68,7 +68,7 @@ const servedSource = {
   },
 
   async explanation(route, distance) {
-    const answer = await ask("explain", { route: route.id, at: route.chainageAt(distance).toFixed(3), lang: language });
+    const answer = await ask("explain", { route: route.id, distance_m: distance.toFixed(3), lang: language });
     const fieldOf = (factor) => (factor === "failure_rate" ? "given_failure_rate" : factor);
     return {
       ...answer,
