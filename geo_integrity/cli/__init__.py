@@ -3,6 +3,7 @@
 A command imports its heavy libraries inside that function, so that `--help` and the light commands start at once.
 """
 
+import atexit
 import gc
 import sys
 from importlib import import_module
@@ -51,6 +52,7 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):  # a pipe on Windows would otherwise get the ANSI code page
             stream.reconfigure(encoding="utf-8", errors="replace")
     gc.set_threshold(200_000)  # importing the GIS libraries makes objects by the million, and no garbage
+    atexit.register(gc.freeze)  # nor is there any to collect on the way out
     try:
         build_app()(arguments, prog_name="geo-integrity")
     except GeoIntegrityError as error:

@@ -102,7 +102,7 @@ def survey_tile(
     for name, amount in (("value", value), ("people", people)):
         cells[name] = np.bincount(shares.cell, amount, inside.size)[cells["cell"]]
     cells["type_index"] = _dominant(shares, kind, inside.size)[cells["cell"]]
-    present, serial = np.unique(shares.object), objects.columns["serial"]
+    present, serial = np.flatnonzero(np.bincount(shares.object)), objects.columns["serial"]
     amounts = {"measure": shares.measure, "value": value, "people": people}
     totals = {name: np.bincount(shares.object, amount, len(serial))[present] for name, amount in amounts.items()}
     totals["headcount"] = appraisal.headcount[present] * totals["measure"] / objects.measure[present]
@@ -247,7 +247,7 @@ def _links(objects: _Objects, shares: Shares, cells: Columns, axes: dict[int, Fl
     for route, axis in axes.items():
         in_corridor = np.zeros(objects.tile.size**2, dtype=bool)
         in_corridor[cells["cell"][cells["route"] == route]] = True
-        numbers = np.unique(shares.object[in_corridor[shares.cell]])
+        numbers = np.flatnonzero(np.bincount(shares.object[in_corridor[shares.cell]]))
         place = objects_along(objects.shapes, objects.boxes, numbers, axis)
         parts.append((objects.columns["serial"][numbers], np.full(len(numbers), route, np.int32), *place))
     columns = map(np.concatenate, zip(*parts, strict=True))

@@ -41,9 +41,11 @@ def read_arrays(path: Path) -> dict[str, Any]:
         return dict(arrays)
 
 
-def write_columns(path: Path, columns: Mapping[str, Any] | pa.Table) -> None:
-    table = columns if isinstance(columns, pa.Table) else pa.table(dict(columns))
-    pq.write_table(table, path, compression="lz4", use_dictionary=False, write_statistics=False)
+def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
+    table = pa.table(dict(columns))
+    required = pa.schema(field.with_nullable(False) for field in table.schema)  # spares a pass over every value
+    table = pa.Table.from_arrays(table.columns, schema=required)
+    pq.write_table(table, path, compression="none", use_dictionary=False, write_statistics=False, store_schema=False)
 
 
 def read_columns(path: Path, names: list[str] | None = None) -> dict[str, Any]:

@@ -103,8 +103,8 @@ def _as_multi(wkb: pa.Array | pa.ChunkedArray, layer: Layer) -> pa.Array:
     if (code := _WKB_CODES.get(layer.geometry)) is None:
         return wkb
     head = struct.pack("<BII", 1, code, 1)
-    wrapped = pc.binary_join_element_wise(head, wkb, b"")
-    return pc.if_else(pc.equal(pc.binary_slice(wkb, 0, 5), head[:5]), wkb, wrapped)
+    is_multi = pc.starts_with(wkb, pattern=head[:5])
+    return pc.binary_join_element_wise(pc.if_else(is_multi, b"", head), wkb, b"")
 
 
 def write_layer(path: Path, name: str, frame: pd.DataFrame, routes: Mapping[str, Route]) -> None:

@@ -35,19 +35,19 @@ class Spool:
 
     def appended(self, table: pa.Table) -> "Spool":
         with pa.OSFile(str(self._path(len(self.starts) - 1)), "wb") as sink, pa.ipc.new_file(sink, SCHEMA) as writer:
-            writer.write_table(table)
+            writer.write_table(table.combine_chunks())
         return Spool(self.folder, (*self.starts, self.starts[-1] + len(table)))
 
     def take(self, serials: Integers, columns: Sequence[str] | None = None) -> pa.Table:
         """The objects with these serials, which must rise. Only the pages that hold them are read."""
         names = list(columns or SCHEMA.names)
-        parts = [SCHEMA.empty_table().select(names)]
+        parts = []
         cuts = np.searchsorted(serials, self.starts)
         for chunk in np.flatnonzero(np.diff(cuts)).tolist():
             with pa.memory_map(str(self._path(chunk))) as mapped:
                 rows = serials[cuts[chunk] : cuts[chunk + 1]] - self.starts[chunk]
                 parts.append(pa.ipc.open_file(mapped).read_all().select(names).take(rows))
-        return pa.concat_tables(parts).combine_chunks()
+        return pa.concat_tables(parts or [SCHEMA.empty_table().select(names)]).combine_chunks()
 
     def _path(self, chunk: int) -> Path:
         return self.folder / f"objects-{chunk}.arrow"

@@ -15,7 +15,7 @@ from geo_integrity.results.model import CORRIDOR, MODEL, diameters_of
 from geo_integrity.results.store import Results, open_results
 from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.workflows.inputs import by_name, input_hashes
-from geo_integrity.workflows.publishing import publish_views, write_ground, write_layers, write_model
+from geo_integrity.workflows.publishing import publish_views, write_ground, write_layers, write_tables
 from geo_integrity.workflows.reuse import corridor_key, reused, seal
 from geo_integrity.workflows.run import Run
 from geo_integrity.workflows.steps.hazards import attach_hazards, check_hazards, rank_hazards
@@ -58,7 +58,7 @@ def assess(
         rate_risk(run, team)
         _step(run, team, "Ranking and rating", rank_hazards, rate_inspections, plan_works, add_inspection_documents)
         progress("Writing results", 0, 3)
-        write_model(run, stage)
+        write_tables(run, stage)
         ground.result()
         write_layers(run, stage)
         progress("Writing results", 1, 3)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from geo_integrity.publish.map import publish_map
+from geo_integrity.publish.map import prepare_map, publish_map
 from geo_integrity.publish.qgis import publish_qgis
 from geo_integrity.results import model, route_layers
 from geo_integrity.results.commit import GEOPACKAGE
@@ -20,12 +20,22 @@ _GROUND_LAYERS = ("cells", *OBJECT_LAYERS, "routes", "corridor", "km_posts")
 
 
 def write_ground(run: Run, stage: Path) -> None:
-    """Start the GeoPackage with the layers that no table can change, and the rest empty. It is kept for a rerun."""
+    """Write all that is known before the risk is, so that it can be done beside the work on the fires."""
+    folder = stage / model.MODEL
+    model.write_project(folder, run.project)
+    model.write_routes(folder, run.routes)
+    write_json(folder / "diameters.json", run.surroundings.diameters)
+    if _start_geopackage(run, stage):
+        prepare_map(Results(stage, {}))
+
+
+def _start_geopackage(run: Run, stage: Path) -> bool:
+    """Start the GeoPackage with the layers that no table can change, and the rest empty. True if it had to be made."""
     surroundings, routes = run.surroundings, run.routes
     layout = [(layer.name, [field.name + field.type for field in layer.fields]) for layer in declared_layers().values()]
     key = content_key(surroundings.diameters, [route.parent_id for route in routes.values()], layout)
     kept = surroundings.folder / f"ground-{key[:16]}.gpkg"
-    if not kept.exists():
+    if is_new := not kept.exists():
         for outdated in surroundings.folder.glob("ground-*.gpkg"):
             outdated.unlink()
         write_objects(kept, surroundings, routes)
@@ -36,15 +46,12 @@ def write_ground(run: Run, stage: Path) -> None:
         for name in (name for name in declared_layers() if name not in _GROUND_LAYERS):
             write_layer(kept, name, pd.DataFrame(), routes)
     shutil.copyfile(kept, stage / GEOPACKAGE)
+    return is_new
 
 
-def write_model(run: Run, stage: Path) -> None:
-    folder = stage / model.MODEL
-    model.write_project(folder, run.project)
-    model.write_routes(folder, run.routes)
-    write_json(folder / "diameters.json", run.surroundings.diameters)
+def write_tables(run: Run, stage: Path) -> None:
     for name, frame in (run.tables | {"risk": run.layers["risk"]}).items():
-        model.write_table(folder, name, frame)
+        model.write_table(stage / model.MODEL, name, frame)
 
 
 def write_layers(run: Run, stage: Path) -> None:

@@ -65,18 +65,25 @@ def _object_block(results: Results, rows: Integers) -> dict[str, Any]:
     return {"box": box_of(shapes["@x"], shapes["@y"]), "pack": pack(columns | shapes)}
 
 
-def embedded_cells(results: Results, room: float) -> Content:
-    """A block for each tile, with each cell's class in each style: of individual risk in `risk`, else in `pack`."""
-    surroundings, count = results.surroundings, results.summary["cells"]
-    if count * _LEAST_CELL_BYTES > room:
-        return left_out(count)
-    styles = {style.field: style for style in declared_layer("cells").styles}
-    risk_style = styles.pop("individual_risk")
+def cell_blocks(results: Results, room: float) -> list[dict[str, Any]]:
+    """A block for each tile, with each cell's class in each style but individual risk. None if they cannot fit."""
+    tiles = results.surroundings.tiles
+    if sum(tile["cells"] for tile in tiles.values()) * _LEAST_CELL_BYTES > room:
+        return []
+    styles = {style.field: style for style in declared_layer("cells").styles if style.field != "individual_risk"}
 
     def packed() -> bytes:
-        return orjson.dumps([_cell_block(results, tile, styles) for tile in surroundings.tiles])
+        return orjson.dumps([_cell_block(results, tile, styles) for tile in tiles])
 
-    blocks = orjson.loads(results.cached_part(f"map{PART_FORMAT}-cells-{crc32(repr(styles).encode()):08x}", packed))
+    return list(orjson.loads(results.cached_part(f"map{PART_FORMAT}-cells-{crc32(repr(styles).encode()):08x}", packed)))
+
+
+def embedded_cells(results: Results, room: float) -> Content:
+    """The blocks of cells, each with its classes of individual risk in `risk`."""
+    surroundings, count = results.surroundings, results.summary["cells"]
+    if not (blocks := cell_blocks(results, room)):
+        return left_out(count)
+    risk_style = next(style for style in declared_layer("cells").styles if style.field == "individual_risk")
     for block, tile in zip(blocks, surroundings.tiles, strict=True):
         risk = read_columns(results.model / INDIVIDUAL_RISK / f"{tile.name}.parquet")["individual_risk"]
         block["risk"] = pack({"individual_risk": _classes(risk_style, risk)})

@@ -9,7 +9,7 @@ import orjson
 
 from geo_integrity.linear.route import Route
 from geo_integrity.publish.map.catalogue import catalogue, described, resource
-from geo_integrity.publish.map.ground import PART_FORMAT, embedded_cells, embedded_objects
+from geo_integrity.publish.map.ground import PART_FORMAT, cell_blocks, embedded_cells, embedded_objects
 from geo_integrity.publish.map.layers import Content, embedded_layers, left_out, object_counts, served_layers, size_of
 from geo_integrity.publish.map.packing import pack, script_json
 from geo_integrity.publish.map.rows import opened
@@ -37,14 +37,29 @@ _OBJECTS_SHARE = 0.8
 def publish_map(results: Results) -> None:
     """Write `map.html`, which needs no network. What does not fit in `[map] size_mb` is left out, and it says so."""
     routes = _routes(results)
-    room = results.settings.number("map.size_mb") * 1e6 - _FRAME_BYTES - len(routes["pack"])
-    # On a long route the risk needs more of the room. The objects' share depends on nothing that a table can change.
-    contents = embedded_objects(results, max(min(room * _OBJECTS_SHARE, room - results.summary["length_m"]), 0))
+    room, contents = _room(results, routes), _objects(results, routes)
     contents |= embedded_layers(results, room - sum(map(size_of, contents.values())))
     contents["cells"] = embedded_cells(results, room - sum(map(size_of, contents.values())))
     path = results.folder / MAP_FILE
     path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
     path.write_bytes(_page(results, routes, contents, None, results.language).encode("utf-8"))
+
+
+def prepare_map(results: Results) -> None:
+    """Make and keep the parts that need only the routes and the corridor, before the risk is known."""
+    routes = _routes(results)
+    cell_blocks(results, _room(results, routes) - sum(map(size_of, _objects(results, routes).values())))
+    _folium_map(results)
+
+
+def _room(results: Results, routes: dict[str, Any]) -> float:
+    return results.settings.number("map.size_mb") * 1e6 - _FRAME_BYTES - len(routes["pack"])
+
+
+def _objects(results: Results, routes: dict[str, Any]) -> dict[str, Content]:
+    # On a long route the risk needs more of the room. The objects' share depends on nothing that a table can change.
+    room, length_m = _room(results, routes), sum(route.length_m for route in results.routes.values())
+    return embedded_objects(results, max(min(room * _OBJECTS_SHARE, room - length_m), 0))
 
 
 def served_page(results: Results, base_url: str = "", language: str | None = None) -> str:

@@ -2,10 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import shapely
 
 from geo_integrity.arrays import Flags, Objects
@@ -53,6 +56,7 @@ def gather_objects(
     covered: list[shapely.Geometry] = []
     peopled, serial = list(covered), 0
     labels: Counter[str] = Counter()
+    storing = replace(search, findings=Findings())  # kept apart from the reader's, so that their order is always one
     for index, (source, batches) in enumerate(_sources(project, search)):
         with search.findings.collecting():
             labels[stem := source.file.name.split(".")[0]] += 1
@@ -63,7 +67,7 @@ def gather_objects(
                 has_homes |= any(search.classifier.types[code].is_building for code in rows["type"].unique())
                 if project.lacks_rouble_rate:
                     _refuse_rouble_prices(rows, search.classifier, project)
-                table, geometry = _spooled(_drawn_once(rows, source, search.findings), source, label, search)
+                table, geometry = _spooled(_drawn_once(rows, source, storing.findings), source, label, storing)
                 numbers = {"serial": np.arange(serial, serial + len(table)), "source_index": np.full(len(table), index)}
                 keep(
                     pa.table(numbers | dict(zip(table.column_names, table.columns, strict=True))).cast(SCHEMA), geometry
@@ -78,6 +82,7 @@ def gather_objects(
             )
             covered += ground
             peopled += ground if has_homes else []
+    search.findings.warnings += storing.findings.warnings
     known = None if _EARTH in covered else _union(covered)
     if peopled and project.population is None and _EARTH not in peopled:
         _warn_of_no_homes(known, _union(peopled), search)
@@ -118,12 +123,24 @@ def _sources(project: Project, search: Search) -> Iterator[tuple[Source, Batches
 
 
 def _until_extent(batches: Batches, extent: list[shapely.Geometry]) -> Iterator[pd.DataFrame]:
-    try:
-        while True:
-            if len(rows := next(batches)):
-                yield rows
-    except StopIteration as end:
-        extent.append(end.value)
+    """The batches that have rows. Each next one is read and checked in another thread while this one is stored."""
+
+    def read() -> pd.DataFrame | None:
+        try:
+            return next(batches)
+        except StopIteration as end:
+            extent.append(end.value)
+            return None
+
+    with ThreadPoolExecutor(1) as reader:
+        try:
+            coming = reader.submit(read)
+            while (rows := coming.result()) is not None:
+                coming = reader.submit(read)
+                if len(rows):
+                    yield rows
+        finally:
+            reader.submit(batches.close)  # GDAL must close a file in the thread that opened it
 
 
 def _ground_in(source: Source, search: Search) -> list[shapely.Geometry]:
@@ -157,24 +174,31 @@ def _spooled(rows: pd.DataFrame, source: Source, label: str, search: Search) -> 
     kind = pd.Index(search.classifier.codes).get_indexer(rows["type"])
     geometry = _rings_as_areas(rows.geometry.to_numpy(copy=True), search.classifier.having("is_building", True)[kind])
     keys = rows.key.astype("str")
-    if not keys.is_unique:
+    if pc.count_distinct(pa.array(keys)).as_py() < len(keys):
         part = keys.groupby(keys).cumcount().to_numpy()
         keys = keys.where(part == 0, keys + "#" + (part + 1).astype(str))
         rows = _shared_between_parts(rows, geometry)
-    text = rows.reindex(columns=TEXTS).astype("str")
-    text = text.assign(object_id=f"{label}:" + keys, source=source.file.name, source_id=text.source_id.fillna(rows.key))
+    text = {name: rows[name].astype("str") for name in TEXTS if name in rows}
+    text |= {"object_id": f"{label}:" + keys, "source_id": text.get("source_id", rows.key).fillna(rows.key)}
+    if "material" in text:
+        text["material"] = _materials(text["material"], source, search.findings)
+    if "subtype" in text:
+        text["subtype"] = _subtypes(text["subtype"])
     figures = rows.reindex(columns=FIGURES).astype(float)
     figures = figures.assign(**{name: figures[name].where(figures[name] > 0) for name in ("floors", "built", "lanes")})
     columns = {
         "type_index": kind,
         "dimension": shapely.get_dimensions(geometry),
         **{name: np.broadcast_to(rows.get(name, False), len(rows)).astype(bool) for name in ("inferred", "census")},
-        **text.assign(material=_materials(text.material, source, search.findings), subtype=_subtypes(text.subtype)),
+        **dict.fromkeys(TEXTS, pa.nulls(len(rows), pa.string())),
+        **text,
+        "source": pa.repeat(source.file.name, len(rows)),
         **figures,
         **dict(zip(BOUNDS, shapely.bounds(geometry).T, strict=True)),
         "wkb": pa.array(shapely.to_wkb(geometry, byte_order=1, output_dimension=2), pa.binary()),
     }
-    return pa.table({name: pa.array(column, from_pandas=True) for name, column in columns.items()}), geometry
+    arrays = (item if isinstance(item, pa.Array) else pa.array(item, from_pandas=True) for item in columns.values())
+    return pa.table(list(arrays), names=list(columns)), geometry
 
 
 def _rings_as_areas(geometry: Objects, is_building: np.ndarray) -> Objects:
