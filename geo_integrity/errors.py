@@ -35,6 +35,9 @@ class InputErrors(InputError):
         super().__init__("\n".join(map(str, errors)))
         self.errors = list(errors)
 
+    def __reduce__(self) -> tuple[type, tuple[list[InputError]]]:
+        return type(self), (self.errors,)
+
 
 class RangeError(InputError):
     """A value lies outside the range for which a method holds."""

@@ -14,8 +14,12 @@ def command(
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler whose workers share the storage.")] = None,
 ) -> None:
     """Assess a project: corridor, risk, map, GeoPackage and QGIS project."""
-    with progress_bars() as progress:
+    from geo_integrity.project.load import load_project
+    from geo_integrity.workflows.assistant import assistant_for
+
+    loaded = load_project(project)
+    with assistant_for(loaded, out, workers) as assistant, progress_bars() as progress:
         from geo_integrity.workflows.assess import assess
 
-        results = assess(project, out, workers=workers, scheduler=scheduler, progress=progress)
+        results = assess(loaded, out, workers=workers, scheduler=scheduler, progress=progress, assistant=assistant)
     print_summary(results)

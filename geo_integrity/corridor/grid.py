@@ -25,7 +25,7 @@ _SCALE_TOLERANCE = 0.01
 def _projection(crs: str) -> Transformer:
     if crs.startswith(("EPSG:326", "EPSG:327")) and len(crs) == 10 and 1 <= int(crs[-2:]) <= 60:
         south = " +south" if crs[7] == "7" else ""  # spelled out: looking a CRS up costs more than a tile's work
-        return Transformer.from_pipeline(f"+proj=utm +zone={int(crs[-2:])}{south} +ellps=WGS84")
+        return Transformer.from_pipeline(f"+proj=utm +zone={int(crs[-2:])}{south} +ellps=WGS84 +algo=auto")
     return Transformer.from_crs(4326, crs, always_xy=True)
 
 

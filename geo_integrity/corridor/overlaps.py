@@ -20,10 +20,9 @@ def net_land_cover(geometry: Objects, rank: Integers, pairs: Integers) -> dict[i
     """What is left of each polygon that loses ground to one of lower `rank`. `pairs` are those that may overlap."""
     first, second = pairs
     loser, winner = np.where(rank[first] > rank[second], [first, second], [second, first])
-    overlap = shapely.relate_pattern(geometry[loser], geometry[winner], "2********")
     left: dict[int, shapely.Geometry] = {}
-    for number in np.unique(loser[overlap]).tolist():
-        winners = geometry[winner[overlap & (loser == number)]]
+    for number in np.unique(loser).tolist():
+        winners = geometry[winner[loser == number]]
         # Winners that lie apart need no union, which would cost more than the difference.
         together = shapely.multipolygons(shapely.get_parts(winners))
         left[number] = shapely.difference(

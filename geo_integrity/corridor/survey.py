@@ -11,6 +11,7 @@ import shapely
 
 from geo_integrity.arrays import Flags, Floats, Integers, Objects
 from geo_integrity.corridor.classifier import LAND_GROUPS, Classifier
+from geo_integrity.corridor.common_area import common_areas
 from geo_integrity.corridor.cover import Shares, cover
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.corridor.nearest import cells_along, objects_along
@@ -23,6 +24,7 @@ from geo_integrity.project.settings import Settings
 
 Columns = dict[str, Any]
 """A table as NumPy arrays by name."""
+_LEAST_OVERLAP_M2 = 0.01
 _TOO_WIDE_DEGREES = 8.0
 """A wider object is cut down before it is projected: far from its zone, UTM fails."""
 
@@ -191,6 +193,7 @@ def _net_shares(
     whole = cover(objects.shapes, counts, inside, tile.cell_m)
     on_land = _is_land(objects, rules.classifier)[whole.object]
     pairs = pairs_in_one_cell(whole.object[on_land], whole.cell[on_land])
+    pairs = pairs[:, common_areas(objects.shapes, objects.boxes, pairs) > _LEAST_OVERLAP_M2]
     vague = rules.classifier.having("group", "land")[columns["type_index"]]
     order = np.lexsort((columns["serial"], objects.measure.round(), vague, columns["source_index"]))
     net = objects.net | net_land_cover(objects.geometry(np.unique(pairs)), np.argsort(order), pairs)

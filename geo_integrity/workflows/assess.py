@@ -1,7 +1,7 @@
 """The main job: from a project file to a results folder."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,12 +10,14 @@ import numpy as np
 from geo_integrity.findings import Findings
 from geo_integrity.project.load import load_project
 from geo_integrity.project.model import Project
+from geo_integrity.publish.map import prepare_map
 from geo_integrity.results.commit import commit, staging
 from geo_integrity.results.model import CORRIDOR, MODEL, diameters_of
 from geo_integrity.results.store import Results, open_results
 from geo_integrity.results.surroundings import Surroundings
+from geo_integrity.workflows.ground import start_geopackage
 from geo_integrity.workflows.inputs import by_name, input_hashes
-from geo_integrity.workflows.publishing import publish_views, write_ground, write_layers, write_tables
+from geo_integrity.workflows.publishing import publish_views, write_basis, write_layers, write_tables
 from geo_integrity.workflows.reuse import corridor_key, reused, seal
 from geo_integrity.workflows.run import Run
 from geo_integrity.workflows.steps.hazards import attach_hazards, check_hazards, rank_hazards
@@ -34,43 +36,64 @@ def assess(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = no_progress,
+    assistant: Executor | None = None,
 ) -> Results:
-    """Assess a project into the folder `out`. If anything fails, the results that were there stay as they were."""
+    """Assess a project into the folder `out`. If anything fails, the results that were there stay as they were.
+
+    `assistant` is another process that reads and writes the objects; the command line starts one for large inputs.
+    """
     project, folder = project if isinstance(project, Project) else load_project(project), Path(out).resolve()
-    findings, of_corridor = Findings(), Findings()
+    network = _routes(project, findings := Findings())
+    with staging(folder) as stage, hired(workers, scheduler, progress, assistant) as team:
+        hashes, corridor = input_hashes(project), stage / MODEL / CORRIDOR
+        (stage / MODEL).mkdir()
+        key, of_corridor = corridor_key(project, network, hashes), Findings()
+        if is_new := not reused(folder / MODEL / CORRIDOR, corridor, key, of_corridor):
+            of_corridor = _survey(project, network, corridor, team)
+        run = _begin(project, network, corridor, findings, of_corridor)
+        _step(run, team, "Attaching hazard factors", attach_hazards)
+        run.surroundings = replace(run.surroundings, diameters=diameters_of(run.layers["segments"]))
+        write_basis(run, stage)
+        geopackage = team.aside(start_geopackage, stage, apart=True)
+        rate_risk(run, team)
+        ground_of_map = team.aside(prepare_map, Results(stage, {})) if is_new else lambda: None
+        _step(run, team, "Ranking and rating", rank_hazards, rate_inspections, plan_works, add_inspection_documents)
+        progress("Writing results", 0, 2)
+        write_tables(run, stage)
+        geopackage()
+        write_layers(run, stage)
+        for name, write in run.documents.items():
+            write(stage / name)
+        progress("Writing results", 1, 2)
+        staged = Results(stage, summarise(run, by_name(hashes, project)))
+        ground_of_map()
+        publish_views(staged)
+        seal(corridor, key, of_corridor)
+        commit(stage, folder, staged.summary)
+        progress("Writing results", 2, 2)
+    return open_results(out)
+
+
+def _routes(project: Project, findings: Findings) -> Network:
     network = build_routes(project, findings)
     findings.raise_errors()
     if not project.intervals and None in (project.pipe.diameter_mm, project.pipe.wall_mm, project.pipe.pressure_mpa):
         check_hazards(project, network.routes, early := Findings())  # a forgotten [pipe] need not wait for the corridor
         early.raise_errors()
-    with staging(folder) as stage, hired(workers, scheduler, progress) as team, ThreadPoolExecutor(1) as writer:
-        hashes = input_hashes(project)
-        key, corridor = corridor_key(project, network, hashes), stage / MODEL / CORRIDOR
-        (stage / MODEL).mkdir()
-        if not reused(folder / MODEL / CORRIDOR, corridor, key, of_corridor):
-            from geo_integrity.workflows.steps.corridor import survey_corridor  # a rerun never loads the compiler
+    return network
 
-            survey_corridor(project, network, corridor, of_corridor, team)
-        run = _begin(project, network, corridor, findings, of_corridor)
-        _step(run, team, "Attaching hazard factors", attach_hazards)
-        run.surroundings = replace(run.surroundings, diameters=diameters_of(run.layers["segments"]))
-        ground = writer.submit(write_ground, run, stage)
-        rate_risk(run, team)
-        _step(run, team, "Ranking and rating", rank_hazards, rate_inspections, plan_works, add_inspection_documents)
-        progress("Writing results", 0, 3)
-        write_tables(run, stage)
-        ground.result()
-        write_layers(run, stage)
-        progress("Writing results", 1, 3)
-        for name, write in run.documents.items():
-            write(stage / name)
-        progress("Writing results", 2, 3)
-        staged = Results(stage, summarise(run, by_name(hashes, project)))
-        publish_views(staged)
-        seal(corridor, key, of_corridor)
-        commit(stage, folder, staged.summary)
-        progress("Writing results", 3, 3)
-    return open_results(out)
+
+def _survey(project: Project, network: Network, folder: Path, team: Workers) -> Findings:
+    from geo_integrity.workflows.steps.gathering import gather
+
+    team.progress("Reading objects", 0, None)
+    counted = no_progress if team.assistant else team.progress
+    gathering = team.aside(gather, project, network, folder, counted, apart=True)
+    from geo_integrity.workflows.steps.corridor import load_kernels, survey_corridor  # a rerun never loads the compiler
+
+    load_kernels()
+    survey_corridor(project, network, gathered := gathering(), team)
+    return gathered.findings
 
 
 def _begin(project: Project, network: Network, corridor: Path, findings: Findings, of_corridor: Findings) -> Run:

@@ -7,7 +7,7 @@ from geo_integrity.project.load import load_project
 from geo_integrity.project.model import Project
 from geo_integrity.readers.datasets import check_file
 from geo_integrity.workflows.plan import yearly_budget
-from geo_integrity.workflows.steps.corridor import check_corridor
+from geo_integrity.workflows.steps.gathering import check_corridor
 from geo_integrity.workflows.steps.hazards import check_hazards
 from geo_integrity.workflows.steps.inspection import check_inspections
 from geo_integrity.workflows.steps.routes import build_routes

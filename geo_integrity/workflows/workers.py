@@ -3,9 +3,10 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 from geo_integrity.errors import GeoIntegrityError, InputError
@@ -31,6 +32,16 @@ class Workers:
     """Starts work on a job, and gives what waits for its outcome."""
     ahead: int = 1
     progress: Progress = no_progress
+    side: Executor | None = None
+    assistant: Executor | None = None
+    started: list[Future[Any]] = field(default_factory=list)
+
+    def aside(self, work: Callable[..., Outcome], *arguments: Any, apart: bool = False) -> Callable[[], Outcome]:
+        """Start one job beside the rest, and give what waits for it. With `apart`, in the assistant if there is one."""
+        if (executor := (self.assistant if apart else None) or self.side) is None:
+            return partial(work, *arguments)
+        self.started.append(executor.submit(work, *arguments))
+        return self.started[-1].result
 
     def map(self, stage: str, work: Callable[[Job], Outcome], jobs: Iterable[Job], count: int) -> Iterator[Outcome]:
         """Outcomes in the order of the jobs, so sums do not depend on who was quicker. Few are in hand at once."""
@@ -45,20 +56,24 @@ class Workers:
 
 
 @contextmanager
-def hired(count: int | None, scheduler: str | None, progress: Progress = no_progress) -> Iterator[Workers]:
+def hired(
+    count: int | None, scheduler: str | None, progress: Progress = no_progress, assistant: Executor | None = None
+) -> Iterator[Workers]:
+    """When the block ends, nothing that these workers began on this machine is still writing."""
     if count is not None and count < 1:
         raise InputError(f"workers is {count}", "Give 1 or more")
-    if scheduler is not None:
-        with _cluster(scheduler) as client:
-            threads = max(sum(client.nthreads().values()), 1)
-            yield Workers(lambda work, job: client.submit(work, job, pure=False).result, 4 * threads, progress)
-        return
-    count = count or min(os.cpu_count() or 1, 8)
-    pool = ThreadPoolExecutor(count)
-    try:
-        yield Workers(lambda work, job: pool.submit(work, job).result, 2 * count, progress)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with ExitStack() as stack:
+        team = Workers(progress=progress, side=stack.enter_context(ThreadPoolExecutor(2)), assistant=assistant)
+        stack.callback(wait, team.started)
+        if scheduler is not None:
+            client = stack.enter_context(_cluster(scheduler))
+            ahead = 4 * max(sum(client.nthreads().values()), 1)
+            yield replace(team, start=lambda work, job: client.submit(work, job, pure=False).result, ahead=ahead)
+        else:
+            count = count or min(os.cpu_count() or 1, 8)
+            pool = ThreadPoolExecutor(count)
+            stack.callback(pool.shutdown, cancel_futures=True)
+            yield replace(team, start=lambda work, job: pool.submit(work, job).result, ahead=3 * count)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
+from geo_integrity.corridor.common_area import common_areas
 from geo_integrity.corridor.cover import cover
 from geo_integrity.corridor.nearest import cells_along, objects_along
 from geo_integrity.corridor.outlines import measures_and_boxes, outlines_of
@@ -51,6 +52,15 @@ def test_shares_and_centroids_equal_intersections(seed):
         )
         centroids = shapely.get_coordinates(shapely.centroid(pieces[shares.cell[own]]))
         assert np.column_stack([shares.x[own], shares.y[own]]) == pytest.approx(centroids, abs=1e-3)
+
+
+@given(st.integers(0, 10_000))
+def test_common_areas_equal_intersections(seed):
+    area = random_shapes(seed)[0]
+    shapes = np.array([area, random_shapes(seed + 1)[0], shapely.box(0, 0, 200, 150) - area, area])
+    flat, pairs = outlines(shapes), np.array(np.triu_indices(4, 1))
+    expected = shapely.area(shapely.intersection(*shapes[pairs]))
+    assert common_areas(flat, measures_and_boxes(flat)[1], pairs) == pytest.approx(expected, abs=1e-5)
 
 
 def test_shapes_on_grid_lines_count_once():

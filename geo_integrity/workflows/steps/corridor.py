@@ -2,25 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import shapely
 
-from geo_integrity.arrays import Floats, Integers, Objects
-from geo_integrity.corridor.grid import Span, Tile, tiles_along
+from geo_integrity.arrays import Floats, Integers
+from geo_integrity.corridor.grid import Span, Tile
+from geo_integrity.corridor.outlines import parse_wkb
 from geo_integrity.corridor.survey import AxisPart, Rules, survey_tile
-from geo_integrity.errors import InputError, LimitError
-from geo_integrity.findings import Findings
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import even_edges, middles, step_at
 from geo_integrity.project.model import Project
 from geo_integrity.results.files import write_columns, write_json
 from geo_integrity.results.spool import SCHEMA, Spool
 from geo_integrity.results.surroundings import Columns, rows_of, stacked
-from geo_integrity.workflows.steps.objects import gather_objects, search_for, uncovered_steps
+from geo_integrity.workflows.steps.gathering import Gathered
 from geo_integrity.workflows.steps.routes import Network
 from geo_integrity.workflows.workers import Workers
 
@@ -49,77 +47,22 @@ class TileOutcome:
     """Route, first step, and the sums of the steps from there."""
 
 
-def survey_corridor(project: Project, network: Network, folder: Path, findings: Findings, workers: Workers) -> None:
-    """Write the corridor's objects, cells and shares to `folder`."""
-    routes, settings = list(network.routes.values()), project.settings
-    _refuse_too_many_cells(project, routes)
-    search, margin_m = search_for(project, network, findings)
-    reach_m = settings.number("corridor.half_width_m") + settings.number("corridor.cell_m")
-    tiles = tiles_along(routes, reach_m, settings, int(settings.number("corridor.tile_cells")))
-    outlines = [tile.outline(margin_m).envelope for tile in tiles]
-    tree, spool = shapely.STRtree(outlines), Spool(folder)
-    members: list[list[Integers]] = [[np.empty(0, np.int64)] for _ in tiles]
-
-    def keep(table: pa.Table, geometry: Objects) -> None:
-        nonlocal spool
-        row, tile = tree.query(geometry)
-        for number in np.unique(tile):
-            members[number].append(spool.starts[-1] + row[tile == number])
-        spool = spool.appended(table)
-        workers.progress("Reading objects", spool.starts[-1], None)
-
-    folder.mkdir()
-    workers.progress("Reading objects", 0, None)
-    coverage = gather_objects(project, search, keep)
-    findings.raise_errors()
-    rules = Rules(search.classifier, settings, project.year)
+def survey_corridor(project: Project, network: Network, gathered: Gathered, workers: Workers) -> None:
+    """Write the corridor's cells and shares beside the gathered objects."""
+    routes, spool, coverage = list(network.routes.values()), gathered.spool, gathered.coverage
+    rules = Rules(gathered.classifier, project.settings, project.year)
     jobs = (
-        TileJob(
-            tile,
-            axis_parts(routes, spans),
-            spool,
-            np.concatenate(near),
-            None if coverage is None else coverage & outline,
-            rules,
-        )
-        for (tile, spans), near, outline in zip(tiles.items(), members, outlines, strict=True)
+        TileJob(tile, axis_parts(routes, spans), spool, near, None if coverage is None else coverage & outline, rules)
+        for tile, spans, outline, near in gathered.tiles
     )
-    entries = _join(workers.map("Covering the corridor", work_tile, jobs, len(tiles)), routes, spool)
+    entries = _join(workers.map("Covering the corridor", work_tile, jobs, len(gathered.tiles)), routes, spool)
     index = {"routes": list(network.routes), "tiles": entries, "chunks": spool.starts}
-    write_json(folder / "index.json", index | {"classifier": search.classifier.as_data()})
+    write_json(spool.folder / "index.json", index | {"classifier": gathered.classifier.as_data()})
 
 
-def check_corridor(project: Project, network: Network, findings: Findings) -> None:
-    """Read the surroundings as a survey would, and say where they leave the axis uncovered."""
-    routes, found = list(network.routes.values()), []
-    _refuse_too_many_cells(project, routes)
-    tiles_along(routes, 0, project.settings, int(project.settings.number("corridor.tile_cells")))
-    errors = len(findings.errors)
-    search = search_for(project, network, findings)[0]
-    coverage = gather_objects(project, search, lambda table, _: found.append(len(table)))
-    if len(findings.errors) > errors:
-        return
-    if not found:
-        findings.warn(
-            "no_objects", "NO OBJECTS lie near the routes: risk will be unknown", "Add [[objects]] that cover them"
-        )
-    for route in routes if found and coverage is not None else ():
-        if bare_km := uncovered_steps(route, coverage, project.settings.number("corridor.half_width_m")).sum() / 10:
-            cause = f"the surroundings are NOT COVERED along about {bare_km:.1f} km of route {route.route_id!r}"
-            findings.warn("not_covered", cause, 'Add a source, or set coverage = "all" on one that is complete')
-
-
-def _refuse_too_many_cells(project: Project, routes: Sequence[Route]) -> None:
-    settings = project.settings
-    width_m, limit = 2 * settings.number("corridor.half_width_m"), settings.number("limits.cells")
-    cells = sum((route.length_m + width_m) * width_m for route in routes) / settings.number("corridor.cell_m") ** 2
-    if cells > limit:
-        cause = f"the corridor would have about {cells:,.0f} cells, over the limit of {limit:,.0f}"
-        raise LimitError(cause, "Use a larger cell_m, split the project, or raise [limits] cells", file=project.file)
-    if settings.number("corridor.half_width_m") < settings.number("corridor.cell_m"):
-        raise InputError(
-            "[corridor] half_width_m is less than cell_m", "Give the half-width in metres", file=project.file
-        )
+def load_kernels() -> None:
+    """Pay the compiler's slow start now, while there is nothing else to do."""
+    parse_wkb(pa.array([], pa.binary()))
 
 
 def work_tile(job: TileJob) -> TileOutcome:
