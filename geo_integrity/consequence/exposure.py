@@ -106,7 +106,7 @@ def _losses(
     return losses, by_receptor
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def circle_spans(ruptures: Ruptures, ends: Floats, x: Floats, y: Floats) -> Floats:
     """For each point, the stretches of route whose impact circle holds it: point, a rupture, from and to distance.
 

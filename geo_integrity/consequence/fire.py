@@ -11,7 +11,7 @@ from geo_integrity.project.settings import Settings
 
 DEATH_PROBITS = {"tsao_perry": -12.8, "eisenberg": -14.9}
 """The constant a of Y = a + 2.56 ln(t q^(4/3)), with q in kW/m2."""
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE = 1e-6
 _TABLE_STEPS = 4096
 _erfc = np.vectorize(math.erfc, otypes=[float])
 _DEFAULTS = Settings()

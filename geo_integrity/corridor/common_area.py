@@ -38,11 +38,8 @@ def _edges(shapes: Outlines, number: int, west: float, east: float, south: float
             left, right = max(min(x0, x1), west), min(max(x0, x1), east)
             if left < right:
                 slope = (shapes.y[at + 1] - shapes.y[at]) / (x1 - x0)
-                edges[count, 0], edges[count, 1], edges[count, 2] = (
-                    left,
-                    right,
-                    shapes.y[at] - south + slope * (left - x0),
-                )
+                edges[count, 0], edges[count, 1] = left, right
+                edges[count, 2] = shapes.y[at] - south + slope * (left - x0)
                 edges[count, 3], edges[count, 4] = slope, sign if x1 > x0 else -sign
                 count += 1
     return edges[:count]

@@ -51,7 +51,7 @@ def _cells_inside(windows: Integers, cells: Flags) -> Integers:
     return inside
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _cover(
     shapes: Outlines, windows: Integers, inside: Integers, cells: Flags, cell_m: float
 ) -> tuple[Integers, Integers, Floats, Floats, Floats]:
@@ -79,6 +79,8 @@ def _cover(
             for column in range(width):
                 at = row * width + column
                 share = sums[at, _MEASURE] + strip
+                if role <= LINE and share == 0:  # most of a line's window is empty
+                    continue
                 if share > _NOISE and cells[south + row, west + column]:
                     owner[found], cell[found], measure[found] = (
                         number,
@@ -95,7 +97,7 @@ def _cover(
     return owner[:found], cell[:found], measure[:found], x[:found], y[:found]
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, inline="always")
 def _add_ring(
     shapes: Outlines, ring: int, west: int, south: int, width: int, height: int, cell_m: float, sums: Floats
 ) -> None:
@@ -122,7 +124,7 @@ def _first_grid_line(start: float, step: float, count: int) -> float:
     return float(max(np.floor(start) + 1, 0.0) if step > 0 else min(np.ceil(start) - 1, count))
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, inline="always")
 def _add_edge(x0: float, y0: float, dx: float, dy: float, sign: float, width: int, height: int, sums: Floats) -> None:
     """`sign` is 0 for a line; for an area, the sign that makes its inside positive."""
     next_x, next_y = _first_grid_line(x0, dx, width), _first_grid_line(y0, dy, height)

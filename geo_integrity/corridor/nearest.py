@@ -31,7 +31,7 @@ def _place(axis: Floats, edge: int, share: float, px: float, py: float, gap2: fl
     return (1 - share) * axis[edge, 4] + share * axis[edge, 5], side * np.sqrt(gap2)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def cells_along(axis: Floats, size: int, cell_m: float, half_width_m: float) -> tuple[Integers, Floats, Floats]:
     """The cells whose centres lie within the half-width, with their distance along the route and their offset."""
     best, nearest = np.full(size * size, half_width_m**2 + 1e-6), np.full(size * size, -1, np.int32)
@@ -62,14 +62,19 @@ def objects_along(shapes: Outlines, boxes: Floats, numbers: Integers, axis: Floa
     """Distance along the route and offset of each object's nearest point; its first crossing if it has one."""
     distance, offset = np.empty(len(numbers)), np.empty(len(numbers))
     floor = np.empty(len(axis))
+    west, east = np.minimum(axis[:, 0], axis[:, 2]), np.maximum(axis[:, 0], axis[:, 2])
+    south, north = np.minimum(axis[:, 1], axis[:, 3]), np.maximum(axis[:, 1], axis[:, 3])
     for index in range(len(numbers)):
         number = numbers[index]
+        left, bottom, right, top = boxes[number, 0], boxes[number, 1], boxes[number, 2], boxes[number, 3]
         for edge in range(len(axis)):
-            x0, y0, x1, y1 = axis[edge, 0], axis[edge, 1], axis[edge, 2], axis[edge, 3]
-            across = max(boxes[number, 0] - max(x0, x1), min(x0, x1) - boxes[number, 2], 0.0)
-            up = max(boxes[number, 1] - max(y0, y1), min(y0, y1) - boxes[number, 3], 0.0)
+            across = max(left - east[edge], west[edge] - right, 0.0)
+            up = max(bottom - north[edge], south[edge] - top, 0.0)
             floor[edge] = across * across + up * up
-        winner = int(floor.argmin())
+        winner, least = 0, np.inf
+        for edge in range(len(axis)):
+            if floor[edge] < least:
+                winner, least = edge, floor[edge]
         best = _nearest_to_edge(shapes, number, axis, winner)
         for edge in range(len(axis)):
             if floor[edge] <= best[0] and (best[0] > 0 or edge < winner):
@@ -82,7 +87,7 @@ def objects_along(shapes: Outlines, boxes: Floats, numbers: Integers, axis: Floa
     return distance, offset
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _nearest_to_edge(shapes: Outlines, number: int, axis: Floats, edge: int) -> tuple[float, float, float, float]:
     """The squared gap, the share of the axis edge, and the object's nearest point."""
     x0, y0, x1, y1 = axis[edge, 0], axis[edge, 1], axis[edge, 2], axis[edge, 3]

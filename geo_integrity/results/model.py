@@ -88,6 +88,15 @@ def read_table(model: Path, name: str, route_id: str | None = None) -> pd.DataFr
         return file.read().to_pandas()
 
 
+def write_diameters(model: Path, diameters: Mapping[str, tuple[Floats, Floats]]) -> None:
+    write_json(model / "diameters.json", diameters)
+
+
+def read_diameters(model: Path) -> dict[str, tuple[Floats, Floats]]:
+    stored = read_json(model / "diameters.json")
+    return {name: (np.array(edges), np.array(values)) for name, (edges, values) in stored.items()}
+
+
 def diameters_of(segments: pd.DataFrame) -> dict[str, tuple[Floats, Floats]]:
     """By route, the edges between diameters and the diameters."""
     diameters = {}

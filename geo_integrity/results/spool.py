@@ -47,7 +47,8 @@ class Spool:
             with pa.memory_map(str(self._path(chunk))) as mapped:
                 rows = serials[cuts[chunk] : cuts[chunk + 1]] - self.starts[chunk]
                 parts.append(pa.ipc.open_file(mapped).read_all().select(names).take(rows))
-        return pa.concat_tables(parts or [SCHEMA.empty_table().select(names)]).combine_chunks()
+        parts = parts or [SCHEMA.empty_table().select(names)]
+        return parts[0] if len(parts) == 1 else pa.concat_tables(parts).combine_chunks()
 
     def _path(self, chunk: int) -> Path:
         return self.folder / f"objects-{chunk}.arrow"

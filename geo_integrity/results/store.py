@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyogrio
 
@@ -56,10 +55,7 @@ class Results:
 
     @cached_property
     def surroundings(self) -> Surroundings:
-        diameters = {
-            name: tuple(map(np.array, pair)) for name, pair in read_json(self.model / "diameters.json").items()
-        }
-        return Surroundings(self.model / model.CORRIDOR, self.settings, diameters)  # type: ignore[arg-type]
+        return Surroundings(self.model / model.CORRIDOR, self.settings, model.read_diameters(self.model))
 
     @cached_property
     def stored_layers(self) -> list[str]:

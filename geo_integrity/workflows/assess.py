@@ -10,9 +10,9 @@ import numpy as np
 from geo_integrity.findings import Findings
 from geo_integrity.project.load import load_project
 from geo_integrity.project.model import Project
-from geo_integrity.publish.map import prepare_map
+from geo_integrity.publish.map import load_folium, prepare_map
 from geo_integrity.results.commit import commit, staging
-from geo_integrity.results.model import CORRIDOR, MODEL, diameters_of
+from geo_integrity.results.model import CORRIDOR, MODEL, diameters_of, write_diameters
 from geo_integrity.results.store import Results, open_results
 from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.workflows.ground import start_geopackage
@@ -51,24 +51,27 @@ def assess(
         if is_new := not reused(folder / MODEL / CORRIDOR, corridor, key, of_corridor):
             of_corridor = _survey(project, network, corridor, team)
         run = _begin(project, network, corridor, findings, of_corridor)
+        basis = write_basis(run, stage)
+        ground_of_map = team.aside(prepare_map, basis) if is_new else lambda: None
         _step(run, team, "Attaching hazard factors", attach_hazards)
         run.surroundings = replace(run.surroundings, diameters=diameters_of(run.layers["segments"]))
-        write_basis(run, stage)
+        write_diameters(stage / MODEL, run.surroundings.diameters)
         geopackage = team.aside(start_geopackage, stage, apart=True)
         rate_risk(run, team)
-        ground_of_map = team.aside(prepare_map, Results(stage, {})) if is_new else lambda: None
         _step(run, team, "Ranking and rating", rank_hazards, rate_inspections, plan_works, add_inspection_documents)
         progress("Writing results", 0, 2)
         write_tables(run, stage)
         geopackage()
+        ground_of_map()
+        sealing = team.aside(seal, corridor, key, of_corridor)
         write_layers(run, stage)
         for name, write in run.documents.items():
             write(stage / name)
         progress("Writing results", 1, 2)
         staged = Results(stage, summarise(run, by_name(hashes, project)))
-        ground_of_map()
+        sealing()
         publish_views(staged)
-        seal(corridor, key, of_corridor)
+        seal(corridor, key, of_corridor)  # the views may have kept a part more
         commit(stage, folder, staged.summary)
         progress("Writing results", 2, 2)
     return open_results(out)
@@ -92,6 +95,7 @@ def _survey(project: Project, network: Network, folder: Path, team: Workers) -> 
     from geo_integrity.workflows.steps.corridor import load_kernels, survey_corridor  # a rerun never loads the compiler
 
     load_kernels()
+    load_folium()
     survey_corridor(project, network, gathered := gathering(), team)
     return gathered.findings
 

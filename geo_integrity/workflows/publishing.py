@@ -7,18 +7,19 @@ from geo_integrity.publish.qgis import publish_qgis
 from geo_integrity.results import model, route_layers
 from geo_integrity.results.commit import GEOPACKAGE
 from geo_integrity.results.declarations import declared_layers
-from geo_integrity.results.files import write_json
 from geo_integrity.results.geopackage import index_layers, write_layer
 from geo_integrity.results.store import Results
 from geo_integrity.workflows.run import Run
 
 
-def write_basis(run: Run, stage: Path) -> None:
-    """The part of the model that is known before the risk is."""
+def write_basis(run: Run, stage: Path) -> Results:
+    """Store what is known before the hazards are, and give it as results that have no layers yet."""
     folder = stage / model.MODEL
     model.write_project(folder, run.project)
     model.write_routes(folder, run.routes)
-    write_json(folder / "diameters.json", run.surroundings.diameters)
+    basis = Results(stage, {})
+    basis.surroundings = run.surroundings
+    return basis
 
 
 def write_tables(run: Run, stage: Path) -> None:

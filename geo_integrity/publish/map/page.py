@@ -1,6 +1,7 @@
 """Put the page together: a Folium map, Leaflet, our scripts and styles, and the data."""
 
 import re
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,11 @@ def publish_map(results: Results) -> None:
     path = results.folder / MAP_FILE
     path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
     path.write_bytes(_page(results, routes, contents, None, results.language).encode("utf-8"))
+
+
+def load_folium() -> None:
+    """Import it while there is nothing else to do."""
+    import_module("folium")
 
 
 def prepare_map(results: Results) -> None:
