@@ -2,7 +2,7 @@
 
 python benchmarks/assess.py WORK [--no-baseline] [--no-tenfold] [--repeats 3]
 
-Scenes are built once in WORK from ../shared/bench/scene.py. Memory is the peak of the process, on Linux.
+Scenes are built once in WORK from ../shared/bench/scene.py. Memory is the peak sum over its processes.
 """
 
 import argparse
@@ -12,8 +12,12 @@ import statistics
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 BENCH = Path(__file__).resolve().parents[2] / "shared" / "bench"
 NETWORK_KM = 160_000
@@ -32,15 +36,20 @@ class Timing(NamedTuple):
 
 
 def timed(*arguments: object, **environment: str) -> Timing:
-    start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"failed: {' '.join(command)}")
-    return Timing(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9)
+    start, peak = time.perf_counter(), 0
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = psutil.Popen([sys.executable, *map(str, arguments)], env=os.environ | environment, **quiet)
+    family = [process]
+    for tick in count():
+        if process.poll() is not None:
+            break
+        with suppress(psutil.Error):
+            family = [process, *process.children()] if tick % 50 == 0 else family
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.02)
+    if process.returncode:
+        sys.exit(f"failed: {' '.join(map(str, arguments))}")
+    return Timing(time.perf_counter() - start, peak / 1e9)
 
 
 def assess(project: Path, out: Path, *, fresh: bool = True, **environment: str) -> Timing:
@@ -97,16 +106,21 @@ def main() -> int:
     shutil.rmtree(work / "compiled", ignore_errors=True)
     print(f"first run after an install: {assess(project, out, NUMBA_CACHE_DIR=str(work / 'compiled')).seconds:.1f} s")
     assess(project, out)
-    full, map_mb = median([assess(project, out) for _ in repeats]), (out / "map.html").stat().st_size / 1e6
+    timings = [assess(project, out) for _ in repeats]
+    if not options.no_baseline:  # timed between our runs, since a shared machine's speed drifts
+        baseline = timed(BENCH / "baseline.py", project.parent).seconds
+        timings += [assess(project, out) for _ in repeats]
+    full, map_mb = median(timings), (out / "map.html").stat().st_size / 1e6
     report(f"assess: {full.seconds:.1f} s, {full.gigabytes:.2f} GB", "under 1.5 GB", full.gigabytes < 1.5)
     report(f"map.html: {map_mb:.1f} MB", "under 10 MB", map_mb < 10)
     if not options.no_baseline:
-        baseline = timed(BENCH / "baseline.py", project.parent).seconds
-        report(
-            f"baseline: {baseline:.0f} s, {baseline / full.seconds:.1f} times ours", "15", baseline >= 15 * full.seconds
-        )
-    surveyed = median([assess(with_survey(project, 0), work / "rerun") for _ in repeats]).seconds
-    rerun = median([assess(with_survey(project, edit + 1), work / "rerun", fresh=False) for edit in repeats]).seconds
+        ratio = baseline / full.seconds
+        report(f"baseline: {baseline:.0f} s, {ratio:.1f} times ours", "at least 15", ratio >= 15)
+    pairs = [
+        (assess(with_survey(project, 0), work / "rerun"), assess(with_survey(project, 1), work / "rerun", fresh=False))
+        for _ in repeats
+    ]
+    surveyed, rerun = (median(list(column)).seconds for column in zip(*pairs, strict=True))
     report(
         f"rerun: {rerun:.1f} s, {rerun / surveyed:.2f} of a full {surveyed:.1f} s", "under 1/3", rerun < surveyed / 3
     )

@@ -12,8 +12,12 @@ _SHOWN_WARNINGS = 30
 _WORDS = {
     "line": ("{name}: {km} km, {cells} cells, {objects} objects", "{name}: {km} км, ячеек {cells}, объектов {objects}"),
     "people": (
-        "In the corridor: {people} people (yearly mean) and {value} {currency}; {p:.0%} and {v:.0%} by inferred type",
-        "В коридоре: {people} чел. (в среднем за год) и {value} {currency}; по косвенным типам {p:.0%} и {v:.0%}",
+        "In the corridor: {people} people (yearly mean) and {value} {currency}",
+        "В коридоре: {people} чел. (в среднем за год) и {value} {currency}",
+    ),
+    "inferred": (
+        "Of those, {people:.0%} and {value:.0%} are in buildings whose use was inferred",
+        "Из них {people:.0%} и {value:.0%} в зданиях, назначение которых определено косвенно",
     ),
     "risk": ("Risk: {risk} {currency} and {deaths} deaths a year", "Риск в год: {risk} {currency}, погибших {deaths}"),
     "bound": (" (lower bounds: part of the surroundings is unknown)", " (нижние оценки: окружение известно не везде)"),
@@ -112,7 +116,9 @@ def print_summary(results: "Results") -> None:
     facts = {key: figure(value) for key, value in summary.items() if isinstance(value, str | int | float)}
     warn([*summary["kept_files"], *summary["warnings"]], "in summary.json and in the layer `problems`")
     print(words["line"].format(**facts, km=f"{summary['length_m'] / 1000:.3f}"))
-    print(words["people"].format(**facts, p=summary["inferred_share"]["people"], v=summary["inferred_share"]["value"]))
+    print(words["people"].format(**facts))
+    if any(summary["inferred_share"].values()):
+        print(words["inferred"].format(**summary["inferred_share"]))
     risk = words["risk"].format(
         risk=facts["risk_per_year"], deaths=facts["deaths_per_year"], currency=facts["currency"]
     )

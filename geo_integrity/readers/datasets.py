@@ -73,7 +73,8 @@ def reading(file: Path) -> Iterator[None]:
         yield
     except _READ_ERRORS as error:
         detail = str(error).split(";")[0].strip().rstrip(".")
-        remedy = "It may be cut short or damaged: copy or export it again, for example as a GeoPackage"
+        detail = detail.removesuffix(". See previous exception for details")
+        remedy = "It may be cut short or damaged: copy or export it again"
         raise InputError(f"cannot be read: {detail}", remedy, file=file) from None
 
 

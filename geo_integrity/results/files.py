@@ -5,13 +5,25 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+
+from geo_integrity.errors import ResultsError
+
+
+@contextmanager
+def intact(path: Path) -> Iterator[Path]:
+    """Read a file of the model in the block; one that cannot be read is named, with the remedy."""
+    try:
+        yield path
+    except (OSError, ValueError, KeyError, pa.ArrowException):
+        raise ResultsError(f"{path}: is damaged or missing. Copy the folder again, or run `assess` again.") from None
 
 
 def file_hash(path: Path) -> str:
@@ -49,7 +61,7 @@ def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
 
 
 def read_columns(path: Path, names: list[str] | None = None) -> dict[str, Any]:
-    with pq.ParquetFile(path) as file:
+    with intact(path), pq.ParquetFile(path) as file:
         table = file.read(names, use_threads=False)
     return {name: table[name].to_numpy() for name in table.column_names}
 
@@ -61,6 +73,11 @@ def write_json(path: Path, data: Any) -> None:
 
 def read_json(path: Path) -> Any:
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def read_model_json(path: Path) -> Any:
+    with intact(path):
+        return read_json(path)
 
 
 def share_tree(source: Path, target: Path) -> None:

@@ -13,7 +13,7 @@ from geo_integrity.arrays import Floats
 from geo_integrity.linear.calibration import Calibration
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
-from geo_integrity.results.files import read_columns, read_json, write_columns, write_json
+from geo_integrity.results.files import intact, read_columns, read_model_json, write_columns, write_json
 
 MODEL = "model"
 CORRIDOR = "corridor"
@@ -26,7 +26,7 @@ def write_project(model: Path, project: Project) -> None:
 
 
 def read_project(model: Path) -> Project:
-    return Project.model_validate(read_json(model / "project.json"))
+    return Project.model_validate(read_model_json(model / "project.json"))
 
 
 def portable(value: Any) -> Any:
@@ -59,7 +59,7 @@ def write_routes(model: Path, routes: Mapping[str, Route]) -> None:
 
 def read_routes(model: Path) -> dict[str, Route]:
     vertices, routes, start = read_columns(model / "routes.parquet"), {}, 0
-    for item in read_json(model / "routes.json"):
+    for item in read_model_json(model / "routes.json"):
         lon, lat, distance = (column[start : start + item["vertices"]] for column in vertices.values())
         calibration = Calibration(*np.array(item["calibration"], dtype=float))
         valves = np.array(item["valves_m"], dtype=float)
@@ -78,13 +78,11 @@ def write_table(model: Path, name: str, frame: pd.DataFrame) -> None:
 
 
 def read_table(model: Path, name: str, route_id: str | None = None) -> pd.DataFrame:
-    path = model / "tables" / f"{name}.parquet"
-    if not path.exists():
-        return pd.DataFrame()
-    by_route = route_id is not None and "route_id" in (schema := pq.read_schema(path)).names
-    if by_route and not pa.types.is_null(schema.field("route_id").type) and pq.read_metadata(path).num_rows:
-        return pq.read_table(path, filters=[("route_id", "==", route_id)]).to_pandas()
-    with pq.ParquetFile(path) as file:
+    with intact(model / "tables" / f"{name}.parquet") as path, pq.ParquetFile(path) as file:
+        schema = file.schema_arrow
+        by_route = route_id is not None and "route_id" in schema.names and file.metadata.num_rows
+        if by_route and not pa.types.is_null(schema.field("route_id").type):
+            return pq.read_table(path, filters=[("route_id", "==", route_id)]).to_pandas()
         return file.read().to_pandas()
 
 
@@ -93,7 +91,7 @@ def write_diameters(model: Path, diameters: Mapping[str, tuple[Floats, Floats]])
 
 
 def read_diameters(model: Path) -> dict[str, tuple[Floats, Floats]]:
-    stored = read_json(model / "diameters.json")
+    stored = read_model_json(model / "diameters.json")
     return {name: (np.array(edges), np.array(values)) for name, (edges, values) in stored.items()}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from geo_integrity.arrays import Integers
+from geo_integrity.results.files import intact
 
 TEXTS = ("object_id", "source_id", "source", "name", "subtype", "material")
 FIGURES = ("floors", "built", "value", "people", "occupancy", "lanes", "tonnes", "area_m2", "length_m")
@@ -44,7 +45,7 @@ class Spool:
         parts = []
         cuts = np.searchsorted(serials, self.starts)
         for chunk in np.flatnonzero(np.diff(cuts)).tolist():
-            with pa.memory_map(str(self._path(chunk))) as mapped:
+            with intact(self._path(chunk)) as path, pa.memory_map(str(path)) as mapped:
                 rows = serials[cuts[chunk] : cuts[chunk + 1]] - self.starts[chunk]
                 parts.append(pa.ipc.open_file(mapped).read_all().select(names).take(rows))
         parts = parts or [SCHEMA.empty_table().select(names)]

@@ -86,7 +86,7 @@ class Results:
 
     def table(self, name: str, route_id: str | None = None) -> pd.DataFrame:
         """A table of the private model; empty if there is none."""
-        return model.read_table(self.model, name, route_id)
+        return model.read_table(self.model, name, route_id) if name in self.summary["tables"] else pd.DataFrame()
 
     def cached_part(self, name: str, build: Callable[[], bytes]) -> bytes:
         """Bytes that depend on the corridor alone. They are stored with it, and serve for as long as it does."""

@@ -18,7 +18,7 @@ from geo_integrity.corridor.zones import ZONES, zone_index
 from geo_integrity.linear.steps import step_at
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.vectors import KINDS
-from geo_integrity.results.files import read_columns, read_json
+from geo_integrity.results.files import read_columns, read_model_json
 from geo_integrity.results.spool import Spool
 
 Columns = dict[str, Any]
@@ -44,7 +44,7 @@ class Surroundings:
 
     @cached_property
     def index(self) -> dict[str, Any]:
-        index: dict[str, Any] = read_json(self.folder / "index.json")
+        index: dict[str, Any] = read_model_json(self.folder / "index.json")
         return index
 
     @cached_property

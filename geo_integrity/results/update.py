@@ -48,6 +48,7 @@ def add_to_results(
         for name, write in (documents or {}).items():
             write(stage / name)
         staged = Results(stage, results.summary | dict(summary or {}))
+        staged.summary["tables"] = sorted({*results.summary["tables"], *(tables or {})})
         if publish is not None:
             publish(staged)
         commit(stage, out, staged.summary)

@@ -15,7 +15,7 @@ _PARTS = ("damage_people", "damage_property", "damage_nature", "damage_gas", "da
 _RATINGS = ("defect_growth_index", "dig", "scc_score", "scc_category")
 _WORDS = {
     "title": ("Route {} at {} (interval {} to {})", "Трасса {}, {} (интервал от {} до {})"),
-    "risk": ("Risk: {}, {} of its limit", "Риск: {}, {} от предела"),
+    "risk": ("Risk: {}, {} times its limit", "Риск: {}, {} от предела"),
     "yearly": ("{} {} and {} deaths per km a year", "{} {} и {} погибших на км в год"),
     "uncovered": (
         "Only {:.0%} of the corridor here is mapped: damage and risk are lower bounds",

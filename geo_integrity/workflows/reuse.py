@@ -6,6 +6,7 @@ The key is made from content, not dates. Every file is checked against its check
 import shutil
 import zlib
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
@@ -18,7 +19,17 @@ from geo_integrity.workflows.steps.routes import Network
 
 _SEAL = "seal.json"
 _PACKAGE = Path(__file__).parents[1]
-_CODE = ("corridor", "consequence", "linear", "readers", "results", "risk", "publish/map", "workflows/steps")
+_CODE = (
+    "corridor",
+    "consequence",
+    "linear",
+    "readers",
+    "results",
+    "risk",
+    "publish/map",
+    "workflows",
+    "workflows/steps",
+)
 
 
 def corridor_key(project: Project, network: Network, hashes: Mapping[Path, str]) -> str:
@@ -48,7 +59,10 @@ def reused(earlier: Path, folder: Path, key: str, findings: Findings) -> bool:
         if seal["key"] != key or seal.pop("checksum") != content_key(seal):
             return False
         share_tree(earlier, folder)
-        if seal["files"] == {path.name: _checksum(path) for path in folder.iterdir() if path.name != _SEAL}:
+        paths = [path for path in folder.iterdir() if path.name != _SEAL]
+        with ThreadPoolExecutor(4) as pool:
+            found = dict(zip((path.name for path in paths), pool.map(_checksum, paths), strict=True))
+        if seal["files"] == found:
             findings.warnings += [Problem(**item) for item in seal["warnings"]]
             findings.assume(Assumption(**item) for item in seal["assumptions"])
             return True
@@ -72,8 +86,8 @@ def seal(folder: Path, key: str, findings: Findings) -> None:
 
 
 def _checksum(path: Path) -> str:
-    value, buffer = 0, bytearray(1 << 20)
+    value = 0
     with path.open("rb", buffering=0) as stream:
-        while size := stream.readinto(buffer):
-            value = zlib.crc32(memoryview(buffer)[:size], value)
+        while block := stream.read(1 << 18):
+            value = zlib.crc32(block, value)
         return f"{stream.tell()}:{value:08x}"

@@ -46,4 +46,5 @@ def summarise(run: Run, hashes: dict[str, str]) -> dict[str, Any]:
         "warnings": [str(warning) for warning in run.findings.warnings],
         "assumptions": [asdict(assumption) for assumption in run.findings.assumptions.values()],
         "inputs": hashes,
+        "tables": sorted({*run.tables, "risk"}),
     }

@@ -1,6 +1,7 @@
 """Where the tiles of a run are worked: in threads here, or on a Dask cluster that shares the storage."""
 
 import os
+import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
@@ -82,6 +83,8 @@ def _cluster(address: str) -> Iterator[Any]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("a scheduler needs Dask", 'Install the extra: pip install ".[cluster]"') from None
+    if not re.search(r":\d{1,5}$", address):
+        raise InputError(f"{address!r} is no scheduler's address", "Give it as tcp://HOST:PORT")
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -142,5 +142,16 @@ def test_results_of_a_later_format_are_refused(out):
         open_results(out)
 
 
+@pytest.mark.parametrize(
+    "pattern", ["*.json", "routes.parquet", "corridor/*.arrow", "corridor/*.shares.parquet", "tables/rup*"]
+)
+@pytest.mark.parametrize("lost", [True, False])
+def test_a_damaged_model_is_named(out, cli, pattern, lost):
+    for path in list((out / "model").glob(pattern)):
+        path.unlink() if lost else path.write_bytes(path.read_bytes()[:20])
+    ran = cli("explain", out, "--at", 100)
+    assert (ran.code, "damaged or missing" in ran.err) == (2, True)
+
+
 def test_results_name_no_path_of_the_machine(first):
     assert not [name for name, data in contents(first).items() if str(first.parent).encode() in data]

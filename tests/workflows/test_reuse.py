@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 from shapely import LineString, box
 
-from geo_integrity import assess
+from geo_integrity import InputError, assess
+from geo_integrity.project.load import load_project
+from geo_integrity.workflows import assistant
 from tests.scenes import write_project
 
 
@@ -65,6 +67,17 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, pattern):
     results, surveyed = run(tmp_path, tmp_path / "a")
     assert surveyed
     assert_same(results, run(tmp_path, tmp_path / "b")[0])
+
+
+def test_an_assistant_process_changes_nothing_and_passes_errors_on(tmp_path, monkeypatch):
+    monkeypatch.setattr(assistant, "LARGE_BYTES", 0)
+    with assistant.assistant_for(load_project(scene(tmp_path)), tmp_path / "a", 2) as second:
+        assert second is not None
+        assert_same(assess(tmp_path, tmp_path / "a", assistant=second), assess(tmp_path, tmp_path / "b"))
+        with (tmp_path / "project.toml").open("a") as file:
+            file.write('[[objects]]\nfile = "lost.shp"\n[[objects]]\nfile = "route.gpkg"\n')
+        with pytest.raises(InputError, match=r"lost\.shp: there is no such file.*\n.*route\.gpkg"):
+            assess(tmp_path, tmp_path / "a", assistant=second)
 
 
 def test_one_worker_two_and_a_cluster_that_loses_one_agree(tmp_path):

@@ -1,6 +1,7 @@
 """Put the page together: a Folium map, Leaflet, our scripts and styles, and the data."""
 
 import re
+from html import escape
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -79,8 +80,6 @@ def served_page(results: Results, base_url: str = "", language: str | None = Non
 def _page(
     results: Results, routes: dict[str, Any], contents: dict[str, Content], service: str | None, language: str
 ) -> str:
-    from jinja2 import Environment
-
     settings = results.settings
     data = {
         "language": language,
@@ -98,19 +97,17 @@ def _page(
         "routes": routes,
         "layers": [described(layer) | contents[name] for name, layer in declared_layers().items() if name in contents],
     }
-    return (
-        Environment(autoescape=True)
-        .from_string(resource("map/page.html"))
-        .render(
-            title=results.summary["name"],
-            language=language,
-            data=script_json(data),
-            leaflet=_leaflet(),
-            folium=_folium_map(results),
-            style="\n".join(resource(f"map/styles/{name}.css") for name in _STYLES),
-            script="\n".join(resource(f"map/scripts/{name}.js") for name in _SCRIPTS),
-        )
-    )
+    parts = {
+        "title": escape(results.summary["name"]),
+        "language": escape(language),
+        "data": script_json(data),
+        **{f"leaflet.{name}": text for name, text in _leaflet().items()},
+        **{f"folium.{name}": text for name, text in _folium_map(results).items()},
+        "style": "\n".join(resource(f"map/styles/{name}.css") for name in _STYLES),
+        "script": "\n".join(resource(f"map/scripts/{name}.js") for name in _SCRIPTS),
+    }
+    # One pass, so nothing that is put in is read as a slot. Starting Jinja would be a twentieth of a rerun.
+    return re.sub(r"{{ ([\w.]+) }}", lambda slot: parts[slot[1]], resource("map/page.html"))
 
 
 def _summary(results: Results) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from geo_integrity.project.model import Project
 from geo_integrity.project.source import Source
 from geo_integrity.readers import osm
 from geo_integrity.readers.objects import MATERIALS, ROAD_CATEGORIES
+from geo_integrity.readers.postgis import is_postgis
 from geo_integrity.readers.rasters import open_raster
 from geo_integrity.readers.spelling import spelling_key
 from geo_integrity.readers.vectors import read_vectors
@@ -59,7 +60,8 @@ def gather_objects(
     storing = replace(search, findings=Findings())  # kept apart from the reader's, so that their order is always one
     for index, (source, batches) in enumerate(_sources(project, search)):
         with search.findings.collecting():
-            labels[stem := source.file.name.split(".")[0]] += 1
+            stem = str(source.file).split(":")[1] if is_postgis(source.file) else source.file.name.split(".")[0]
+            labels[stem] += 1
             label = stem if labels[stem] == 1 else f"{stem}({labels[stem]})"
             extent: list[shapely.Geometry] = []
             has_homes = osm.is_osm(source.file)
