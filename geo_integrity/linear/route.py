@@ -119,15 +119,19 @@ class Route:
 
     def substrings(self, from_m: ArrayLike, to_m: ArrayLike) -> Objects:
         """The line between each pair of distances, in EPSG:4326."""
+        points, offsets = self.substring_points(from_m, to_m)
+        lines: Objects = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, points, (offsets,))
+        return lines
+
+    def substring_points(self, from_m: ArrayLike, to_m: ArrayLike) -> tuple[Floats, Integers]:
+        """The vertices of those lines, and where each line starts among them."""
         start, end = np.atleast_1d(floats(from_m)), np.atleast_1d(floats(to_m))
         first = np.searchsorted(self.distance_m, start, side="right")
         inner = np.maximum(np.searchsorted(self.distance_m, end, side="left") - first, 0)
         distance = self.distance_m[np.clip(ragged_range(first - 1, inner + 2), 0, len(self.distance_m) - 1)]
         offsets = np.concatenate([[0], np.cumsum(inner + 2)])
         distance[offsets[:-1]], distance[offsets[1:] - 1] = start, end
-        points = np.column_stack(self.point_at(distance))
-        lines: Objects = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, points, (offsets,))
-        return lines
+        return np.column_stack(self.point_at(distance)), offsets
 
     @cached_property
     def line(self) -> shapely.LineString:

@@ -4,6 +4,7 @@ import sqlite3
 import struct
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,15 @@ import pyarrow.compute as pc
 import pyogrio
 import shapely
 
+from geo_integrity.arrays import Floats, Integers
 from geo_integrity.linear.route import Route
 from geo_integrity.results.declarations import Layer, declared_layer
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
 ARROW_TYPES = {"text": pa.string(), "integer": pa.int64(), "real": pa.float64(), "boolean": pa.bool_()}
 GEOMETRY = "geom"
-_BATCH_ROWS = 100_000
+_SQL_TYPES = {"text": "TEXT", "integer": "INTEGER", "real": "REAL", "boolean": "BOOLEAN"}
+_LONG_ROWS, _BATCH_ROWS = 20_000, 100_000
 _WKB_CODES = {"MultiPoint": 4, "MultiLineString": 5, "MultiPolygon": 6}
 
 
@@ -111,8 +114,45 @@ def write_layer(path: Path, name: str, frame: pd.DataFrame, routes: Mapping[str,
     """Add or replace one layer."""
     layer = declared_layer(name)
     frame = completed(layer, frame, routes, geometry=False)
+    # GDAL spends as long on a null as on a value, so in a long layer the empty fields are added afterwards, at the end.
+    is_long = len(frame) > _LONG_ROWS
+    empty = [item for item in layer.fields if is_long and (item.name not in frame or frame[item.name].isna().all())]
+    filled = replace(layer, fields=tuple(item for item in layer.fields if item not in empty))
     parts = (frame.iloc[start : start + _BATCH_ROWS] for start in range(0, len(frame), _BATCH_ROWS))
-    _write(path, layer, (declared_table(layer, completed(layer, part, routes)) for part in parts))
+    _write(path, filled, (_drawn_table(filled, part, routes) for part in parts))
+    if empty:
+        with closing(sqlite3.connect(path)) as database, database:
+            database.execute("PRAGMA synchronous = OFF")
+            for item in empty:
+                database.execute(f'ALTER TABLE "{name}" ADD COLUMN "{item.name}" {_SQL_TYPES[item.type]}')
+
+
+def _drawn_table(layer: Layer, frame: pd.DataFrame, routes: Mapping[str, Route]) -> pa.Table:
+    """Stretches that lie route by route go straight to WKB, with no object made for each."""
+    ends = ["distance_from_m", "distance_to_m"]
+    is_cut = layer.geometry == "LineString" and layer.position == "stretch" and "geometry" not in frame
+    if is_cut and frame.reindex(columns=["route_id", *ends]).notna().all(axis=None):
+        number, names = pd.factorize(frame["route_id"])
+        if (np.diff(number) >= 0).all():
+            spans = np.split(frame[ends].to_numpy(float), np.flatnonzero(np.diff(number)) + 1)
+            lines = [
+                _line_wkb(*routes[name].substring_points(*part.T)) for name, part in zip(names, spans, strict=True)
+            ]
+            return declared_table(replace(layer, geometry="none"), frame).append_column(
+                GEOMETRY, pa.concat_arrays(lines)
+            )
+    return declared_table(layer, completed(layer, frame, routes))
+
+
+def _line_wkb(points: Floats, offsets: Integers) -> pa.Array:
+    def binary(data: np.ndarray, starts: Integers) -> pa.Array:
+        buffers = [None, pa.py_buffer(starts.astype(np.int32)), pa.py_buffer(data.tobytes())]
+        return pa.Array.from_buffers(pa.binary(), len(starts) - 1, buffers)
+
+    counts = binary(np.diff(offsets).astype("<u4"), 4 * np.arange(len(offsets)))
+    return pc.binary_join_element_wise(
+        struct.pack("<BI", 1, 2), counts, binary(points.astype("<f8"), 16 * offsets), b""
+    )
 
 
 def write_objects(path: Path, surroundings: Surroundings, routes: Mapping[str, Route]) -> None:

@@ -60,7 +60,7 @@ def assess(
         rate_risk(run, team)
         _step(run, team, "Ranking and rating", rank_hazards, rate_inspections, plan_works, add_inspection_documents)
         progress("Writing results", 0, 2)
-        write_tables(run, stage)
+        tables = team.aside(write_tables, run, stage)
         geopackage()
         ground_of_map()
         sealing = team.aside(seal, corridor, key, of_corridor)
@@ -69,6 +69,7 @@ def assess(
             write(stage / name)
         progress("Writing results", 1, 2)
         staged = Results(stage, summarise(run, by_name(hashes, project)))
+        tables()
         sealing()
         publish_views(staged)
         seal(corridor, key, of_corridor)  # the views may have kept a part more
