@@ -217,7 +217,7 @@ def _unjournalled() -> Iterator[None]:
 def index_layers(path: Path, names: Iterable[str]) -> None:
     """Index layers by route and distance, so that a stretch is found without a scan."""
     with closing(sqlite3.connect(path)) as database, database:
-        database.execute("PRAGMA synchronous = OFF")
+        database.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF; PRAGMA threads = 2")
         for layer in map(declared_layer, names):
             if layer.position != "route":
                 column = "distance_from_m" if layer.position == "stretch" else "distance_m"

@@ -34,6 +34,7 @@ _ENVELOPE_BYTES, _EMPTY = (0, 32, 48, 48, 64), 0x10
 @contextmanager
 def opened(results: Results) -> Iterator[sqlite3.Connection]:
     with closing(sqlite3.connect(f"{results.geopackage.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        database.executescript("PRAGMA temp_store = MEMORY; PRAGMA threads = 2")  # for sorting long layers
         yield database
 
 

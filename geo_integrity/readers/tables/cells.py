@@ -63,6 +63,8 @@ def prepare_cells(raw: pd.Series, column: Column, header: str, unit: str, source
         stored = np.array([isinstance(cell, float | int) and not isinstance(cell, bool) for cell in raw], dtype=bool)
         numbers[stored] = raw[stored].to_numpy(dtype=float)
         raw = raw.where(~stored, None)
+    if column.is_numeric and raw.dtype == "str" and matching(raw, r"\d+(\.\d+)?").all():  # nothing to tidy
+        return Cells(column, header, unit, source, raw, numbers)
     text = tidy_text(raw)
     if column.kind != "text" and matching(text, f".*{_FULL_WIDTH}.*").any():
         text = text.str.normalize("NFKC")
