@@ -10,7 +10,7 @@ import sqlite3
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_integrity.errors import ResultsError
 from geo_integrity.results.declarations import declared_layers
-from geo_integrity.results.files import file_hash, read_json, write_json
+from geo_integrity.results.files import file_hash, read_json, read_only, write_json
 from geo_integrity.results.model import MODEL
 
 SUMMARY, GEOPACKAGE = "summary.json", "results.gpkg"
@@ -178,7 +178,7 @@ def _free_name(out: Path, name: str, ours: set[str], word: str = "new") -> str:
 
 
 def _has_own_layers(path: Path) -> bool:
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+    with suppress(sqlite3.Error), read_only(path) as database:
         names = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
         return bool(names - {*declared_layers(), "layer_styles"})
     return False

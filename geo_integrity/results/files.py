@@ -4,9 +4,10 @@ import hashlib
 import json
 import os
 import shutil
+import sqlite3
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,11 @@ def intact(path: Path) -> Iterator[Path]:
         yield path
     except (OSError, ValueError, KeyError, pa.ArrowException):
         raise ResultsError(f"{path}: is damaged or missing. Copy the folder again, or run `assess` again.") from None
+
+
+def read_only(path: Path) -> closing[sqlite3.Connection]:
+    """A GeoPackage opened for a `with` block. It is never changed, nor made if it is absent."""
+    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True))
 
 
 def file_hash(path: Path) -> str:

@@ -1,8 +1,6 @@
 """An opened results folder."""
 
-import sqlite3
 from collections.abc import Callable
-from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,7 +16,7 @@ from geo_integrity.results import model
 from geo_integrity.results.cells import all_cells
 from geo_integrity.results.commit import GEOPACKAGE, RESULTS_FORMAT, SUMMARY, is_changing, settle
 from geo_integrity.results.declarations import declared_layer, declared_layers
-from geo_integrity.results.files import read_json
+from geo_integrity.results.files import read_json, read_only
 from geo_integrity.results.geopackage import as_declared
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
@@ -60,7 +58,7 @@ class Results:
     @cached_property
     def stored_layers(self) -> list[str]:
         """The tables of the GeoPackage. A layer that a later release declares is not among them, and reads as empty."""
-        with closing(sqlite3.connect(f"{self.geopackage.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with read_only(self.geopackage) as database:
             return [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
 
     def layer(self, name: str, *, where: str | None = None, geometry: bool = True) -> pd.DataFrame:

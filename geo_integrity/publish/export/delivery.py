@@ -4,7 +4,7 @@ import shutil
 import sqlite3
 import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -13,7 +13,7 @@ from geo_integrity.errors import InputError, ResultsError
 from geo_integrity.publish.export.selection import ON_DEMAND, stored_names
 from geo_integrity.results.commit import GEOPACKAGE, SUMMARY
 from geo_integrity.results.declarations import declared_layers
-from geo_integrity.results.files import file_hash, read_json
+from geo_integrity.results.files import file_hash, read_json, read_only
 from geo_integrity.results.model import MODEL
 from geo_integrity.results.store import Results
 
@@ -98,7 +98,7 @@ def _belongs_to_results(path: Path) -> bool:
 
 
 def _other_layers(path: Path) -> list[str]:
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+    with suppress(sqlite3.Error), read_only(path) as database:
         names = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
         return sorted(names - {*stored_names(), *ON_DEMAND, *declared_layers("comparison"), "layer_styles"})
     return []

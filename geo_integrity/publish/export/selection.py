@@ -1,9 +1,7 @@
 """Which rows of which layers an export holds, as batches of Arrow with WKB."""
 
 import math
-import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,6 +16,7 @@ from geo_integrity.errors import NotFoundError, suggest
 from geo_integrity.publish.qgis.wording import GROUPS
 from geo_integrity.results.cells import cell_frame, tile_cells
 from geo_integrity.results.declarations import Label, Layer, declared_layer, declared_layers
+from geo_integrity.results.files import read_only
 from geo_integrity.results.geopackage import declared_table, schema_of
 from geo_integrity.results.query import Stretch, coverage_in, query, sql_condition, totals_in
 from geo_integrity.results.store import Results
@@ -85,7 +84,7 @@ class Selection:
             return int((self._object_dimensions == OBJECT_LAYERS.index(name)).sum())
         if name not in self.results.stored_layers:
             return 0
-        with closing(sqlite3.connect(f"{self.results.geopackage.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with read_only(self.results.geopackage) as database:
             return int(database.execute(f'SELECT count(*) FROM "{name}" WHERE {self._where(name) or 1}').fetchone()[0])
 
     def blind_spots(self) -> list[str]:

@@ -1,8 +1,6 @@
 """Pages of the GeoPackage's layers, read with SQLite alone: opening the file through GDAL takes longer than a page."""
 
-import sqlite3
 from collections.abc import Sequence
-from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,7 @@ import shapely
 from geo_integrity.arrays import Integers, Objects
 from geo_integrity.publish.features.selection import Box, Page, Selection
 from geo_integrity.results.declarations import Layer, declared_layer
+from geo_integrity.results.files import read_only
 from geo_integrity.results.geopackage import GEOMETRY
 from geo_integrity.results.memory import remembered
 from geo_integrity.results.query import Stretch, sql_condition
@@ -120,7 +119,7 @@ def _fids(results: Results, statement: str, *values: Any) -> Integers:
 
 
 def _select(results: Results, statement: str, *values: Any) -> list[Any]:
-    with closing(sqlite3.connect(f"{results.geopackage.absolute().as_uri()}?mode=ro", uri=True)) as database:
+    with read_only(results.geopackage) as database:
         return database.execute(statement, values).fetchall()
 
 

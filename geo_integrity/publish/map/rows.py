@@ -2,11 +2,12 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import pyarrow as pa
 
 from geo_integrity.results.declarations import Layer, declared_layer
+from geo_integrity.results.files import read_only
 from geo_integrity.results.geopackage import ARROW_TYPES, GEOMETRY
 from geo_integrity.results.store import Results
 from geo_integrity.risk.intervals import RISK_CLASSES
@@ -33,7 +34,7 @@ _ENVELOPE_BYTES, _EMPTY = (0, 32, 48, 48, 64), 0x10
 
 @contextmanager
 def opened(results: Results) -> Iterator[sqlite3.Connection]:
-    with closing(sqlite3.connect(f"{results.geopackage.resolve().as_uri()}?mode=ro", uri=True)) as database:
+    with read_only(results.geopackage) as database:
         database.executescript("PRAGMA temp_store = MEMORY; PRAGMA threads = 2")  # for sorting long layers
         yield database
 
