@@ -5,9 +5,9 @@ A command imports its heavy libraries inside that function, so that `--help` and
 
 import atexit
 import gc
+import os
 import sys
 from importlib import import_module
-from pkgutil import iter_modules
 
 import typer
 
@@ -31,7 +31,8 @@ _ORDER = [
 ]
 
 
-def build_app() -> typer.Typer:
+def build_app(asked: str | None = None) -> typer.Typer:
+    """With the name of a command, the others are not loaded."""
     app = typer.Typer(
         help="Integrity and risk of gas transmission lines.",
         no_args_is_help=True,
@@ -39,11 +40,10 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    present = {module.name for module in iter_modules(__path__)}
-    for name in _ORDER:
-        if name in present:
-            module = import_module(f"{__name__}.{name}")
-            app.command(name, **getattr(module, "OPTIONS", {}))(module.command)
+    app.callback()(lambda: None)  # or a lone command would need no name
+    for name in [asked] if asked in _ORDER else _ORDER:
+        module = import_module(f"{__name__}.{name}")
+        app.command(name, **getattr(module, "OPTIONS", {}))(module.command)
     return app
 
 
@@ -51,10 +51,13 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a pipe on Windows would otherwise get the ANSI code page
             stream.reconfigure(encoding="utf-8", errors="replace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here is large, and idle threads spin
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # finding none means reading every installed package
     gc.set_threshold(200_000)  # importing the GIS libraries makes objects by the million, and no garbage
     atexit.register(gc.freeze)  # nor is there any to collect on the way out
+    given = sys.argv[1:] if arguments is None else arguments
     try:
-        build_app()(arguments, prog_name="geo-integrity")
+        build_app(given[0] if given else None)(arguments, prog_name="geo-integrity")
     except GeoIntegrityError as error:
         for line in str(error).splitlines():
             print(f"error: {line}", file=sys.stderr)

@@ -11,7 +11,7 @@ from geo_integrity.consequence.fire import HarmCurves
 from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.project.settings import Settings
 
-_BLOCK = 16
+_CLUSTER_M = 160.0
 
 
 class Ruptures(NamedTuple):
@@ -54,14 +54,26 @@ def receptors_of(
 
 
 def losses_by_rupture(ruptures: Ruptures, receptors: Receptors, curves: HarmCurves, cell_m: float) -> Floats:
-    return _losses(ruptures, np.empty(0), receptors, _with_slopes(curves.table), curves.reach, cell_m)[0].T
+    """Deaths, injuries, and the value lost in structures and in nature: a row for each rupture."""
+    heated, burning = _packed(receptors)
+    x, y, radius = ruptures.x, ruptures.y, ruptures.radius_m
+    heat = _heat(x, y, curves.reach * radius, *_clustered(heated), _with_slopes(curves.table))
+    return np.column_stack([heat, _burnt(x, y, radius, *_clustered(burning), cell_m)])
 
 
 def losses_by_receptor(
     ruptures: Ruptures, weights: Floats, receptors: Receptors, curves: HarmCurves, cell_m: float
 ) -> Floats:
     """Each receptor's losses, summed over the ruptures by their weights."""
-    return _losses(ruptures, weights, receptors, _with_slopes(curves.table), curves.reach, cell_m)[1]
+    heated, burning = _packed(receptors)
+    x, y, radius, table = ruptures.x, ruptures.y, ruptures.radius_m, _with_slopes(curves.table)
+    return _by_receptor(x, y, radius, weights, heated, burning, table, curves.reach, cell_m)
+
+
+def _packed(receptors: Receptors) -> tuple[Floats, Floats]:
+    """What heat harms and what burns: for each a row of x, a row of y, and rows of amounts."""
+    x, y, outdoors, indoors, structures, nature, burns_within = receptors
+    return np.array([x, y, outdoors, indoors, structures]), np.array([x, y, nature, burns_within])
 
 
 def _with_slopes(table: Floats) -> Floats:
@@ -69,73 +81,99 @@ def _with_slopes(table: Floats) -> Floats:
     return np.vstack([np.hstack([table[:-1], np.diff(table, axis=0)]), np.zeros(6)])
 
 
+def _clustered(packed: Floats) -> tuple[Floats, Integers, Floats]:
+    """Those with any amount, sorted into squares of ground; where each square starts; and the box of what it holds."""
+    rows = np.flatnonzero(packed[2:].sum(axis=0) > 0)
+    column, row = (packed[:2].take(rows, axis=1) * (1 / _CLUSTER_M)).astype(np.int32)
+    square = (row * 256 + column).astype(np.uint16)  # short keys sort in linear time; any grouping gives right sums
+    order = np.argsort(square, kind="stable")
+    ordered, starts = packed.take(rows[order], axis=1), np.flatnonzero(np.diff(square[order], prepend=-1))
+    boxes = np.vstack([side.reduceat(ordered[:2], starts, axis=1) for side in (np.minimum, np.maximum)])
+    return ordered, np.append(starts, len(rows)), np.ascontiguousarray(boxes.T)
+
+
 @njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
-def _losses(
-    ruptures: Ruptures, weights: Floats, receptors: Receptors, table: Floats, reach: float, cell_m: float
-) -> tuple[Floats, Floats]:
-    """Losses by kind and rupture; or, given weights, by receptor and kind."""
-    xs, ys, radius, run_end = ruptures.x, ruptures.y, ruptures.radius_m, ruptures.run_end
-    losses, by_receptor = np.zeros((4, len(xs))), np.zeros((len(receptors.x) if len(weights) else 0, 4))
-    widest, steps = radius.max(), len(table) - 1
-    to_table = steps / (reach * radius) ** 2
-    for item in range(len(receptors.x)):
-        x, y, nature, burns = receptors.x[item], receptors.y[item], receptors.nature[item], receptors.burns_within[item]
-        outdoors, indoors, structures = receptors.outdoors[item], receptors.indoors[item], receptors.structures[item]
-        heated = outdoors + indoors + structures > 0
-        reach_m = max(reach * widest * heated, (burns * widest + cell_m / 2) * (nature > 0))
-        index = 0
-        while reach_m > 0 and index < len(xs):
-            spare = int((np.sqrt((xs[index] - x) ** 2 + (ys[index] - y) ** 2) - reach_m) / ruptures.step_m)
-            after = min(index + (spare if spare > 0 else _BLOCK), run_end[index])
-            # A block is worked without a test for each rupture, so that the processor can take several at once.
-            for at in range(np.uint64(index), np.uint64(after if heated and spare <= 0 else index)):
-                place = min(((xs[at] - x) ** 2 + (ys[at] - y) ** 2) * to_table[at], steps)
-                row = np.uint32(place)
-                lost = table[row, 2] + (place - row) * table[row, 5]
-                losses[0, at] += outdoors * (table[row, 0] + (place - row) * table[row, 3]) + indoors * lost
-                losses[1, at] += outdoors * (table[row, 1] + (place - row) * table[row, 4])
-                losses[2, at] += structures * lost
-            for at in range(np.uint64(index), np.uint64(after if nature > 0 and spare <= 0 else index)):
-                inside = burns * radius[at] - np.sqrt((xs[at] - x) ** 2 + (ys[at] - y) ** 2)
-                losses[3, at] += nature * min(max(inside / cell_m + 0.5, 0.0), 1.0)  # a cell on the edge burns in part
-            index = after
-        for at in range(len(weights)):
-            for kind in range(4):
-                by_receptor[item, kind] += weights[at] * losses[kind, at]
-                losses[kind, at] = 0.0
-    return losses, by_receptor
+def _heat(
+    x: Floats, y: Floats, reach_m: Floats, heated: Floats, starts: Integers, boxes: Floats, table: Floats
+) -> Floats:
+    losses = np.zeros((len(x), 3))
+    for cluster in range(len(boxes)):
+        west, south, east, north = boxes[cluster, 0], boxes[cluster, 1], boxes[cluster, 2], boxes[cluster, 3]
+        for at in range(len(x)):
+            if (
+                max(west - x[at], x[at] - east, 0.0) ** 2 + max(south - y[at], y[at] - north, 0.0) ** 2
+                < reach_m[at] ** 2
+            ):
+                harms = _heat_on(heated, starts[cluster], starts[cluster + 1], x[at], y[at], reach_m[at], table)
+                for kind in range(3):
+                    losses[at, kind] += harms[kind]
+    return losses
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def circle_spans(ruptures: Ruptures, ends: Floats, x: Floats, y: Floats) -> Floats:
-    """For each point, the stretches of route whose impact circle holds it: point, a rupture, from and to distance.
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+def _burnt(
+    x: Floats, y: Floats, radius: Floats, burning: Floats, starts: Integers, boxes: Floats, cell_m: float
+) -> Floats:
+    losses = np.zeros(len(x))
+    for cluster in range(len(boxes)):
+        west, south, east, north = boxes[cluster, 0], boxes[cluster, 1], boxes[cluster, 2], boxes[cluster, 3]
+        first, after = starts[cluster], starts[cluster + 1]
+        whole, least, most = 0.0, burning[3, first], burning[3, first]
+        for item in range(first, after):
+            whole, least, most = whole + burning[2, item], min(least, burning[3, item]), max(most, burning[3, item])
+        for at in range(len(x)):
+            nearest = max(west - x[at], x[at] - east, 0.0) ** 2 + max(south - y[at], y[at] - north, 0.0) ** 2
+            if nearest < (most * radius[at] + cell_m / 2) ** 2:
+                farthest = max(x[at] - west, east - x[at]) ** 2 + max(y[at] - south, north - y[at]) ** 2
+                is_inside = farthest < max(least * radius[at] - cell_m / 2, 0.0) ** 2
+                losses[at] += whole if is_inside else _burnt_of(burning, first, after, x[at], y[at], radius[at], cell_m)
+    return losses
 
-    `ends` has each slice's x0, y0, x1, y1 and the route's distance at both ends.
-    """
-    spans = [(0, 0, 0.0, 0.0)][:0]
-    reach_m = ruptures.radius_m.max() + ruptures.step_m
-    for item in range(len(x)):
-        index, last = 0, -2
-        while index < len(ruptures.x):
-            gap2 = (ruptures.x[index] - x[item]) ** 2 + (ruptures.y[index] - y[item]) ** 2
-            if gap2 > reach_m * reach_m:
-                index = min(index + max(1, int((np.sqrt(gap2) - reach_m) / ruptures.step_m)), ruptures.run_end[index])
-                continue
-            dx, dy = ends[index, 2] - ends[index, 0], ends[index, 3] - ends[index, 1]
-            px, py, length2 = x[item] - ends[index, 0], y[item] - ends[index, 1], dx * dx + dy * dy + 1e-30
-            middle = (px * dx + py * dy) / length2
-            room = middle**2 + (ruptures.radius_m[index] ** 2 - px * px - py * py) / length2
-            low, high = max(middle - np.sqrt(max(room, 0.0)), 0.0), min(middle + np.sqrt(max(room, 0.0)), 1.0)
-            if low < high:
-                start = ends[index, 4] * (1 - low) + ends[index, 5] * low
-                end = ends[index, 4] * (1 - high) + ends[index, 5] * high
-                if last == index - 1 and ruptures.run_end[last] > index and start <= spans[-1][3] + 1e-6:
-                    spans[-1] = (item, spans[-1][1], spans[-1][2], end)
-                else:
-                    spans.append((item, index, start, end))
-                last = index
-            index += 1
-    rows = np.empty((len(spans), 4))
-    for row, (item, index, start, end) in enumerate(spans):
-        rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3] = item, index, start, end
-    return rows
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+def _by_receptor(
+    x: Floats,
+    y: Floats,
+    radius: Floats,
+    weights: Floats,
+    heated: Floats,
+    burning: Floats,
+    table: Floats,
+    reach: float,
+    cell_m: float,
+) -> Floats:
+    losses = np.zeros((heated.shape[1], 4))
+    for item in range(len(losses)):
+        for at in range(len(x)):
+            gap2 = (heated[0, item] - x[at]) ** 2 + (heated[1, item] - y[at]) ** 2
+            if gap2 < (max(reach, burning[3, item]) * radius[at] + cell_m) ** 2:
+                harms = _heat_on(heated, item, item + 1, x[at], y[at], reach * radius[at], table)
+                for kind in range(3):
+                    losses[item, kind] += weights[at] * harms[kind]
+                losses[item, 3] += weights[at] * _burnt_of(burning, item, item + 1, x[at], y[at], radius[at], cell_m)
+    return losses
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _heat_on(
+    heated: Floats, first: int, after: int, x: float, y: float, reach_m: float, table: Floats
+) -> tuple[float, float, float]:
+    steps, deaths, injuries, structures = len(table) - 1.0, 0.0, 0.0, 0.0
+    to_table = steps / reach_m**2
+    for item in range(np.uint64(first), np.uint64(after)):
+        place = min(((heated[0, item] - x) ** 2 + (heated[1, item] - y) ** 2) * to_table, steps)
+        row = np.uint32(place)
+        lost = table[row, 2] + (place - row) * table[row, 5]
+        deaths += heated[2, item] * (table[row, 0] + (place - row) * table[row, 3]) + heated[3, item] * lost
+        injuries += heated[2, item] * (table[row, 1] + (place - row) * table[row, 4])
+        structures += heated[4, item] * lost
+    return deaths, injuries, structures
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _burnt_of(burning: Floats, first: int, after: int, x: float, y: float, radius: float, cell_m: float) -> float:
+    lost = 0.0
+    for item in range(np.uint64(first), np.uint64(after)):
+        inside = burning[3, item] * radius - np.sqrt((burning[0, item] - x) ** 2 + (burning[1, item] - y) ** 2)
+        lost += burning[2, item] * min(max(inside / cell_m + 0.5, 0.0), 1.0)  # a cell on the edge burns in part
+    return lost

@@ -1,6 +1,5 @@
 """The types of object: the bundled list, and what a project adds to it."""
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+import rtoml
 from pydantic import Field
 
 from geo_integrity.arrays import Flags, Floats, Objects
@@ -120,7 +120,7 @@ class Classifier:
 
 @cache
 def _bundled() -> dict[str, Any]:
-    return tomllib.loads((files("geo_integrity.corridor") / "classifier.toml").read_text(encoding="utf-8"))
+    return rtoml.loads((files("geo_integrity.corridor") / "classifier.toml").read_text(encoding="utf-8"))
 
 
 def build_classifier(

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from geo_integrity.arrays import Floats, Integers
-from geo_integrity.corridor.outlines import SHELL, Outlines, ring_area
+from geo_integrity.corridor.outlines import Outlines, ring_sign
 
 _MOST_EDGE_PAIRS = 2_000_000
 
@@ -32,7 +32,7 @@ def _edges(shapes: Outlines, number: int, west: float, east: float, south: float
     first, after = shapes.object_start[number], shapes.object_start[number + 1]
     edges, count = np.empty((shapes.ring_start[after] - shapes.ring_start[first], 5)), 0
     for ring in range(first, after):
-        sign = -1.0 if (ring_area(shapes, ring) > 0) == (shapes.ring_role[ring] == SHELL) else 1.0
+        sign = ring_sign(shapes, ring)
         for at in range(shapes.ring_start[ring], shapes.ring_start[ring + 1] - 1):
             x0, x1 = shapes.x[at], shapes.x[at + 1]
             left, right = max(min(x0, x1), west), min(max(x0, x1), east)

@@ -4,17 +4,25 @@ An edge is cut at the grid lines. For an area, Green's theorem turns each piece 
 its right: partly in its own cell, and a full-width strip in every cell after it, which a sweep along the row adds up.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numba import njit
 
-from geo_integrity.arrays import Flags, Floats, Integers
-from geo_integrity.corridor.outlines import LINE, POINT, SHELL, Outlines, measures_and_boxes, ring_area
+from geo_integrity.arrays import Flags, Floats, Integers, floats
+from geo_integrity.corridor.outlines import LINE, POINT, Outlines, measures_and_boxes, ring_sign
+from geo_integrity.corridor.remainder import remainder_edges
 
 _MEASURE, _MOMENT_X, _MOMENT_Y, _STRIP, _STRIP_MOMENT_Y = range(5)
+_NO_PAIRS = np.empty((2, 0), np.int64)
 _NOISE = 1e-7
 """Of a cell's area or side. What is smaller is rounding, as where an edge lies on a grid line."""
+_Kernel = TypeVar("_Kernel")
+_inner: Callable[[_Kernel], _Kernel] = njit(  # type: ignore[call-overload]
+    cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False
+)
+"""For the inner loops. They allocate nothing, and counting references to their arrays would take a third longer."""
 
 
 class Shares(NamedTuple):
@@ -27,11 +35,21 @@ class Shares(NamedTuple):
     """The share's centroid."""
 
 
-def cover(shapes: Outlines, wanted: Flags, cells: Flags, cell_m: float) -> Shares:
-    """The shares of the `wanted` objects in those cells of a square grid that `cells` flags, by row and column."""
+def cover(shapes: Outlines, wanted: Flags, cells: Flags, cell_m: float, overlaps: Integers = _NO_PAIRS) -> Shares:
+    """The shares of the `wanted` objects in those cells of a square grid that `cells` flags, by row and column.
+
+    `overlaps` has two rows of areas. Each in the first loses the ground that it shares with its pair in the second.
+    """
     boxes = measures_and_boxes(shapes)[1]
     windows = np.clip(np.floor(boxes / cell_m) + np.array([0, 0, 1, 1]), 0, len(cells)).astype(np.int64)
-    return Shares(*_cover(shapes, windows, _cells_inside(windows, cells) * wanted, cells, cell_m))
+    inside = _cells_inside(windows, cells) * wanted
+    left, edges, count = np.full((len(wanted), 2), -1), [floats(np.empty((0, 4)))], 0
+    for number in np.unique(overlaps[0, inside[overlaps[0]] > 0]).tolist():
+        above, (south, north) = overlaps[1, overlaps[0] == number], windows[number, 1::2] * cell_m
+        edges.append(remainder_edges(shapes, number, above, south, north))
+        left[number] = count, count + len(edges[-1])
+        count += len(edges[-1])
+    return Shares(*_cover(shapes, windows, inside, cells, cell_m, left, np.vstack(edges) / cell_m))
 
 
 @njit(cache=True, nogil=True)
@@ -53,8 +71,15 @@ def _cells_inside(windows: Integers, cells: Flags) -> Integers:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _cover(
-    shapes: Outlines, windows: Integers, inside: Integers, cells: Flags, cell_m: float
+    shapes: Outlines,
+    windows: Integers,
+    inside: Integers,
+    cells: Flags,
+    cell_m: float,
+    left: Integers,
+    edges: Floats,
 ) -> tuple[Integers, Integers, Floats, Floats, Floats]:
+    """`left` has, for an area that others overlap, the range of the `edges` of what is left of it; else -1."""
     most, largest, size, found = 0, 0, len(cells), 0
     for number in range(len(inside)):
         if inside[number]:
@@ -64,58 +89,75 @@ def _cover(
             )
     owner, cell = np.empty(most, np.int64), np.empty(most, np.int64)
     measure, x, y = np.empty(most), np.empty(most), np.empty(most)
-    sums = np.zeros((largest, 5))
+    sums, touched = np.empty((largest, 5)), np.zeros(largest, np.bool_)
     for number in range(len(inside)):
         if inside[number] == 0:
             continue
         west, south = windows[number, 0], windows[number, 1]
         width, height = windows[number, 2] - west, windows[number, 3] - south
         role = shapes.ring_role[shapes.object_start[number]]
-        for ring in range(shapes.object_start[number], shapes.object_start[number + 1]):
-            _add_ring(shapes, ring, west, south, width, height, cell_m, sums)
+        if left[number, 0] < 0:
+            for ring in range(shapes.object_start[number], shapes.object_start[number + 1]):
+                _add_ring(shapes, ring, west, south, width, height, cell_m, sums, touched)
+        for edge in range(left[number, 0], left[number, 1]):
+            x0, y0, x1, y1 = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
+            _add_edge(x0 - west, y0 - south, x1 - x0, y1 - y0, 1.0, width, height, sums, touched)
         unit = 1.0 if role == POINT else cell_m if role == LINE else cell_m * cell_m
         for row in range(height):
             strip = strip_moment = 0.0
-            for column in range(width):
-                at = row * width + column
-                share = sums[at, _MEASURE] + strip
-                if role <= LINE and share == 0:  # most of a line's window is empty
+            has_edge, flagged = touched[row * width :], cells[south + row, west:]
+            for step in range(np.uint64(width)):
+                if not (has_edge[step] or (strip > _NOISE and flagged[step])):
                     continue
-                if share > _NOISE and cells[south + row, west + column]:
-                    owner[found], cell[found], measure[found] = (
-                        number,
-                        (south + row) * size + west + column,
-                        share * unit,
-                    )
+                column = np.int64(step)
+                at = _touch(row * width + column, sums, touched)
+                share, has_edge[step] = sums[at, _MEASURE] + strip, False
+                if share > _NOISE and flagged[step]:
+                    owner[found], cell[found] = number, (south + row) * size + west + column
+                    measure[found] = share * unit
                     x[found] = (west + column + min(max((sums[at, _MOMENT_X] + strip / 2) / share, 0), 1)) * cell_m
                     y[found] = (south + row + min(max((sums[at, _MOMENT_Y] + strip_moment) / share, 0), 1)) * cell_m
                     found += 1
                 strip += sums[at, _STRIP]
                 strip_moment += sums[at, _STRIP_MOMENT_Y]
-                for part in range(5):
-                    sums[at, part] = 0.0
     return owner[:found], cell[:found], measure[:found], x[:found], y[:found]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@_inner
 def _add_ring(
-    shapes: Outlines, ring: int, west: int, south: int, width: int, height: int, cell_m: float, sums: Floats
+    shapes: Outlines,
+    ring: int,
+    west: int,
+    south: int,
+    width: int,
+    height: int,
+    cell_m: float,
+    sums: Floats,
+    touched: Flags,
 ) -> None:
     role, first = shapes.ring_role[ring], shapes.ring_start[ring]
     x0, y0 = shapes.x[first] / cell_m - west, shapes.y[first] / cell_m - south
     if role == POINT and 0 <= x0 < width and 0 <= y0 < height:
-        at = int(y0) * width + int(x0)
+        at = _touch(int(y0) * width + int(x0), sums, touched)
         sums[at, _MEASURE] += 1
         sums[at, _MOMENT_X] += x0 - int(x0)
         sums[at, _MOMENT_Y] += y0 - int(y0)
-    sign = 0.0
-    if role > LINE:
-        sign = -1.0 if (ring_area(shapes, ring) > 0) == (role == SHELL) else 1.0
+    sign = ring_sign(shapes, ring) if role > LINE else 0.0
     for vertex in range(first + 1, shapes.ring_start[ring + 1]):
         x1, y1 = shapes.x[vertex] / cell_m - west, shapes.y[vertex] / cell_m - south
         if max(y0, y1) >= 0 and min(y0, y1) < height and min(x0, x1) < width:
-            _add_edge(x0, y0, x1 - x0, y1 - y0, sign, width, height, sums)
+            _add_edge(x0, y0, x1 - x0, y1 - y0, sign, width, height, sums, touched)
         x0, y0 = x1, y1
+
+
+@_inner
+def _touch(at: int, sums: Floats, touched: Flags) -> int:
+    """Most of a window is far from every edge, so a cell's sums are cleared only when they are needed."""
+    if not touched[at]:
+        touched[at] = True
+        for part in range(5):
+            sums[at, part] = 0.0
+    return at
 
 
 @njit(cache=True, nogil=True)
@@ -124,8 +166,10 @@ def _first_grid_line(start: float, step: float, count: int) -> float:
     return float(max(np.floor(start) + 1, 0.0) if step > 0 else min(np.ceil(start) - 1, count))
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _add_edge(x0: float, y0: float, dx: float, dy: float, sign: float, width: int, height: int, sums: Floats) -> None:
+@_inner
+def _add_edge(
+    x0: float, y0: float, dx: float, dy: float, sign: float, width: int, height: int, sums: Floats, touched: Flags
+) -> None:
     """`sign` is 0 for a line; for an area, the sign that makes its inside positive."""
     next_x, next_y = _first_grid_line(x0, dx, width), _first_grid_line(y0, dy, height)
     start = 0.0
@@ -137,7 +181,7 @@ def _add_edge(x0: float, y0: float, dx: float, dy: float, sign: float, width: in
         next_y += np.sign(dy) * (at_y <= end)
         column, row = np.floor(x0 + dx * (start + end) / 2), np.floor(y0 + dy * (start + end) / 2)
         if 0 <= row < height and column < width and (sign != 0 or column >= 0):
-            at = int(row) * width + int(max(column, 0.0))
+            at = _touch(int(row) * width + int(max(column, 0.0)), sums, touched)
             u0, u1 = (x0 + dx * start - column, x0 + dx * end - column) if column >= 0 else (0.0, 0.0)
             v0, v1 = y0 + dy * start - row, y0 + dy * end - row
             if sign == 0:

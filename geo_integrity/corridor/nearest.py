@@ -35,15 +35,18 @@ def _place(axis: Floats, edge: int, share: float, px: float, py: float, gap2: fl
 def cells_along(axis: Floats, size: int, cell_m: float, half_width_m: float) -> tuple[Integers, Floats, Floats]:
     """The cells whose centres lie within the half-width, with their distance along the route and their offset."""
     best, nearest = np.full(size * size, half_width_m**2 + 1e-6), np.full(size * size, -1, np.int32)
+    centres = (np.arange(size) + 0.5) * cell_m
     for edge in range(len(axis)):
         x0, y0, x1, y1 = axis[edge, 0], axis[edge, 1], axis[edge, 2], axis[edge, 3]
         west, east = int((min(x0, x1) - half_width_m) / cell_m), int((max(x0, x1) + half_width_m) / cell_m) + 1
         south, north = int((min(y0, y1) - half_width_m) / cell_m), int((max(y0, y1) + half_width_m) / cell_m) + 1
         for row in range(max(south, 0), min(north, size)):
-            for column in range(max(west, 0), min(east, size)):
-                gap2 = _foot((column + 0.5) * cell_m, (row + 0.5) * cell_m, x0, y0, x1, y1)[0]
-                if gap2 < best[row * size + column]:
-                    best[row * size + column], nearest[row * size + column] = gap2, edge
+            least, winner = best[row * size :], nearest[row * size :]
+            # With no sign and no branch, the processor takes several cells at once.
+            for column in range(np.uint64(max(west, 0)), np.uint64(min(max(east, 0), size))):
+                gap2 = _foot(centres[column], centres[row], x0, y0, x1, y1)[0]
+                winner[column] = edge if gap2 < least[column] else winner[column]
+                least[column] = min(gap2, least[column])
     cells = np.flatnonzero(nearest >= 0)
     distance, offset = np.empty(len(cells)), np.empty(len(cells))
     for index in range(len(cells)):
@@ -71,7 +74,7 @@ def objects_along(shapes: Outlines, boxes: Floats, numbers: Integers, axis: Floa
             across = max(left - east[edge], west[edge] - right, 0.0)
             up = max(bottom - north[edge], south[edge] - top, 0.0)
             floor[edge] = across * across + up * up
-        winner, least = 0, np.inf
+        winner, least = len(axis) - 1, np.inf
         for edge in range(len(axis)):
             if floor[edge] < least:
                 winner, least = edge, floor[edge]

@@ -86,6 +86,12 @@ def ring_area(shapes: Outlines, ring: int) -> float:
 
 
 @njit(cache=True, nogil=True)
+def ring_sign(shapes: Outlines, ring: int) -> float:
+    """1 where the polygon lies on the right of its ring, and -1 on the left."""
+    return -1.0 if (ring_area(shapes, ring) > 0) == (shapes.ring_role[ring] == SHELL) else 1.0
+
+
+@njit(cache=True, nogil=True)
 def measures_and_boxes(shapes: Outlines) -> tuple[Floats, Floats]:
     """Each object's area, length or count of points, and its west, south, east and north."""
     count = len(shapes.object_start) - 1

@@ -1,4 +1,4 @@
-"""Count once what overlaps: land cover on land cover, and an object that two sources give. The earlier source wins."""
+"""Find what overlaps, to count it once: land cover on land cover, and an object that two sources give."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,21 +14,6 @@ _LEAST_MATCHED_SHARE = 0.25
 """A shed in one source does not stand for the hall around it in another."""
 _SHORTEST_SHARED_LINE = 4
 """In tolerances. A shorter contact between two lines is a crossing or a junction."""
-
-
-def net_land_cover(geometry: Objects, rank: Integers, pairs: Integers) -> dict[int, shapely.Geometry]:
-    """What is left of each polygon that loses ground to one of lower `rank`. `pairs` are those that may overlap."""
-    first, second = pairs
-    loser, winner = np.where(rank[first] > rank[second], [first, second], [second, first])
-    left: dict[int, shapely.Geometry] = {}
-    for number in np.unique(loser).tolist():
-        winners = geometry[winner[loser == number]]
-        # Winners that lie apart need no union, which would cost more than the difference.
-        together = shapely.multipolygons(shapely.get_parts(winners))
-        left[number] = shapely.difference(
-            geometry[number], together if together.is_valid else shapely.union_all(winners)
-        )
-    return left
 
 
 def pairs_in_one_cell(owner: Integers, cell: Integers) -> Integers:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import shapely
+from numpy.typing import ArrayLike
 
 from geo_integrity.arrays import Flags, Floats, Integers, Objects
 from geo_integrity.corridor.classifier import LAND_GROUPS, Classifier
@@ -15,8 +16,8 @@ from geo_integrity.corridor.common_area import common_areas
 from geo_integrity.corridor.cover import Shares, cover
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.corridor.nearest import cells_along, objects_along
-from geo_integrity.corridor.outlines import Outlines, measures_and_boxes, outlines_of
-from geo_integrity.corridor.overlaps import net_land_cover, net_of_duplicates, pairs_in_one_cell, with_twins_figures
+from geo_integrity.corridor.outlines import measures_and_boxes, outlines_of
+from geo_integrity.corridor.overlaps import net_of_duplicates, pairs_in_one_cell, with_twins_figures
 from geo_integrity.corridor.population import rescaled_residents
 from geo_integrity.corridor.value import Appraisal, appraise
 from geo_integrity.linear.geodesy import WGS84
@@ -25,6 +26,8 @@ from geo_integrity.project.settings import Settings
 Columns = dict[str, Any]
 """A table as NumPy arrays by name."""
 _LEAST_OVERLAP_M2 = 0.01
+_SLIVER_SHARE = 1e-4
+"""An area of which less is left is wholly hidden: projected, a shared border parts by millimetres between vertices."""
 _TOO_WIDE_DEGREES = 8.0
 """A wider object is cut down before it is projected: far from its zone, UTM fails."""
 
@@ -69,9 +72,7 @@ class _Objects:
         whole = [_geodesic_measure(shape) for shape in self.geometry(wide)[wide]]
         if len(wide):
             self._geometry[wide] = _cut(self._geometry[wide], shapely.segmentize(tile.outline(2000).envelope, 0.01))
-            blobs = self.wkb.to_numpy(zero_copy_only=False)
-            blobs[wide] = shapely.to_wkb(self._geometry[wide], byte_order=1)
-            self.wkb = pa.array(blobs, pa.binary())
+            self.wkb = _with_shapes(self.wkb, wide, self._geometry[wide])
         self.shapes = outlines_of(self.wkb, tile)
         self.measure, self.boxes = measures_and_boxes(self.shapes)
         self.measure[wide] = whole
@@ -134,7 +135,8 @@ def _cells(
     inside[cell] = True
     area = np.full(len(cell), tile.cell_m**2)
     if ground is not None:
-        owned = _cover_of(np.array([ground]), tile, inside.reshape(tile.size, -1))
+        outline = outlines_of(pa.array([shapely.to_wkb(ground, byte_order=1)]), tile)
+        owned = cover(outline, np.ones(1, dtype=bool), inside.reshape(tile.size, -1), tile.cell_m)
         area = np.bincount(owned.cell, owned.measure, inside.size)[cell]
         inside[cell[area == 0]] = False
     nearest = np.ones(len(cell), dtype=bool)
@@ -189,35 +191,46 @@ def _net_shares(
     objects: _Objects, counts: Flags, inside: Flags, ground: shapely.Polygon | None, rules: Rules
 ) -> Shares:
     """Cover with whole objects first; then again with what is left of those that overlaps or a seam have cut."""
-    tile, columns = objects.tile, objects.columns
-    whole = cover(objects.shapes, counts, inside, tile.cell_m)
-    on_land = _is_land(objects, rules.classifier)[whole.object]
+    tile, shapes = objects.tile, objects.shapes
+    whole = cover(shapes, counts, inside, tile.cell_m)
+    overlaps = _land_overlaps(objects, whole, rules.classifier)
+    if net := objects.net | ({} if ground is None else _cut_at_seam(objects, whole, ground)):
+        shapes = outlines_of(_with_shapes(objects.wkb, list(net), list(net.values())), tile)
+    is_cut = np.zeros(len(counts), dtype=bool)
+    is_cut[[*net, *overlaps[0]]] = True
+    if not is_cut.any():
+        return whole
+    again = cover(shapes, is_cut & counts, inside, tile.cell_m, overlaps)
+    before, after = (np.bincount(part.object, part.measure, len(counts)) for part in (whole, again))
+    is_hidden = np.isin(np.arange(len(counts)), overlaps[0]) & (after < _SLIVER_SHARE * before)
+    old_rows, new_rows = ~is_cut[whole.object], ~is_hidden[again.object]
+    return Shares._make(np.concatenate([old[old_rows], new[new_rows]]) for old, new in zip(whole, again, strict=True))
+
+
+def _land_overlaps(objects: _Objects, whole: Shares, classifier: Classifier) -> Integers:
+    """Pairs of land cover that overlap: in one row the area that loses the common ground, in the next its winner."""
+    columns, on_land = objects.columns, _is_land(objects, classifier)[whole.object]
     pairs = pairs_in_one_cell(whole.object[on_land], whole.cell[on_land])
     pairs = pairs[:, common_areas(objects.shapes, objects.boxes, pairs) > _LEAST_OVERLAP_M2]
-    vague = rules.classifier.having("group", "land")[columns["type_index"]]
-    order = np.lexsort((columns["serial"], objects.measure.round(), vague, columns["source_index"]))
-    net = objects.net | net_land_cover(objects.geometry(np.unique(pairs)), np.argsort(order), pairs)
-    if ground is not None:
-        astride = np.intersect1d(np.flatnonzero(tile.sticks_out(objects.bounds)), whole.object)
-        shapes = [
-            net.get(number, shape) for number, shape in zip(astride, objects.geometry(astride)[astride], strict=True)
-        ]
-        net |= zip(astride.tolist(), _cut(np.array(shapes, dtype=object), ground), strict=True)
-        on_edge = (columns["dimension"] == 0) & (objects.bounds[:, 0] == tile.zone.box[2])
-        net |= dict.fromkeys(np.flatnonzero(on_edge).tolist(), shapely.Polygon())  # the next zone owns the seam
-    if not net:
-        return whole
-    numbers = np.array(list(net))
-    again = _cover_of(np.array(list(net.values()), dtype=object), tile, inside)
-    again = again._replace(object=numbers[again.object])
-    kept = ~np.isin(whole.object, numbers)
-    return Shares._make(np.concatenate([old[kept], new]) for old, new in zip(whole, again, strict=True))
+    vague = classifier.having("group", "land")[columns["type_index"]]
+    rank = np.argsort(np.lexsort((columns["serial"], objects.measure.round(), vague, columns["source_index"])))
+    return np.where(rank[pairs[0]] > rank[pairs[1]], pairs, pairs[::-1])
 
 
-def _cover_of(geometry: Objects, tile: Tile, inside: Flags) -> Shares:
-    geometry = np.where(shapely.is_empty(geometry), shapely.Polygon(), geometry)
-    shapes: Outlines = outlines_of(pa.array(shapely.to_wkb(geometry, byte_order=1), pa.binary()), tile)
-    return cover(shapes, np.ones(len(geometry), dtype=bool), inside, tile.cell_m)
+def _cut_at_seam(objects: _Objects, whole: Shares, ground: shapely.Polygon) -> dict[int, shapely.Geometry]:
+    """What the zone owns of each object that reaches past it."""
+    astride = np.intersect1d(np.flatnonzero(objects.tile.sticks_out(objects.bounds)), whole.object).tolist()
+    geometry = objects.geometry(np.array(astride, dtype=np.int64))
+    shapes = np.array([objects.net.get(number, geometry[number]) for number in astride], dtype=object)
+    on_edge = np.flatnonzero((objects.columns["dimension"] == 0) & (objects.bounds[:, 0] == objects.tile.zone.box[2]))
+    next_zones = dict.fromkeys(on_edge.tolist(), shapely.Polygon())  # the next zone owns the seam
+    return dict(zip(astride, _cut(shapes, ground), strict=True)) | next_zones
+
+
+def _with_shapes(wkb: pa.Array, numbers: ArrayLike, shapes: ArrayLike) -> pa.Array:
+    blobs = wkb.to_numpy(zero_copy_only=False)
+    blobs[numbers] = shapely.to_wkb(np.where(shapely.is_empty(shapes), shapely.Polygon(), shapes), byte_order=1)
+    return pa.array(blobs, pa.binary())
 
 
 def _cut(geometry: Objects, ground: shapely.Polygon) -> Objects:

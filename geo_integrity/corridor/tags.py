@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import shapely
 
-from geo_integrity.arrays import Objects
+from geo_integrity.arrays import Flags, Objects
 from geo_integrity.corridor.classifier import LAND_GROUPS, Classifier, ObjectType
 from geo_integrity.project.settings import Settings
 
@@ -21,39 +22,48 @@ _BY_LAND_USE = {
 _MATERIALS = {"wood": "wood", "brick": "brick", "stone": "brick", "concrete": "concrete", "panel": "concrete"}
 
 
-def classify_features(
-    ids: Sequence[str], tags: Sequence[Tags], geometry: Objects, classifier: Classifier, settings: Settings
-) -> pd.DataFrame:
-    """The features that are objects, with the columns of an object's file."""
+def may_matter(tags: Sequence[Tags], classifier: Classifier) -> Flags:
+    keys = {"building", "landuse", *(key for key, _ in _rules(classifier))}
+    return np.array([not keys.isdisjoint(item) for item in tags], dtype=bool)
+
+
+def facts_of(tags: Sequence[Tags], geometry: Objects, classifier: Classifier) -> pa.Table:
+    """What each feature's own tags say. `lends` marks a use, such as a school's, for the buildings that it lies on."""
     rules, dimension = _rules(classifier), shapely.get_dimensions(geometry)
     is_building = np.array([item.get("building", "no") != "no" for item in tags], dtype=bool) & (dimension == 2)
-    facts = zip(tags, dimension, is_building, strict=True)
-    types = np.array([_type_of(*fact, rules, classifier) for fact in facts], dtype=object)
+    facts = zip(tags, dimension.tolist(), is_building.tolist(), strict=True)
+    types = [_type_of(*fact, rules, classifier) for fact in facts]
+    texts = {
+        "type": types,
+        "use": [_BY_LAND_USE.get(item.get("landuse", "")) for item in tags],
+        "name": [item.get("name") for item in tags],
+        "subtype": [item.get("highway") or item.get("railway") or item.get("waterway") for item in tags],
+        "material": [_MATERIALS.get(item.get("building:material", "")) for item in tags],
+    }
+    figures = {
+        "floors": [_number(item.get("building:levels")) for item in tags],
+        "built": [_year(item.get("start_date")) for item in tags],
+        "lanes": [_number(item.get("lanes")) for item in tags],
+    }
+    names_a_use = np.array([code is not None and classifier.types[code].per == "floor_m2" for code in types], bool)
+    return pa.table(
+        {name: pa.array(column, pa.string()) for name, column in texts.items()}
+        | {name: np.array(column, float) for name, column in figures.items()}
+        | {"is_building": is_building, "lends": names_a_use & ~is_building}
+    )
+
+
+def classified(facts: pd.DataFrame, geometry: Objects, classifier: Classifier, settings: Settings) -> pd.DataFrame:
+    """The features that are objects, with the columns of an object's file. Each is judged by those that it touches."""
+    types, uses = (facts[name].to_numpy(object, na_value=None, copy=True) for name in ("type", "use"))
+    is_building, lends, floors = (facts[name].to_numpy() for name in ("is_building", "lends", "floors"))
     inferred = is_building & pd.isna(types)
-    # Grounds and points that name a use, such as a school's, lend it to the buildings on them.
-    lends = ~is_building & np.array(
-        [code is not None and classifier.types[code].per == "floor_m2" for code in types], bool
-    )
     lent, housed = _lent_uses(geometry, types, is_building, inferred, lends, classifier)
-    floors = np.array([_number(item.get("building:levels")) for item in tags])
-    types[inferred] = _inferred(geometry, tags, inferred, lent[inferred], floors[inferred], settings)
-    geometry = np.where(lends & (dimension == 2), shapely.point_on_surface(geometry), geometry)
-    keep = np.flatnonzero(pd.notna(types) & ~housed).tolist()
-    kept = [tags[row] for row in keep]
-    return pd.DataFrame(
-        {
-            "source_id": [ids[row] for row in keep],
-            "geometry": geometry[keep],
-            "type": types[keep],
-            "inferred": (inferred | lends)[keep],
-            "name": [item.get("name") for item in kept],
-            "subtype": [item.get("highway") or item.get("railway") or item.get("waterway") for item in kept],
-            "floors": floors[keep],
-            "material": [_MATERIALS.get(item.get("building:material", "")) for item in kept],
-            "built": [_year(item.get("start_date", "")) for item in kept],
-            "lanes": [_number(item.get("lanes")) for item in kept],
-        }
-    )
+    types[inferred] = _inferred(geometry, uses, inferred, lent[inferred], floors[inferred], settings)
+    geometry, grounds = geometry.copy(), lends & (shapely.get_dimensions(geometry) == 2)
+    geometry[grounds] = shapely.point_on_surface(geometry[grounds])
+    rows = facts.drop(columns=["use", "is_building", "lends"])
+    return rows.assign(geometry=geometry, type=types, inferred=inferred | lends)[pd.notna(types) & ~housed]
 
 
 def _rules(classifier: Classifier) -> dict[tuple[str, str], list[int]]:
@@ -116,15 +126,15 @@ def _lent_uses(
 
 
 def _inferred(
-    geometry: Objects, tags: Sequence[Tags], vague: np.ndarray, lent: Objects, floors: np.ndarray, settings: Settings
+    geometry: Objects, uses: Objects, vague: np.ndarray, lent: Objects, floors: np.ndarray, settings: Settings
 ) -> Objects:
     limits, middle = settings.value("valuation.inference"), shapely.centroid(geometry[vague])
     area = shapely.area(geometry[vague]) * 111_250**2 * np.cos(np.radians(shapely.get_y(middle)))
-    grounds = np.array([row for row, item in enumerate(tags) if item.get("landuse") in _BY_LAND_USE], dtype=int)
+    grounds = np.flatnonzero(pd.notna(uses))
     grounds = grounds[np.argsort(-shapely.area(geometry[grounds]), kind="stable")]
     ground, building = shapely.STRtree(middle).query(geometry[grounds], "intersects")
     use = np.full(len(area), "", dtype=object)
-    use[building] = [_BY_LAND_USE[tags[row]["landuse"]] for row in grounds[ground]]  # the smallest is written last
+    use[building] = uses[grounds[ground]]  # the smallest is written last
     homely, large = np.isin(use, ["", "dwelling"]), area >= limits["house_below_m2"]
     return np.select(
         [
@@ -142,11 +152,11 @@ def _inferred(
 
 def _number(text: str | None) -> float:
     """The first number in a tag such as `2;3` or `2,5`; NaN if it could not be a count of floors or lanes."""
-    found = re.match(r"\s*(\d+(?:[.,]\d+)?)", text or "")
+    found = text and re.match(r"\s*(\d+(?:[.,]\d+)?)", text)
     value = float(found[1].replace(",", ".")) if found else np.nan
     return value if 0 < value < 200 else np.nan
 
 
-def _year(text: str) -> float:
-    found = re.search(r"\b(1\d|20)\d\d\b", text)
+def _year(text: str | None) -> float:
+    found = text and re.search(r"\b(1\d|20)\d\d\b", text)
     return float(found[0]) if found else np.nan

@@ -82,12 +82,14 @@ def with_surveys(found: pd.DataFrame, surveys: pd.DataFrame, chosen: Integers) -
 
 def nearest_homes_m(distance_m: Floats, objects: pd.DataFrame) -> Floats:
     """How far the nearest home is from each place on the axis, on a straight route; infinite if none is near."""
-    homes = objects.loc[objects["type_group"] == "residential", ["distance_m", "offset_m"]].sort_values("distance_m")
-    along, aside = numbers(homes, "distance_m"), numbers(homes, "offset_m")
+    homes = objects.loc[objects["type_group"] == "residential", ["distance_m", "offset_m"]].to_numpy(float)
+    along, aside = homes[np.argsort(homes[:, 0])].T
     first, last = (np.searchsorted(along, distance_m + step) for step in (-_SETTLEMENT_SEARCH_M, _SETTLEMENT_SEARCH_M))
-    home, place = ragged_range(first, last - first), np.repeat(np.arange(len(distance_m)), last - first)
+    counts = last - first
+    home = ragged_range(first, counts)
+    squares = (along[home] - np.repeat(distance_m, counts)) ** 2 + aside[home] ** 2
     gaps = np.full(len(distance_m), np.inf)
-    np.minimum.at(gaps, place, np.hypot(along[home] - distance_m[place], aside[home]))
+    gaps[counts > 0] = np.sqrt(np.minimum.reduceat(squares, (np.cumsum(counts) - counts)[counts > 0]))
     return gaps
 
 

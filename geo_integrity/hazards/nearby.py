@@ -6,6 +6,7 @@ surroundings never show: a layer of houses says nothing about roads.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ class Nearby:
 
     profile: pd.DataFrame
     objects: pd.DataFrame
+    """The type, group, distance and offset of each."""
     met: pd.DataFrame
     """A row for each place where an object meets the axis: the object's fields, and the stretch."""
     power_lines: Objects
@@ -48,20 +50,25 @@ class Nearby:
 
 
 def look_around(route: Route, surroundings: Any, settings: Settings) -> Nearby:
-    """`surroundings` is anything with the `objects`, `profile` and `classifier` of the results' surroundings."""
-    objects, lines = surroundings.objects(route.route_id, geometry=False), np.empty(0, dtype=object)
+    """`surroundings` is the results' surroundings, or a what-if's."""
+    objects, lines = surroundings.places(route.route_id), np.empty(0, dtype=object)
     if (objects["type"] == "power_line").any():
         reach = settings.number("hazards.power_line_reach_m")
         lines = surroundings.objects(route.route_id, within_m=reach, types=["power_line"]).geometry.to_numpy()
-    met = objects.iloc[:0].assign(distance_from_m=0.0, distance_to_m=0.0)
-    if objects["type_group"].isin(_CROSSED).any():
-        met = _met(route, surroundings.objects(route.route_id, within_m=_NEAR_AXIS_M, groups=_CROSSED))
-    return Nearby(surroundings.profile(route.route_id), objects, met, lines, surroundings.classifier)
+    return Nearby(
+        surroundings.profile(route.route_id), objects, _met(route, surroundings), lines, surroundings.classifier
+    )
 
 
-def _met(route: Route, close: Any) -> pd.DataFrame:
-    is_point, fields = (close["kind"] == "point").to_numpy(), pd.DataFrame(close.drop(columns="geometry"))
-    row, start, end = stretches_on(route, close.geometry.to_numpy()[~is_point])
+def _met(route: Route, surroundings: Any) -> pd.DataFrame:
+    close = partial(surroundings.objects, route.route_id, within_m=_NEAR_AXIS_M, groups=_CROSSED)
+    fields = close(geometry=False)
+    is_point = (fields["kind"] == "point").to_numpy()
+
+    def stretches() -> dict[str, Any]:
+        return dict(zip(("row", *SPAN), stretches_on(route, close().geometry.to_numpy()[~is_point]), strict=True))
+
+    row, start, end = surroundings.kept("met", route.route_id, stretches).values()
     met = fields[~is_point].iloc[row].assign(distance_from_m=start, distance_to_m=end)
     # A questionnaire gives a crossing as a point on the axis.
     points = fields[is_point & (fields["offset_m"].abs() <= _ON_AXIS_M)]

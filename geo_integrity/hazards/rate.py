@@ -29,6 +29,14 @@ class RateModel:
     settings: Settings = field(default_factory=Settings)
     weights: Weights = field(default_factory=default_weights)
 
+    def as_table(self) -> pd.DataFrame:
+        """As results store it, apart from the settings."""
+        return pd.DataFrame({"year": [self.year], "weights": [self.weights.model_dump_json()]})
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame, settings: Settings) -> "RateModel":
+        return cls(int(table["year"].iloc[0]), settings, Weights.model_validate_json(table["weights"].iloc[0]))
+
 
 class Term(NamedTuple):
     """One product of formula 7."""

@@ -1,11 +1,12 @@
 """What to survey next: the unknown factors and the stretches whose range moves the risk most."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, Integers
+from geo_integrity.arrays import Flags, Floats, Integers
 from geo_integrity.hazards.rate import WORST_SCORE, RateModel, average_rate, terms
 from geo_integrity.hazards.segments import SPAN, lengths_km, middles_m, run_starts
 from geo_integrity.hazards.values import numbers
@@ -45,8 +46,12 @@ def survey_needs(risk: pd.DataFrame, segments: pd.DataFrame, segment: Integers, 
         "deaths_range_per_year": numbers(risk, "deaths_per_km_year") * per_rate,
         "effect": numbers(risk, "risk_ratio") * per_rate,
     }
-    needs = pd.concat(
-        _stretches(stretches, breaks, ranges, effects).assign(survey=survey) for survey, ranges in by_survey.items()
+    parts = {survey: _stretches(breaks, ranges, effects) for survey, ranges in by_survey.items()}
+    found = {name: np.concatenate([part[name] for part in parts.values()]) for name in next(iter(parts.values()))}
+    needs = stretches.iloc[found.pop("first"), :2].assign(
+        distance_to_m=numbers(risk, SPAN[1])[found.pop("last")],
+        **found,
+        survey=[survey for survey, part in parts.items() for _ in part["first"]],
     )
     needs = needs.sort_values("effect", ascending=False, kind="stable", ignore_index=True)
     needs = needs.assign(priority=needs.index + 1, share=needs["effect"] / needs["effect"].sum())
@@ -56,18 +61,17 @@ def survey_needs(risk: pd.DataFrame, segments: pd.DataFrame, segment: Integers, 
     )
 
 
-def _stretches(
-    intervals: pd.DataFrame, breaks: np.ndarray, ranges: dict[str, Floats], effects: dict[str, Floats]
-) -> pd.DataFrame:
+def _stretches(breaks: Flags, ranges: dict[str, Floats], effects: dict[str, Floats]) -> dict[str, Any]:
     """The runs of intervals on which one survey has something to find, with its factors by their effect."""
     moved = np.sum(list(ranges.values()), axis=0)
     firsts = np.flatnonzero(breaks | np.diff(moved > 0, prepend=False))
     by_factor = np.column_stack([np.add.reduceat(part * effects["effect"], firsts) for part in ranges.values()])
-    names, wanted = np.array(list(ranges)), moved[firsts] > 0
-    order = np.argsort(-by_factor, axis=1, kind="stable")
-    runs = intervals.iloc[firsts][["route_id", SPAN[0]]].assign(
-        distance_to_m=np.maximum.reduceat(numbers(intervals, SPAN[1]), firsts),
-        **{name: np.add.reduceat(moved * effect, firsts) for name, effect in effects.items()},
-    )[wanted]
+    names, order = np.array(list(ranges)), np.argsort(-by_factor, axis=1, kind="stable")
     counts = np.maximum((by_factor > 0).sum(axis=1), 1)
-    return runs.assign(factors=[names[row[:count]] for row, count in zip(order[wanted], counts[wanted], strict=True)])
+    runs = {
+        "first": firsts,
+        "last": np.append(firsts[1:], len(moved)) - 1,
+        **{name: np.add.reduceat(moved * effect, firsts) for name, effect in effects.items()},
+        "factors": np.fromiter((names[row[:count]] for row, count in zip(order, counts, strict=True)), object),
+    }
+    return {name: column[moved[firsts] > 0] for name, column in runs.items()}

@@ -1,13 +1,13 @@
 """The weights file of the failure rate, as checked data."""
 
 import math
-import tomllib
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
 from itertools import pairwise
 from typing import Annotated, Literal
 
+import rtoml
 from pydantic import Field
 
 from geo_integrity.errors import suggest
@@ -81,7 +81,7 @@ def default_weights_text() -> str:
 
 @cache
 def default_weights() -> Weights:
-    return Weights.model_validate(tomllib.loads(default_weights_text()))
+    return Weights.model_validate(rtoml.loads(default_weights_text()))
 
 
 def weight_faults(weights: Weights) -> Iterator[tuple[str, str]]:

@@ -13,6 +13,7 @@ from geo_integrity.arrays import Floats, Integers, Objects, floats, ragged_range
 from geo_integrity.errors import ChainageError, NotFoundError, suggest
 from geo_integrity.linear import geodesy
 from geo_integrity.linear.calibration import Calibration, Side
+from geo_integrity.linear.steps import step_at
 
 VERTEX_STEP_M = 250.0
 """Between vertices this close, a straight line in degrees stays within millimetres of the geodesic."""
@@ -116,6 +117,12 @@ class Route:
         turn = np.abs((np.diff(azimuth) + 180) % 360 - 180)
         shorter_m = np.minimum(np.diff(self.distance_m)[:-1], np.diff(self.distance_m)[1:])
         return floats(self.distance_m[1:-1][(turn > _REVERSAL_DEGREES) & (shorter_m > 1)])
+
+    def part(self, from_m: float, to_m: float) -> "Route":
+        """The edges that hold a stretch, at their distances along the whole."""
+        first, last = step_at(self.distance_m, np.array([from_m, to_m]))
+        rows = slice(first, last + 2)
+        return Route(self.route_id, self.lon[rows], self.lat[rows], self.distance_m[rows], self.calibration)
 
     def substrings(self, from_m: ArrayLike, to_m: ArrayLike) -> Objects:
         """The line between each pair of distances, in EPSG:4326."""

@@ -1,11 +1,12 @@
 """The pipe keys and hazard factors, as `layers/_factors.toml` declares them."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 from typing import Any, Literal
+
+import rtoml
 
 REQUIRED_KEYS = ("diameter_mm", "wall_mm", "pressure_mpa")
 PIPE_KEYS = (*REQUIRED_KEYS, "yield_mpa", "tensile_mpa", "commissioned", "given_failure_rate")
@@ -52,7 +53,7 @@ class Factor:
 @cache
 def declared_factors() -> dict[str, Factor]:
     text = (files("geo_integrity.layers") / "_factors.toml").read_text(encoding="utf-8")
-    return {name: Factor(name, **entry) for name, entry in tomllib.loads(text)["fields"].items()}
+    return {name: Factor(name, **entry) for name, entry in rtoml.loads(text)["fields"].items()}
 
 
 def _folded(text: str) -> str:

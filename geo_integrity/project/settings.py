@@ -7,12 +7,13 @@ the publication. `minimum`, `maximum`, `above` and `choices` bound the user's va
 """
 
 import math
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 from typing import Any
+
+import rtoml
 
 from geo_integrity.errors import InputError, InputErrors, suggest
 from geo_integrity.findings import Assumption
@@ -23,7 +24,7 @@ def declared() -> dict[str, dict[str, dict[str, Any]]]:
     """Every coefficient's declaration, by section and key."""
     folder = files("geo_integrity.project") / "coefficients"
     return {
-        item.name.removesuffix(".toml"): tomllib.loads(item.read_text(encoding="utf-8"))
+        item.name.removesuffix(".toml"): rtoml.loads(item.read_text(encoding="utf-8"))
         for item in sorted(folder.iterdir(), key=lambda item: item.name)
         if item.name.endswith(".toml")
     }

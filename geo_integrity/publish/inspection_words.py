@@ -1,7 +1,6 @@
 """Defects as the documents print them, in English or Russian."""
 
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import rtoml
 
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.route import Route
@@ -22,7 +22,7 @@ _DECIMALS = {"mm": 1, "m": 2, "MPa": 2, "year": 1}
 
 @cache
 def _vocabulary() -> dict[str, Any]:
-    return tomllib.loads((files(__package__) / "inspection_words.toml").read_text(encoding="utf-8"))
+    return rtoml.loads((files(__package__) / "inspection_words.toml").read_text(encoding="utf-8"))
 
 
 def word(key: str, language: str, **values: Any) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyogrio
+from pyogrio import _err
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_integrity.arrays import Integers
@@ -28,6 +29,8 @@ _MANY_FEATURES = 200_000
 _ZIPPED = {".shp", ".tab", ".mif", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".gpx", ".sxf", ".dxf"}
 _REPEATED_LAYERS = {"route_points", "track_points"}  # GPX gives each vertex again as a point
 _FIRST_FID = {"GPKG": 1, "SQLite": 1, "OpenFileGDB": 1, "MapInfo File": 1, "ESRI Shapefile": 0, "FlatGeobuf": 0}
+_DROP_FEATURES = ("GML", "MapInfo File", "GeoJSONSeq")
+_DRAWINGS = ("DXF", "SXF")
 _READ_ERRORS = (DataSourceError, DataLayerError, OSError, pa.ArrowException, UnicodeError)
 
 # These notices concern what is handled here: M survives in Arrow, and rings are closed when they are parsed.
@@ -38,6 +41,7 @@ for _notice in (
     "Several features with id",
     ".*winding order",
     "organizePolygons",
+    "OGRGeoJSON",
 ):
     warnings.filterwarnings("ignore", message=_notice)
 
@@ -74,8 +78,21 @@ def reading(file: Path) -> Iterator[None]:
     except _READ_ERRORS as error:
         detail = str(error).split(";")[0].strip().rstrip(".")
         detail = detail.removesuffix(". See previous exception for details")
-        remedy = "It may be cut short or damaged: copy or export it again"
-        raise InputError(f"cannot be read: {detail}", remedy, file=file) from None
+        raise damaged(file, detail) from None
+
+
+def damaged(file: Path, detail: str) -> InputError:
+    return InputError(f"cannot be read: {detail}", "It may be cut short or damaged: copy or export it again", file=file)
+
+
+def with_failures(reader: pa.RecordBatchReader) -> Iterator[tuple[pa.RecordBatch, list[str]]]:
+    """Each batch, then an empty one, with what failed in GDAL meanwhile. A stream itself just ends where it fails."""
+    while True:
+        with _err.capture_errors():
+            batch, failures = next(reader, None), list(map(str, _err._ERROR_STACK.get()))
+        yield pa.RecordBatch.from_pylist([], reader.schema) if batch is None else batch, failures
+        if batch is None:
+            return
 
 
 def check_file(file: Path, settings: Settings) -> None:
@@ -126,7 +143,13 @@ def read_batches(layer: VectorLayer, bbox: Box | None = None) -> Iterator[tuple[
     with reading(layer.source.file), pyogrio.open_arrow(layer.path, encoding=layer.encoding, **options) as opened:
         meta, reader = opened
         geometry = meta["geometry_name"] or "wkb_geometry"
-        for batch in reader:
+        for batch, failures in with_failures(reader):
+            # A feature that comes without its geometry is reported later. Drawings hold much that GDAL cannot read.
+            is_explained = batch[geometry].null_count and layer.driver not in _DROP_FEATURES
+            if failures and not is_explained and layer.driver not in _DRAWINGS:
+                raise damaged(layer.source.file, failures[0])
+            if not len(batch):
+                continue
             table = pa.Table.from_batches([batch]).replace_schema_metadata()
             numbers = np.arange(seen + 1, seen + len(table) + 1)
             if first_fid is not None:
@@ -134,8 +157,8 @@ def read_batches(layer: VectorLayer, bbox: Box | None = None) -> Iterator[tuple[
             seen += len(table)
             wkb = table[geometry].combine_chunks()
             yield numbers, getattr(wkb, "storage", wkb), _recoded(table.drop_columns(geometry), layer.recode)
-    if options.get("bbox") is None and seen < layer.features and layer.driver in ("GPKG", "FlatGeobuf"):
-        cause = f"is cut short: {seen} of its {layer.features} features can be read"
+    if options.get("bbox") is None and seen < (least := _least_features(layer)):
+        cause = f"is cut short: {seen} of its {least} features can be read"
         raise InputError(cause, "Copy or export it again", file=layer.source.file)
 
 
@@ -165,6 +188,8 @@ def _described(source: Source, path: str, name: str) -> VectorLayer:
     if shapefile:
         _check_whole_shapefile(source.file, path)
     info = pyogrio.read_info(path, layer=name, encoding="ISO-8859-1" if shapefile else None)
+    if info["driver"] == "DXF" and not path.startswith("/vsizip/"):
+        _check_whole_drawing(source.file)
     bounds = info["total_bounds"]
     layer = VectorLayer(source, path, name, info["driver"], info["crs"], info["features"], bounds and tuple(bounds))
     if not shapefile:
@@ -173,7 +198,7 @@ def _described(source: Source, path: str, name: str) -> VectorLayer:
 
 
 def _sidecar(file: Path, path: str, suffix: str, size: int) -> tuple[bytes, int] | None:
-    """The first bytes and the length of one of a shapefile's files."""
+    """The first bytes and the length of a file that goes with another."""
     if not path.startswith("/vsizip/"):
         for candidate in (Path(path).with_suffix(suffix), Path(path).with_suffix(suffix.upper())):
             if candidate.exists():
@@ -207,6 +232,20 @@ def _check_whole_shapefile(file: Path, path: str) -> None:
             expected = 2 * struct.unpack(">I", head[24:28])[0]
         if size < expected:
             raise InputError(f"its {suffix} file is cut short: {size} of {expected} bytes", "Copy it again", file=file)
+
+
+def _check_whole_drawing(file: Path) -> None:
+    with file.open("rb") as stream:
+        stream.seek(max(file.stat().st_size - 4096, 0))
+        if b"EOF" not in stream.read():
+            raise InputError("is cut short: it does not end with EOF", "Copy or export it again", file=file)
+
+
+def _least_features(layer: VectorLayer) -> int:
+    """How many a whole file must give, where its format tells."""
+    if layer.path.lower().endswith(".mif") and (found := _sidecar(layer.source.file, layer.path, ".mid", -1)):
+        return sum(bool(line.strip(b" \t\x1a")) for line in found[0].splitlines())
+    return layer.features if layer.driver in ("GPKG", "FlatGeobuf") else 0
 
 
 def _dbf_encoding(file: Path, path: str) -> str:

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,13 @@ RASTER_SUFFIXES = {".tif", ".tiff", ".img", ".vrt", ".asc", ".hgt", ".bil", ".jp
 _WINDOW = 512
 _VOID_BELOW = -9000
 """SRTM and many exports mark voids with -32768 or -9999 and do not say so."""
+
+
+def is_raster(file: Path) -> bool:
+    if file.suffix.lower() == ".vrt" and file.is_file():
+        with file.open("rb") as stream:
+            return b"<OGRVRTDataSource" not in stream.read(4096)
+    return file.suffix.lower() in RASTER_SUFFIXES
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from geo_integrity.findings import Findings
 from geo_integrity.project.model import RouteSource
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.points import is_table, read_points
-from geo_integrity.readers.rasters import RASTER_SUFFIXES
+from geo_integrity.readers.rasters import is_raster
 from geo_integrity.readers.tables import CHAINAGE, ROUTE
 from geo_integrity.readers.vectors import Features, PlacedLayer, facing, placed_layers, stream_features
 
@@ -39,7 +39,7 @@ class RouteFile:
 
 
 def read_route_file(source: RouteSource, findings: Findings, settings: Settings) -> RouteFile:
-    if source.file.suffix.lower() in RASTER_SUFFIXES:
+    if is_raster(source.file):
         raise InputError("is a raster", "Give a layer of lines, or a table of coordinates", file=source.file)
     if is_table(source.file):
         return RouteFile(_from_table(source, findings), source.start_near is not None)

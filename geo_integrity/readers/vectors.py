@@ -186,6 +186,8 @@ def _in_lonlat(geometry: Objects, placement: Placement) -> Objects:
 def with_short_edges(geometry: Objects, longest: float = _LONG_EDGE_DEGREES) -> Objects:
     bounds = shapely.bounds(geometry)
     large = np.flatnonzero((bounds[:, 2:] - bounds[:, :2]).max(axis=1, initial=0) > longest)
+    points, owner = shapely.get_coordinates(geometry[large], return_index=True)
+    large = large[np.unique(owner[1:][(np.hypot(*np.diff(points, axis=0).T) > longest) & (np.diff(owner) == 0)])]
     large = large[shapely.is_valid(geometry[large])]  # GEOS would drop part of a broken polygon here
     geometry[large] = shapely.segmentize(geometry[large], longest)
     return geometry

@@ -17,7 +17,7 @@ from geo_integrity.results.surroundings import Columns, Surroundings, rows_of
 
 def tile_cells(surroundings: Surroundings, tile: Tile) -> Columns:
     """A tile's stored cells, a row for each cell and route, with their individual risk."""
-    risk = surroundings.folder.parent / INDIVIDUAL_RISK / f"{tile.name}.parquet"
+    risk = surroundings.folder.parent / INDIVIDUAL_RISK / f"{tile.name}.arrow"
     return surroundings.cells(tile) | read_columns(risk)
 
 

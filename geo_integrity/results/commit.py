@@ -20,7 +20,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_integrity.errors import ResultsError
 from geo_integrity.results.declarations import declared_layers
-from geo_integrity.results.files import file_hash, read_json, read_only, write_json
+from geo_integrity.results.files import file_hash, read_json, read_only, stored_layers, write_json
 from geo_integrity.results.model import MODEL
 
 SUMMARY, GEOPACKAGE = "summary.json", "results.gpkg"
@@ -179,7 +179,7 @@ def _free_name(out: Path, name: str, ours: set[str], word: str = "new") -> str:
 
 def _has_own_layers(path: Path) -> bool:
     with suppress(sqlite3.Error), read_only(path) as database:
-        names = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
+        names = set(stored_layers(database))
         return bool(names - {*declared_layers(), "layer_styles"})
     return False
 

@@ -1,10 +1,11 @@
 """Layers as `layers/NAME.toml` declares them: the one origin of schemas, legends, styles and the docs' field tables."""
 
-import tomllib
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import Any, Literal
+
+import rtoml
 
 from geo_integrity.errors import NotFoundError, suggest
 
@@ -100,7 +101,7 @@ def declared_layer(name: str) -> Layer:
 @cache
 def _declarations(folder: str) -> dict[str, dict[str, Any]]:
     return {
-        item.name.removesuffix(".toml"): tomllib.loads(item.read_text(encoding="utf-8"))
+        item.name.removesuffix(".toml"): rtoml.loads(item.read_text(encoding="utf-8"))
         for item in (files("geo_integrity.layers") / folder).iterdir()
         if item.name.endswith(".toml")
     }

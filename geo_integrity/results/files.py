@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from geo_integrity.errors import ResultsError
 
@@ -32,6 +31,10 @@ def read_only(path: Path) -> closing[sqlite3.Connection]:
     return closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True))
 
 
+def stored_layers(database: sqlite3.Connection) -> list[str]:
+    return [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
+
+
 def file_hash(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -46,30 +49,30 @@ def content_key(*parts: Any) -> str:
     return digest.hexdigest()
 
 
-def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
     """Whole or not at all: a worker may die in the middle, and another then takes the file's presence for proof."""
-    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}")
-    with partial.open("wb") as stream:
-        np.savez(stream, **arrays)
+    table, partial = pa.table(dict(columns)), path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}")
+    with pa.OSFile(str(partial), "wb") as sink, pa.ipc.new_file(sink, table.schema) as writer:
+        writer.write_table(table)
     partial.replace(path)
 
 
-def read_arrays(path: Path) -> dict[str, Any]:
-    with np.load(path) as arrays:
-        return dict(arrays)
-
-
-def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
-    table = pa.table(dict(columns))
-    required = pa.schema(field.with_nullable(False) for field in table.schema)  # spares a pass over every value
-    table = pa.Table.from_arrays(table.columns, schema=required)
-    pq.write_table(table, path, compression="none", use_dictionary=False, write_statistics=False, store_schema=False)
-
-
 def read_columns(path: Path, names: list[str] | None = None) -> dict[str, Any]:
-    with intact(path), pq.ParquetFile(path) as file:
-        table = file.read(names, use_threads=False)
-    return {name: table[name].to_numpy() for name in table.column_names}
+    with intact(path), pa.OSFile(str(path)) as file:
+        fields = [] if names is None else list(map(pa.ipc.open_file(file).schema.names.index, names))
+        options = pa.ipc.IpcReadOptions(included_fields=fields, use_threads=False)
+        table = pa.ipc.open_file(file, options=options).read_all()
+        table.validate()
+    return {name: table[name].to_numpy() for name in names or table.column_names}
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Flat arrays of any lengths, as one row of lists."""
+    write_columns(path, {name: pa.ListArray.from_arrays([0, len(item)], item) for name, item in arrays.items()})
+
+
+def read_arrays(path: Path) -> dict[str, Any]:
+    return {name: column[0] for name, column in read_columns(path).items()}
 
 
 def write_json(path: Path, data: Any) -> None:
@@ -86,13 +89,13 @@ def read_model_json(path: Path) -> Any:
         return read_json(path)
 
 
+def share_file(source: Path | str, target: Path | str) -> None:
+    """Copy a file that is never changed in place: by a hard link where the disk has them."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)
+
+
 def share_tree(source: Path, target: Path) -> None:
-    """Copy a folder whose files are never changed in place: by hard links where the disk has them."""
-
-    def link(original: str, copy: str) -> None:
-        try:
-            os.link(original, copy)
-        except OSError:
-            shutil.copyfile(original, copy)
-
-    shutil.copytree(source, target, copy_function=link)
+    shutil.copytree(source, target, copy_function=share_file)

@@ -15,9 +15,10 @@ import pyarrow.compute as pc
 import pyogrio
 import shapely
 
-from geo_integrity.arrays import Floats, Integers
+from geo_integrity.arrays import Floats, Integers, floats
 from geo_integrity.linear.route import Route
 from geo_integrity.results.declarations import Layer, declared_layer
+from geo_integrity.results.files import stored_layers
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
 ARROW_TYPES = {"text": pa.string(), "integer": pa.int64(), "real": pa.float64(), "boolean": pa.bool_()}
@@ -29,12 +30,13 @@ _WKB_CODES = {"MultiPoint": 4, "MultiLineString": 5, "MultiPolygon": 6}
 
 def completed(layer: Layer, frame: pd.DataFrame, routes: Mapping[str, Route], *, geometry: bool = True) -> pd.DataFrame:
     """The frame with what follows from its distances: chainage, an id, and geometry. What it has already is kept."""
-    frame = pd.DataFrame(frame).reset_index(drop=True)
+    frame = pd.DataFrame(frame)
+    frame.index = pd.RangeIndex(len(frame))
     stretch = "distance_from_m" in frame and (layer.position != "place" or "distance_m" not in frame)
     ends = {"from_m": "distance_from_m", "to_m": "distance_to_m"} if stretch else {"chainage_m": "distance_m"}
     added: dict[str, Any] = {}
     if "route_id" in frame and all(name in frame for name in ends.values()):
-        distance = frame[list(ends.values())].to_numpy(float)
+        distance = np.column_stack([frame[name].to_numpy(float) for name in ends.values()])
         added = {name: np.full(len(frame), np.nan) for name in ends}
         drawn = geometry and layer.geometry != "none" and "geometry" not in frame
         added |= {"geometry": np.full(len(frame), None, dtype=object)} if drawn else {}
@@ -58,9 +60,10 @@ def _ids(frame: pd.DataFrame, distance_name: str) -> pd.Series:
     """Route and distance, which stay the same from run to run; a count tells apart rows at one place."""
     if "route_id" not in frame or distance_name not in frame:
         return pd.Series(np.arange(1, len(frame) + 1)).astype(str)
-    distance = pa.array(frame[distance_name].to_numpy(float).round(2)).cast(pa.string()).to_pandas()
-    ids = frame["route_id"].astype("str").fillna("") + ":" + distance
-    if ids.is_unique:
+    distance = pa.array(frame[distance_name].to_numpy(float).round(2)).cast(pa.string())
+    joined = pc.binary_join_element_wise(_typed(frame["route_id"], "text").fill_null(""), distance, ":")
+    ids = joined.to_pandas()
+    if pc.count_distinct(joined).as_py() == len(joined):
         return ids
     repeat = ids.groupby(ids).cumcount()
     return ids.where(repeat == 0, ids + "#" + (repeat + 1).astype(str))
@@ -92,10 +95,10 @@ def as_declared(layer: Layer, frame: pd.DataFrame, routes: Mapping[str, Route]) 
 
 def _typed(column: pd.Series, kind: str) -> pa.Array:
     if kind == "text":
-        text = column.dt.strftime("%Y-%m-%d") if column.dtype.kind == "M" else column.astype("str")
-        return pa.array(text, from_pandas=True).cast(pa.string())
+        text = column.dt.strftime("%Y-%m-%d") if column.dtype.kind == "M" else column
+        return pa.array(text.array.astype("str", copy=False), from_pandas=True).cast(pa.string())
     if kind == "boolean":
-        return pa.array(column.astype("boolean"), pa.bool_(), from_pandas=True)
+        return pa.array(column.array.astype("boolean", copy=False), pa.bool_(), from_pandas=True)
     numbers = column.astype("Float64").to_numpy(float, na_value=np.nan) if column.dtype != float else column.to_numpy()
     known = np.isfinite(numbers)
     return pa.array(np.where(known, numbers, 0).round().astype(np.int64) if kind == "integer" else numbers, mask=~known)
@@ -110,38 +113,67 @@ def _as_multi(wkb: pa.Array | pa.ChunkedArray, layer: Layer) -> pa.Array:
     return pc.binary_join_element_wise(pc.if_else(is_multi, b"", head), wkb, b"")
 
 
-def write_layer(path: Path, name: str, frame: pd.DataFrame, routes: Mapping[str, Route]) -> None:
-    """Add or replace one layer."""
+def write_layer(path: Path, name: str, frame: pd.DataFrame, routes: Mapping[str, Route]) -> pa.Table | None:
+    """Add or replace one layer. Returns it as stored, unless it is long and was written in parts."""
     layer = declared_layer(name)
     frame = completed(layer, frame, routes, geometry=False)
-    # GDAL spends as long on a null as on a value, so in a long layer the empty fields are added afterwards, at the end.
-    is_long = len(frame) > _LONG_ROWS
-    empty = [item for item in layer.fields if is_long and (item.name not in frame or frame[item.name].isna().all())]
+    if len(frame) <= _LONG_ROWS:
+        _write(path, layer, [table := _drawn_table(layer, frame, routes)])
+        return table
+    # GDAL spends as long on a null as on a value, so the empty fields are added afterwards, at the end.
+    empty = [item for item in layer.fields if item.name not in frame or frame[item.name].isna().all()]
     filled = replace(layer, fields=tuple(item for item in layer.fields if item not in empty))
     parts = (frame.iloc[start : start + _BATCH_ROWS] for start in range(0, len(frame), _BATCH_ROWS))
     _write(path, filled, (_drawn_table(filled, part, routes) for part in parts))
-    if empty:
-        with closing(sqlite3.connect(path)) as database, database:
-            database.execute("PRAGMA synchronous = OFF")
-            for item in empty:
-                database.execute(f'ALTER TABLE "{name}" ADD COLUMN "{item.name}" {_SQL_TYPES[item.type]}')
+    with _staged(path) as database:
+        for item in empty:
+            database.execute(f'ALTER TABLE "{name}" ADD COLUMN "{item.name}" {_SQL_TYPES[item.type]}')
+    return None
+
+
+def add_empty_layers(path: Path, names: Iterable[str]) -> None:
+    """Those that are not stored yet. GDAL would open the file for each, and more slowly with every layer in it."""
+    with _staged(path) as database:
+        stored = stored_layers(database)
+        for layer in (declared_layer(name) for name in names if name not in stored):
+            kind = None if layer.geometry == "none" else layer.geometry.upper()
+            columns = ['"fid" INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL', *[f'"{GEOMETRY}" {kind}'] * bool(kind)]
+            columns += [f'"{item.name}" {_SQL_TYPES[item.type]}' for item in layer.fields]
+            database.execute(f'CREATE TABLE "{layer.name}" ({", ".join(columns)})')
+            entry = (layer.name, layer.name, *(("features", 4326) if kind else ("attributes", 0)))
+            database.execute(
+                "INSERT INTO gpkg_contents (table_name, identifier, data_type, srs_id) VALUES (?, ?, ?, ?)", entry
+            )
+            if kind:
+                column = (layer.name, GEOMETRY, kind)
+                database.execute("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, 4326, 0, 0)", column)
+
+
+@contextmanager
+def _staged(path: Path) -> Iterator[sqlite3.Connection]:
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF; PRAGMA threads = 2; BEGIN")
+        yield database
 
 
 def _drawn_table(layer: Layer, frame: pd.DataFrame, routes: Mapping[str, Route]) -> pa.Table:
     """Stretches that lie route by route go straight to WKB, with no object made for each."""
     ends = ["distance_from_m", "distance_to_m"]
     is_cut = layer.geometry == "LineString" and layer.position == "stretch" and "geometry" not in frame
-    if is_cut and frame.reindex(columns=["route_id", *ends]).notna().all(axis=None):
+    if is_cut and len(frame) and all(name in frame and not frame[name].hasnans for name in ("route_id", *ends)):
         number, names = pd.factorize(frame["route_id"])
         if (np.diff(number) >= 0).all():
-            spans = np.split(frame[ends].to_numpy(float), np.flatnonzero(np.diff(number)) + 1)
+            spans = np.split(
+                np.column_stack([floats(frame[name]) for name in ends]), np.flatnonzero(np.diff(number)) + 1
+            )
             lines = [
                 _line_wkb(*routes[name].substring_points(*part.T)) for name, part in zip(names, spans, strict=True)
             ]
             return declared_table(replace(layer, geometry="none"), frame).append_column(
                 GEOMETRY, pa.concat_arrays(lines)
             )
-    return declared_table(layer, completed(layer, frame, routes))
+    is_drawn = layer.geometry == "none" or "geometry" in frame
+    return declared_table(layer, frame if is_drawn else completed(layer, frame, routes))
 
 
 def _line_wkb(points: Floats, offsets: Integers) -> pa.Array:
@@ -216,8 +248,7 @@ def _unjournalled() -> Iterator[None]:
 
 def index_layers(path: Path, names: Iterable[str]) -> None:
     """Index layers by route and distance, so that a stretch is found without a scan."""
-    with closing(sqlite3.connect(path)) as database, database:
-        database.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF; PRAGMA threads = 2")
+    with _staged(path) as database:
         for layer in map(declared_layer, names):
             if layer.position != "route":
                 column = "distance_from_m" if layer.position == "stretch" else "distance_m"

@@ -43,7 +43,7 @@ def portable(value: Any) -> Any:
 def write_routes(model: Path, routes: Mapping[str, Route]) -> None:
     names = ("lon", "lat", "distance_m")
     vertices = {name: np.concatenate([getattr(route, name) for route in routes.values()]) for name in names}
-    write_columns(model / "routes.parquet", vertices)
+    write_columns(model / "routes.arrow", vertices)
     described = [
         {
             "route_id": route.route_id,
@@ -58,7 +58,7 @@ def write_routes(model: Path, routes: Mapping[str, Route]) -> None:
 
 
 def read_routes(model: Path) -> dict[str, Route]:
-    vertices, routes, start = read_columns(model / "routes.parquet"), {}, 0
+    vertices, routes, start = read_columns(model / "routes.arrow"), {}, 0
     for item in read_model_json(model / "routes.json"):
         lon, lat, distance = (column[start : start + item["vertices"]] for column in vertices.values())
         calibration = Calibration(*np.array(item["calibration"], dtype=float))
@@ -74,7 +74,8 @@ def write_table(model: Path, name: str, frame: pd.DataFrame) -> None:
     path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
     plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore")
     plain.attrs = {}
-    pq.write_table(pa.Table.from_pandas(plain, preserve_index=False), path, compression="lz4", row_group_size=32_768)
+    table, few = pa.Table.from_pandas(plain, preserve_index=False), list(plain.select_dtypes(exclude="float"))
+    pq.write_table(table, path, compression="lz4", row_group_size=32_768, use_dictionary=few)
 
 
 def read_table(model: Path, name: str, route_id: str | None = None) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from geo_integrity.arrays import Integers
-from geo_integrity.results.files import intact
+from geo_integrity.results.files import intact, write_columns
 
 TEXTS = ("object_id", "source_id", "source", "name", "subtype", "material")
 FIGURES = ("floors", "built", "value", "people", "occupancy", "lanes", "tonnes", "area_m2", "length_m")
@@ -35,8 +35,9 @@ class Spool:
     """The first serial of each chunk, and one past the last."""
 
     def appended(self, table: pa.Table) -> "Spool":
-        with pa.OSFile(str(self._path(len(self.starts) - 1)), "wb") as sink, pa.ipc.new_file(sink, SCHEMA) as writer:
-            writer.write_table(table.combine_chunks())
+        write_columns(
+            self._path(len(self.starts) - 1), {name: table[name].combine_chunks() for name in table.column_names}
+        )
         return Spool(self.folder, (*self.starts, self.starts[-1] + len(table)))
 
     def take(self, serials: Integers, columns: Sequence[str] | None = None) -> pa.Table:

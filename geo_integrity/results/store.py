@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 
 from geo_integrity.errors import NotFoundError, ResultsError
@@ -16,7 +17,7 @@ from geo_integrity.results import model
 from geo_integrity.results.cells import all_cells
 from geo_integrity.results.commit import GEOPACKAGE, RESULTS_FORMAT, SUMMARY, is_changing, settle
 from geo_integrity.results.declarations import declared_layer, declared_layers
-from geo_integrity.results.files import read_json, read_only
+from geo_integrity.results.files import read_json, read_only, stored_layers
 from geo_integrity.results.geopackage import as_declared
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
@@ -27,6 +28,8 @@ class Results:
     def __init__(self, folder: Path, summary: dict[str, Any]) -> None:
         self.folder, self.summary = folder, summary
         self.geopackage, self.model = folder / GEOPACKAGE, folder / model.MODEL
+        self.just_written: dict[str, pa.Table] = {}
+        """Layers that a run still has in hand, so that its views need not read them back."""
 
     def __repr__(self) -> str:
         return f"<Results of {self.summary['name']!r} in {self.folder}>"
@@ -59,7 +62,7 @@ class Results:
     def stored_layers(self) -> list[str]:
         """The tables of the GeoPackage. A layer that a later release declares is not among them, and reads as empty."""
         with read_only(self.geopackage) as database:
-            return [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
+            return stored_layers(database)
 
     def layer(self, name: str, *, where: str | None = None, geometry: bool = True) -> pd.DataFrame:
         """A layer as a GeoDataFrame in EPSG:4326, or a plain frame if it has no geometry.

@@ -1,6 +1,6 @@
 """The stored corridor: its objects, and tile by tile its cells and each object's shares in them."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +18,7 @@ from geo_integrity.corridor.zones import ZONES, zone_index
 from geo_integrity.linear.steps import step_at
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.vectors import KINDS
-from geo_integrity.results.files import read_columns, read_model_json
+from geo_integrity.results.files import content_key, read_arrays, read_columns, read_model_json, write_arrays
 from geo_integrity.results.spool import Spool
 
 Columns = dict[str, Any]
@@ -41,6 +41,23 @@ class Surroundings:
     settings: Settings
     diameters: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """By route, the edges between diameters and the diameters. An object's zone is known once these are."""
+    is_staged: bool = field(default=False, kw_only=True)
+    """True while a run is making the folder, and so may add to it."""
+
+    def kept(self, name: str, route_id: str, work: Callable[[], Columns], *depends_on: Any) -> Columns:
+        """Flat arrays that follow from the corridor and `depends_on`. A run keeps the latest for the next one."""
+        if not self.is_staged:
+            return work()
+        stem = f"{name}-{self.route_ids.index(route_id)}"
+        if not (path := self.folder / f"{stem}.{content_key(*depends_on)[:16]}.kept").exists():
+            if outdated := self._kept_before.pop(stem, None):
+                outdated.unlink()
+            write_arrays(path, work())
+        return read_arrays(path)
+
+    @cached_property
+    def _kept_before(self) -> dict[str, Path]:
+        return {path.name.split(".")[0]: path for path in self.folder.glob("*.kept")}
 
     @cached_property
     def index(self) -> dict[str, Any]:
@@ -74,7 +91,7 @@ class Surroundings:
     @cached_property
     def totals(self) -> Columns:
         """A row an object, by rising serial: what of it lies in the corridor, and its place on its nearest route."""
-        return read_columns(self.folder / "totals.parquet")
+        return read_columns(self.folder / "totals.arrow")
 
     def tiles_along(self, route_id: str, from_m: float, to_m: float) -> list[Tile]:
         spans = self._spans.get(route_id, [])
@@ -82,11 +99,11 @@ class Surroundings:
 
     def cells(self, tile: Tile, names: list[str] | None = None) -> Columns:
         """A row for each cell and route in whose corridor it lies; `nearest` marks the one it is totalled under."""
-        return read_columns(self.folder / f"{tile.name}.cells.parquet", names)
+        return read_columns(self.folder / f"{tile.name}.cells.arrow", names)
 
     def shares(self, tile: Tile, names: list[str] | None = None) -> Columns:
         """A row for each object and cell, with the share's centroid in metres from the tile's corner."""
-        return read_columns(self.folder / f"{tile.name}.shares.parquet", names)
+        return read_columns(self.folder / f"{tile.name}.shares.arrow", names)
 
     def profile(self, route_id: str) -> pd.DataFrame:
         """For each 100 m: people, value, people within 200 m of the axis, the share covered, and if it is empty."""
@@ -104,7 +121,16 @@ class Surroundings:
         links = _rows_of_route(self.links, self.route_ids.index(route_id))
         if serials is not None:
             links = rows_of(links, np.searchsorted(links["serial"], serials))
+        elif len(links["serial"]) == len(self.totals["serial"]):
+            return self.totals | links
         return self.along(None, links["serial"]) | links
+
+    def places(self, route_id: str) -> pd.DataFrame:
+        """Of every object in a route's corridor, only the type, its group, the distance and the offset."""
+        found, groups = self.along(route_id), pd.Categorical([item.group for item in self.classifier.types.values()])
+        kind = found["type_index"]
+        types = {"type": pd.Categorical.from_codes(kind, self.classifier.codes), "type_group": groups.take(kind)}
+        return pd.DataFrame(types | {name: found[name] for name in ("distance_m", "offset_m")})
 
     def objects(
         self,
@@ -159,11 +185,11 @@ class Surroundings:
 
     @cached_property
     def links(self) -> Columns:
-        return read_columns(self.folder / "links.parquet")
+        return read_columns(self.folder / "links.arrow")
 
     @cached_property
     def _profile(self) -> Columns:
-        return read_columns(self.folder / "profile.parquet")
+        return read_columns(self.folder / "profile.arrow")
 
     @cached_property
     def _spans(self) -> dict[str, list[tuple[Tile, float, float]]]:

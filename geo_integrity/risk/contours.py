@@ -9,22 +9,17 @@ from geo_integrity.arrays import Floats, Objects
 from geo_integrity.corridor.grid import Tile
 
 _FLOOR = 1e-14
+_STRIP_ROWS = 128
 _THINNING = 0.05
 """Of a cell."""
 
 
 def tile_contours(tile: Tile, risk: Floats, levels: Sequence[float]) -> tuple[Floats, Objects]:
     """Levels and lines. `risk` has one row and one column more than the tile, so that they meet the next tile's."""
-    from contourpy import LineType, contour_generator
-
-    rows, columns = (np.flatnonzero((risk >= min(levels, default=np.inf)).any(axis=axis)) for axis in (1, 0))
-    if not len(rows):
+    strips = range(0, len(risk) - 1, _STRIP_ROWS)
+    found = [line for row in strips for line in _strip_lines(risk[row : row + _STRIP_ROWS + 1], row, tile, levels)]
+    if not found:
         return np.empty(0), np.empty(0, dtype=object)
-    rows, columns = (np.arange(max(used[0] - 1, 0), min(used[-1] + 2, len(risk))) for used in (rows, columns))
-    window = np.log10(np.maximum(risk[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], _FLOOR))
-    x, y = (columns + 0.5) * tile.cell_m, (rows + 0.5) * tile.cell_m
-    generator = contour_generator(x, y, window, line_type=LineType.Separate)
-    found = [(level, shapely.linestrings(points)) for level in levels for points in generator.lines(np.log10(level))]
     lines = shapely.simplify([line for _, line in found], _THINNING * tile.cell_m, preserve_topology=False)
     lines = shapely.transform(lines, lambda x, y: np.round(tile.to_lonlat(x, y), 7), interleaved=False)
     if tile.owned_ground() is not None:
@@ -32,6 +27,20 @@ def tile_contours(tile: Tile, risk: Floats, levels: Sequence[float]) -> tuple[Fl
     parts, owner = shapely.get_parts(lines, return_index=True)
     drawn = shapely.length(parts) > 0
     return np.array([level for level, _ in found])[owner[drawn]], parts[drawn]
+
+
+def _strip_lines(
+    risk: Floats, first_row: int, tile: Tile, levels: Sequence[float]
+) -> list[tuple[float, shapely.LineString]]:
+    """A route crosses a strip of rows in a small part of its width, and only that part is searched."""
+    from contourpy import LineType, contour_generator
+
+    if not len(used := np.flatnonzero(risk.max(axis=0) >= min(levels, default=np.inf))):
+        return []
+    west, east = max(used[0] - 1, 0), min(used[-1] + 2, risk.shape[1])
+    x, y = (np.arange(west, east) + 0.5) * tile.cell_m, (first_row + np.arange(len(risk)) + 0.5) * tile.cell_m
+    generator = contour_generator(x, y, np.log10(np.maximum(risk[:, west:east], _FLOOR)), line_type=LineType.Separate)
+    return [(level, shapely.linestrings(points)) for level in levels for points in generator.lines(np.log10(level))]
 
 
 def joined_contours(levels: Floats, lines: Objects) -> tuple[Floats, Objects]:

@@ -4,21 +4,21 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from geo_integrity.findings import Findings
 from geo_integrity.project.load import load_project
 from geo_integrity.project.model import Project
-from geo_integrity.publish.map import load_folium, prepare_map
+from geo_integrity.publish.map import prepare_map
 from geo_integrity.results.commit import commit, staging
-from geo_integrity.results.model import CORRIDOR, MODEL, diameters_of, write_diameters
+from geo_integrity.results.model import diameters_of, write_diameters
 from geo_integrity.results.store import Results, open_results
 from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.workflows.ground import start_geopackage
 from geo_integrity.workflows.inputs import by_name, input_hashes
 from geo_integrity.workflows.publishing import publish_views, write_basis, write_layers, write_tables
-from geo_integrity.workflows.reuse import corridor_key, reused, seal
 from geo_integrity.workflows.run import Run
 from geo_integrity.workflows.steps.hazards import attach_hazards, check_hazards, rank_hazards
 from geo_integrity.workflows.steps.inspection import add_inspection_documents, rate_inspections
@@ -26,6 +26,7 @@ from geo_integrity.workflows.steps.risk import rate_risk
 from geo_integrity.workflows.steps.routes import Network, build_routes
 from geo_integrity.workflows.steps.works import plan_works
 from geo_integrity.workflows.summary import summarise
+from geo_integrity.workflows.surveying import Corridor, corridor_for
 from geo_integrity.workflows.workers import Progress, Workers, hired, no_progress
 
 
@@ -45,36 +46,20 @@ def assess(
     project, folder = project if isinstance(project, Project) else load_project(project), Path(out).resolve()
     network = _routes(project, findings := Findings())
     with staging(folder) as stage, hired(workers, scheduler, progress, assistant) as team:
-        hashes, corridor = input_hashes(project), stage / MODEL / CORRIDOR
-        (stage / MODEL).mkdir()
-        key, of_corridor = corridor_key(project, network, hashes), Findings()
-        if is_new := not reused(folder / MODEL / CORRIDOR, corridor, key, of_corridor):
-            of_corridor = _survey(project, network, corridor, team)
-        run = _begin(project, network, corridor, findings, of_corridor)
+        hashes = input_hashes(project)
+        corridor = corridor_for(project, network, hashes, folder, stage, team)
+        run = _begin(project, network, corridor, findings)
         basis = write_basis(run, stage)
-        ground_of_map = team.aside(prepare_map, basis) if is_new else lambda: None
-        _step(run, team, "Attaching hazard factors", attach_hazards)
-        run.surroundings = replace(run.surroundings, diameters=diameters_of(run.layers["segments"]))
-        write_diameters(stage / MODEL, run.surroundings.diameters)
+        ground_of_map = team.aside(prepare_map, basis) if corridor.is_new else lambda: None
+        _step(run, team, "Attaching hazard factors", attach_hazards, _store_diameters)
         geopackage = team.aside(start_geopackage, stage, apart=True)
         rate_risk(run, team)
         _step(run, team, "Ranking and rating", rank_hazards, rate_inspections, plan_works, add_inspection_documents)
-        progress("Writing results", 0, 2)
-        tables = team.aside(write_tables, run, stage)
+        progress("Writing results", 0, 1)
         geopackage()
         ground_of_map()
-        sealing = team.aside(seal, corridor, key, of_corridor)
-        write_layers(run, stage)
-        for name, write in run.documents.items():
-            write(stage / name)
-        progress("Writing results", 1, 2)
-        staged = Results(stage, summarise(run, by_name(hashes, project)))
-        tables()
-        sealing()
-        publish_views(staged)
-        seal(corridor, key, of_corridor)  # the views may have kept a part more
-        commit(stage, folder, staged.summary)
-        progress("Writing results", 2, 2)
+        commit(stage, folder, _publish(run, stage, corridor, by_name(hashes, project), team))
+        progress("Writing results", 1, 1)
     return open_results(out)
 
 
@@ -87,27 +72,33 @@ def _routes(project: Project, findings: Findings) -> Network:
     return network
 
 
-def _survey(project: Project, network: Network, folder: Path, team: Workers) -> Findings:
-    from geo_integrity.workflows.steps.gathering import gather
-
-    team.progress("Reading objects", 0, None)
-    counted = no_progress if team.assistant else team.progress
-    gathering = team.aside(gather, project, network, folder, counted, apart=True)
-    from geo_integrity.workflows.steps.corridor import load_kernels, survey_corridor  # a rerun never loads the compiler
-
-    load_kernels()
-    load_folium()
-    survey_corridor(project, network, gathered := gathering(), team)
-    return gathered.findings
-
-
-def _begin(project: Project, network: Network, corridor: Path, findings: Findings, of_corridor: Findings) -> Run:
-    surroundings = Surroundings(corridor, project.settings)
-    present = [surroundings.classifier.codes[kind] for kind in np.unique(surroundings.totals["type_index"])]
-    findings.warnings += of_corridor.warnings
-    findings.assume([*of_corridor.assumptions.values(), *project.settings.assumed("corridor", "valuation")])
-    findings.assume(surroundings.classifier.assumed(present))
+def _begin(project: Project, network: Network, corridor: Corridor, findings: Findings) -> Run:
+    surroundings = Surroundings(corridor.folder, project.settings, is_staged=True)
+    kinds = np.flatnonzero(np.bincount(surroundings.totals["type_index"]))
+    findings.warnings += corridor.findings.warnings
+    findings.assume([*corridor.findings.assumptions.values(), *project.settings.assumed("corridor", "valuation")])
+    findings.assume(surroundings.classifier.assumed(surroundings.classifier.codes[kind] for kind in kinds))
     return Run(project, findings, network.routes, surroundings, layers={"valves": network.valves})
+
+
+def _store_diameters(run: Run) -> None:
+    run.surroundings = replace(run.surroundings, diameters=diameters_of(run.layers["segments"]))
+    write_diameters(run.surroundings.folder.parent, run.surroundings.diameters)
+
+
+def _publish(run: Run, stage: Path, corridor: Corridor, inputs: dict[str, str], team: Workers) -> dict[str, Any]:
+    """Write all the rest, and return the summary."""
+    tables, sealing = team.aside(write_tables, run, stage), team.aside(corridor.seal)
+    written = write_layers(run, stage)
+    for name, write in run.documents.items():
+        write(stage / name)
+    staged = Results(stage, summarise(run, inputs))
+    staged.just_written = written
+    tables()
+    sealing()
+    publish_views(staged)
+    corridor.seal()  # the views may have kept a part more
+    return staged.summary
 
 
 def _step(run: Run, team: Workers, stage: str, *steps: Callable[[Run], None]) -> None:

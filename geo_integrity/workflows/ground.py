@@ -3,21 +3,16 @@
 import shutil
 from pathlib import Path
 
-import pandas as pd
-
 from geo_integrity.results import route_layers
 from geo_integrity.results.commit import GEOPACKAGE
 from geo_integrity.results.declarations import declared_layers
 from geo_integrity.results.files import content_key
 from geo_integrity.results.geopackage import write_layer, write_objects
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import OBJECT_LAYERS
-
-_GROUND_LAYERS = ("cells", *OBJECT_LAYERS, "routes", "corridor", "km_posts")
 
 
 def start_geopackage(stage: Path) -> None:
-    """The objects and the routes, and every other layer empty."""
+    """With the objects and the routes."""
     results = Results(stage, {})
     surroundings, routes = results.surroundings, results.routes
     layout = [(layer.name, [field.name + field.type for field in layer.fields]) for layer in declared_layers().values()]
@@ -31,6 +26,4 @@ def start_geopackage(stage: Path) -> None:
         write_layer(kept, "routes", route_layers.routes_layer(routes), routes)
         write_layer(kept, "corridor", route_layers.corridor_layer(routes, half_width_m), routes)
         write_layer(kept, "km_posts", route_layers.km_posts_layer(routes), routes)
-        for name in (name for name in declared_layers() if name not in _GROUND_LAYERS):
-            write_layer(kept, name, pd.DataFrame(), routes)
     shutil.copyfile(kept, stage / GEOPACKAGE)

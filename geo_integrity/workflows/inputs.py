@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import re
+from html import unescape
 from pathlib import Path
 
 from geo_integrity.project.model import Project
@@ -10,15 +12,29 @@ from geo_integrity.results.files import file_hash
 
 _COMPANIONS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
-    ".tab": (".dat", ".map", ".id"),
+    ".tab": (".dat", ".dbf", ".map", ".id"),
     ".mif": (".mid",),
     ".sxf": (".rsc",),
     ".gpkg": (".gpkg-wal",),
-    ".tif": (".tfw", ".tif.aux.xml", ".tif.msk"),
-    ".asc": (".prj",),
-    ".bil": (".hdr", ".prj"),
+    ".sqlite": (".sqlite-wal",),
     ".gml": (".xsd",),
 }
+_COMPLETE = (
+    ".csv",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".toml",
+    ".geojson",
+    ".json",
+    ".kml",
+    ".kmz",
+    ".gpx",
+    ".zip",
+    ".pbf",
+    ".osm",
+)
+_TEXT_OF_VRT = r"<(?:SourceFilename|SourceDataset|SrcDataSource)\b[^>]*>([^<]+)<"
 
 
 def input_hashes(project: Project) -> dict[Path, str]:
@@ -40,14 +56,30 @@ def by_name(hashes: dict[Path, str], project: Project) -> dict[str, str]:
 def _hash(path: Path) -> str:
     if postgis.is_postgis(path):
         return postgis.fingerprint(path)
-    if path.is_dir():
-        parts = sorted(item for item in path.rglob("*") if item.is_file())
-    else:
-        endings = _COMPANIONS.get(path.suffix.lower(), ())
-        names = {path.stem.lower() + ending for ending in endings}
-        parts = [
-            path,
-            *sorted(item for item in path.parent.iterdir() if item.name.lower() in names and item.stat().st_size),
-        ]
-    digests = [file_hash(part) for part in parts]
+    digests = [file_hash(part) for part in _parts(path, [], {})]
     return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
+
+
+def _parts(path: Path, parts: list[Path], listings: dict[Path, dict[str, Path]]) -> list[Path]:
+    """Add to `parts` every file that reading this one reads."""
+    if path.is_dir():
+        parts += sorted(item for item in path.rglob("*") if item.is_file())
+    elif path.is_file() and path not in parts:
+        if path.parent not in listings:
+            listings[path.parent] = {item.name.lower(): item for item in path.parent.iterdir()}
+        beside = (listings[path.parent].get(path.stem.lower() + ending) for ending in _endings(path))
+        parts += [path, *sorted(item for item in beside if item and item.is_file() and item.stat().st_size)]
+        if path.suffix.lower() == ".vrt":
+            for name in re.findall(_TEXT_OF_VRT, path.read_text(encoding="utf-8", errors="replace")):
+                for folder in (path.parent, Path.cwd()):
+                    _parts((folder / unescape(name.strip())).resolve(), parts, listings)
+    return parts
+
+
+def _endings(path: Path) -> tuple[str, ...]:
+    own = path.suffix.lower()
+    if own in _COMPANIONS or own in _COMPLETE or len(own) < 3:
+        return _COMPANIONS.get(own, ())
+    # Any raster, of the many formats that a mosaic may name: world files, headers, and what GDAL notes beside it.
+    world = (f".{own[1]}{own[-1]}w", f"{own}w", ".wld", ".tab")
+    return (*world, ".prj", ".hdr", ".aux", ".ige", f"{own}.aux.xml", f"{own}.msk")

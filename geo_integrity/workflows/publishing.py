@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
+import pyarrow as pa
+
 from geo_integrity.publish.map import publish_map
 from geo_integrity.publish.qgis import publish_qgis
 from geo_integrity.results import model, route_layers
 from geo_integrity.results.commit import GEOPACKAGE
 from geo_integrity.results.declarations import declared_layers
-from geo_integrity.results.geopackage import index_layers, write_layer
+from geo_integrity.results.geopackage import add_empty_layers, index_layers, write_layer
 from geo_integrity.results.store import Results
 from geo_integrity.workflows.run import Run
 
@@ -27,12 +29,14 @@ def write_tables(run: Run, stage: Path) -> None:
         model.write_table(stage / model.MODEL, name, frame)
 
 
-def write_layers(run: Run, stage: Path) -> None:
+def write_layers(run: Run, stage: Path) -> dict[str, pa.Table]:
+    """Returns the short layers as they are stored."""
     layers = run.layers | {"problems": route_layers.problems_layer(run.findings.warnings, run.routes)}
     names = [name for name in declared_layers() if len(layers.get(name, ()))]
-    for name in names:
-        write_layer(stage / GEOPACKAGE, name, layers[name], run.routes)
+    written = {name: write_layer(stage / GEOPACKAGE, name, layers[name], run.routes) for name in names}
     index_layers(stage / GEOPACKAGE, names)
+    add_empty_layers(stage / GEOPACKAGE, [name for name in declared_layers() if name != "cells"])
+    return {name: table for name, table in written.items() if table is not None}
 
 
 def publish_views(results: Results) -> None:

@@ -4,11 +4,12 @@ The key is made from content, not dates. Every file is checked against its check
 """
 
 import shutil
-import zlib
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
+
+from zlib_ng.zlib_ng import crc32
 
 from geo_integrity import __version__
 from geo_integrity.findings import Assumption, Findings, Problem
@@ -22,6 +23,8 @@ _PACKAGE = Path(__file__).parents[1]
 _CODE = (
     "corridor",
     "consequence",
+    "engineering",
+    "hazards",
     "linear",
     "readers",
     "results",
@@ -49,7 +52,7 @@ def corridor_key(project: Project, network: Network, hashes: Mapping[Path, str])
 def _code_key() -> str:
     """Two installs from git may share a version number and differ in how they survey."""
     sources = sorted(path for name in _CODE for path in (_PACKAGE / name).glob("*.*") if path.is_file())
-    return f"{__version__} {zlib.crc32(b''.join(path.read_bytes() for path in sources))}"
+    return f"{__version__} {crc32(b''.join(path.read_bytes() for path in sources))}"
 
 
 def reused(earlier: Path, folder: Path, key: str, findings: Findings) -> bool:
@@ -89,5 +92,5 @@ def _checksum(path: Path) -> str:
     value = 0
     with path.open("rb", buffering=0) as stream:
         while block := stream.read(1 << 18):
-            value = zlib.crc32(block, value)
+            value = crc32(block, value)
         return f"{stream.tell()}:{value:08x}"

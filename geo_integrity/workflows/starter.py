@@ -14,7 +14,7 @@ from geo_integrity.project.source import Source
 from geo_integrity.readers.datasets import check_file, list_layers
 from geo_integrity.readers.osm import is_osm
 from geo_integrity.readers.points import is_table
-from geo_integrity.readers.rasters import RASTER_SUFFIXES
+from geo_integrity.readers.rasters import is_raster
 from geo_integrity.readers.spelling import spelling_key
 
 _TEMPLATE = Path(__file__).with_name("starter.toml.txt")
@@ -60,7 +60,7 @@ def _objects_entry(file: Path, folder: Path) -> tuple[str, str]:
     cover = '# coverage = "all"       # or a polygon file: the ground that it describes; by default its extent\n'
     if is_osm(file) or is_table(file):
         return head + cover, ""
-    if file.suffix.lower() in RASTER_SUFFIXES:
+    if is_raster(file):
         return (
             f'{head}# classes = {{ 10 = "forest", 40 = "cropland" }}    # REQUIRED: its pixel values\n',
             f"classes of {file.name}",

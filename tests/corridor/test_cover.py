@@ -63,6 +63,27 @@ def test_common_areas_equal_intersections(seed):
     assert common_areas(flat, measures_and_boxes(flat)[1], pairs) == pytest.approx(expected, abs=1e-5)
 
 
+@given(st.integers(0, 10_000), st.booleans())
+def test_what_is_left_under_other_areas_equals_their_difference(seed, snapped):
+    random, area = np.random.default_rng(seed), random_shapes(seed)[0]
+    above = [random_shapes(seed + 1)[0], shapely.box(0, 0, 100, 150) - area, area & shapely.box(120, 40, 200, 300)]
+    if snapped:  # borders that coincide with one another and with grid lines, level edges, and corners that touch
+        low, high = np.sort(10 * random.integers(-2, 27, (2, 2, 12)), axis=0)
+        boxes = shapely.box(*low, *(high + 10))
+        area, above = shapely.union_all(boxes[:6]), list(boxes[5:])
+    overlaps = np.array([[0] * len(above), range(1, len(above) + 1)])
+    shares = cover(
+        outlines([area, *above]), np.arange(len(above) + 1) == 0, np.ones((SIZE, SIZE), bool), CELL, overlaps
+    )
+    for other in above:
+        area = shapely.difference(area, other, grid_size=1e-8)
+    pieces = shapely.intersection(area.buffer(0), SQUARES)
+    assert np.bincount(shares.cell, shares.measure, SIZE**2) == pytest.approx(shapely.area(pieces), abs=1e-4)
+    large = shares.measure > 0.1
+    centroids = shapely.get_coordinates(shapely.centroid(pieces[shares.cell[large]]))
+    assert np.column_stack([shares.x, shares.y])[large] == pytest.approx(centroids, abs=1e-3)
+
+
 def test_shapes_on_grid_lines_count_once():
     shapes = np.array(
         [shapely.box(20, 20, 60, 40), shapely.LineString([(0, 40), (100, 40), (100, 0)]), shapely.Point(20, 20)]

@@ -11,6 +11,7 @@ from shapely import LineString, Point, box
 from geo_integrity import InputError, assess
 from geo_integrity.corridor.classifier import build_classifier
 from geo_integrity.results.declarations import declared_layer
+from geo_integrity.workflows.steps import osm_objects
 from tests.scenes import CRS, ORIGIN, PIPE, write_layer, write_project
 
 GRID_AREA = 0.9996**2
@@ -214,7 +215,9 @@ def test_land_cover_alone_does_not_pass_for_knowledge_of_people(tmp_path):
     assert set(results.layer("risk").risk_class[20:25]) == {"unknown"}
 
 
-def test_openstreetmap_buildings_are_inferred_from_size_and_ground(tmp_path):
+@pytest.mark.parametrize("district_degrees", [0.5, 0.0001])
+def test_openstreetmap_buildings_are_inferred_from_size_and_ground(tmp_path, monkeypatch, district_degrees):
+    monkeypatch.setattr(osm_objects, "DISTRICT_DEGREES", district_degrees)
     to_lonlat, nodes, ways = Transformer.from_crs(CRS, 4326, always_xy=True), [], []
     mapped = [
         (box(0, 50, 10, 60), {"building": "yes"}),
@@ -240,6 +243,16 @@ def test_openstreetmap_buildings_are_inferred_from_size_and_ground(tmp_path):
     assert found["type"].tolist() == ["dwelling", "shed", "apartments", "factory", "built_up_land", "school", "garage"]
     assert found.inferred.tolist() == [True, True, True, True, False, True, False]
     assert found.people["way/2"] == 0
+
+
+def test_an_extract_of_points_alone_covers_nothing(tmp_path):
+    lon, lat = Transformer.from_crs(CRS, 4326, always_xy=True).transform(ORIGIN[0] + 100, ORIGIN[1] + 100)
+    bounds = f'<bounds minlon="{lon - 1}" minlat="{lat - 1}" maxlon="{lon + 1}" maxlat="{lat + 1}"/>'
+    node = f'<node id="1" lon="{lon}" lat="{lat}"><tag k="amenity" v="school"/></node>'
+    (tmp_path / "a.osm").write_text(f'<osm version="0.6">{bounds}{node}</osm>')
+    results = assess(write_project(tmp_path, rest='[[objects]]\nfile = "a.osm"\n'), tmp_path / "out")
+    assert (results.summary["objects"], results.summary["covered_share"]) == (1, 0)
+    assert "only_points" in set(results.layer("problems").code)
 
 
 def test_objects_that_meet_the_route_only_when_swapped(tmp_path):

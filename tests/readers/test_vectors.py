@@ -1,5 +1,6 @@
 import zipfile
 
+import geopandas as gpd
 import numpy as np
 import pytest
 import rasterio
@@ -10,7 +11,6 @@ from geo_integrity.errors import InputError, LimitError
 from geo_integrity.findings import Findings
 from geo_integrity.project.settings import Settings
 from geo_integrity.project.source import Source
-from geo_integrity.readers.osm import declared_bounds
 from geo_integrity.readers.rasters import sample_raster
 from geo_integrity.readers.vectors import placed_layers, read_vectors
 from tests.scenes import write_layer
@@ -81,10 +81,30 @@ def test_zipped_cp1251_shapefile(shared):
     assert frame["unicode"].str.startswith("Значимость").tolist() == [True]
 
 
-def test_an_extract_cut_short_is_refused(shared, tmp_path):
-    (tmp_path / "a.osm.pbf").write_bytes((shared / "data/valuevo/valuevo.osm.pbf").read_bytes()[:300_000])
+@pytest.mark.parametrize(
+    ("name", "part"), [("a.gml", ".gml"), ("a.tab", ".map"), ("a.tab", ".dat"), ("a.geojsonl", "")]
+)
+@pytest.mark.parametrize("filler", [b"", bytes(2000)])
+def test_a_file_that_gdal_stops_reading_halfway_is_refused(tmp_path, name, part, filler):
+    squares = shapely.buffer(shapely.points(np.linspace(9, 10, 2000), 47), 1e-4, quad_segs=1)
+    gpd.GeoDataFrame({"name": ["house"] * 2000}, geometry=[None, *squares[1:]], crs=4326).to_file(tmp_path / name)
+    assert len(read(tmp_path / name)[0]) == 1999
+    path = (tmp_path / name).with_suffix(part) if part else tmp_path / name
+    data = path.read_bytes()
+    middle = len(data) // 2 + 7
+    path.write_bytes(data[:middle] + (filler and filler + data[middle + len(filler) :]))
+    with pytest.raises(InputError, match="cut short or damaged"):
+        read(tmp_path / name)
+
+
+@pytest.mark.parametrize(("name", "mark"), [("a.dxf", b"HATCH"), ("a.mif", b"Region")])
+def test_a_text_format_cut_between_two_features_is_refused(tmp_path, name, mark):
+    squares = shapely.buffer(shapely.points(np.linspace(9, 10, 20), 47), 1e-4, quad_segs=1)
+    gpd.GeoDataFrame({"Layer": ["house"] * 20}, geometry=squares, crs=4326).to_file(tmp_path / name)
+    assert len(read(tmp_path / name, crs="EPSG:4326")[0]) == 20
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes().rpartition(mark)[0])
     with pytest.raises(InputError, match="cut short"):
-        declared_bounds(tmp_path / "a.osm.pbf")
+        read(tmp_path / name, crs="EPSG:4326")
 
 
 def test_raster_samples_are_bilinear_and_voids_are_unknown(tmp_path):

@@ -143,7 +143,7 @@ def test_results_of_a_later_format_are_refused(out):
 
 
 @pytest.mark.parametrize(
-    "pattern", ["*.json", "routes.parquet", "corridor/*.arrow", "corridor/*.shares.parquet", "tables/rup*"]
+    "pattern", ["*.json", "routes.arrow", "corridor/objects-*.arrow", "corridor/*.shares.arrow", "tables/rup*"]
 )
 @pytest.mark.parametrize("lost", [True, False])
 def test_a_damaged_model_is_named(out, cli, pattern, lost):

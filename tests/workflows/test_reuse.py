@@ -10,7 +10,9 @@ from shapely import LineString, box
 
 from geo_integrity import InputError, assess
 from geo_integrity.project.load import load_project
+from geo_integrity.publish.map import publish_map
 from geo_integrity.workflows import assistant
+from geo_integrity.workflows.inputs import input_hashes
 from tests.scenes import write_project
 
 
@@ -49,6 +51,27 @@ def test_a_rerun_skips_the_corridor_and_equals_a_fresh_run(tmp_path, rate):
     assert_same(rerun, run(tmp_path, tmp_path / "b")[0])
 
 
+def test_what_a_rerun_keeps_follows_the_pipe_and_the_settings_and_does_not_pile_up(tmp_path):
+    first = run(scene(tmp_path, houses=4), tmp_path / "a")[0]
+    zones, files = first.layer("test_zones"), len(list((tmp_path / "a/model/corridor").iterdir()))
+    project = (tmp_path / "project.toml").read_text()
+    for number, rest in enumerate(['[works]\nprotected_groups = ["public"]\n', "[works]\ncrossing_types = []\n", ""]):
+        (tmp_path / "project.toml").write_text(project + rest)
+        (tmp_path / "t.csv").write_text(f"from,to,pressure_mpa\n0,6000,{7.4 if rest else 3}\n")
+        rerun, surveyed = run(tmp_path, tmp_path / "a")
+        assert not surveyed
+        assert not rerun.layer("test_zones").equals(zones)
+        assert_same(rerun, run(tmp_path, tmp_path / f"b{number}")[0])
+        assert len(list((tmp_path / "a/model/corridor").iterdir())) <= files
+
+
+def test_the_map_of_a_run_is_the_map_of_its_stored_layers(tmp_path):
+    results = run(scene(tmp_path), tmp_path / "a")[0]
+    written = (tmp_path / "a/map.html").read_bytes()
+    publish_map(results)
+    assert (tmp_path / "a/map.html").read_bytes() == written
+
+
 def test_changed_objects_are_surveyed_again(tmp_path):
     run(scene(tmp_path), tmp_path / "a")
     (tmp_path / "objects.gpkg").unlink()
@@ -57,7 +80,43 @@ def test_changed_objects_are_surveyed_again(tmp_path):
     assert results.summary["objects"] == 12
 
 
-@pytest.mark.parametrize("pattern", ["*.shares.parquet", "*.arrow", "ground-*.gpkg", "seal.json"])
+@pytest.mark.parametrize(
+    ("named", "changed"),
+    [
+        ("a.tiff", "a.tfw"),
+        ("a.jp2", "a.j2w"),
+        ("a.img", "a.img.aux.xml"),
+        ("a.SHP", "a.DBF"),
+        ("m.vrt", "in/b & c.pgw"),
+    ],
+)
+def test_every_file_behind_an_input_is_in_its_fingerprint(tmp_path, named, changed):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/b & c.png").write_text("pixels")
+    (tmp_path / "in/n.vrt").write_text('<SourceFilename relativeToVRT="1">b &amp; c.png</SourceFilename>')
+    (tmp_path / named).write_text("<SourceFilename>in/n.vrt</SourceFilename><SourceFilename>m.vrt</SourceFilename>")
+    project = load_project(write_project(tmp_path, rest=f'[[objects]]\nfile = "{named}"\n'))
+    hashes = []
+    for text in ("one", "two"):
+        (tmp_path / changed).write_text(text)
+        hashes.append(input_hashes(project))
+    assert hashes[0] != hashes[1]
+
+
+def test_objects_behind_a_vector_vrt_are_read_and_their_changes_noticed(tmp_path):
+    project = scene(tmp_path) / "project.toml"
+    project.write_text(project.read_text().replace("objects.gpkg", "a.vrt"))
+    layer = '<OGRVRTLayer name="objects"><SrcDataSource relativeToVRT="1">objects.gpkg</SrcDataSource></OGRVRTLayer>'
+    (tmp_path / "a.vrt").write_text(f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
+    assert run(tmp_path, tmp_path / "a")[0].summary["objects"] == 62
+    (tmp_path / "few").mkdir()
+    (scene(tmp_path / "few", houses=10) / "objects.gpkg").replace(tmp_path / "objects.gpkg")
+    assert run(tmp_path, tmp_path / "a")[0].summary["objects"] == 12
+
+
+@pytest.mark.parametrize(
+    "pattern", ["*.shares.arrow", "objects-*.arrow", "ground-*.gpkg", "*.kept", "*.exposed", "seal.json"]
+)
 def test_a_damaged_cache_is_rebuilt(tmp_path, pattern):
     run(scene(tmp_path), tmp_path / "a")
     path = next((tmp_path / "a/model/corridor").glob(pattern))

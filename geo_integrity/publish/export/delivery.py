@@ -13,7 +13,7 @@ from geo_integrity.errors import InputError, ResultsError
 from geo_integrity.publish.export.selection import ON_DEMAND, stored_names
 from geo_integrity.results.commit import GEOPACKAGE, SUMMARY
 from geo_integrity.results.declarations import declared_layers
-from geo_integrity.results.files import file_hash, read_json, read_only
+from geo_integrity.results.files import file_hash, read_json, read_only, stored_layers
 from geo_integrity.results.model import MODEL
 from geo_integrity.results.store import Results
 
@@ -99,6 +99,6 @@ def _belongs_to_results(path: Path) -> bool:
 
 def _other_layers(path: Path) -> list[str]:
     with suppress(sqlite3.Error), read_only(path) as database:
-        names = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
+        names = set(stored_layers(database))
         return sorted(names - {*stored_names(), *ON_DEMAND, *declared_layers("comparison"), "layer_styles"})
     return []

@@ -1,9 +1,10 @@
 """What the page needs to name and colour things, in both languages: words, units, layers, types and assumptions."""
 
 import math
-import tomllib
 from importlib.resources import files
 from typing import Any
+
+import rtoml
 
 from geo_integrity.hazards.places import DANGEROUS, HARD_TO_INSPECT
 from geo_integrity.project.factors import declared_factors
@@ -23,7 +24,7 @@ def catalogue(results: Results) -> dict[str, Any]:
     model, types = stored_model(results), results.surroundings.classifier.types
     groups = model.weights.groups if model else {}
     return {
-        **tomllib.loads(resource("map/words.toml")),
+        **rtoml.loads(resource("map/words.toml")),
         "unknown": {"colour": UNKNOWN_COLOUR, "label": _pair(UNKNOWN_LABEL)},
         "types": {code: (item.en, item.ru, item.group) for code, item in types.items()},
         "factors": {name: _choices(factor.choices) for name, factor in declared_factors().items()},
@@ -80,7 +81,7 @@ def _choices(choices: Any) -> dict[str, Pair]:
 
 
 def _assumptions(results: Results) -> list[dict[str, Any]]:
-    russian, types = tomllib.loads(resource("report/assumptions_ru.toml")), results.surroundings.classifier.types
+    russian, types = rtoml.loads(resource("report/assumptions_ru.toml")), results.surroundings.classifier.types
 
     def in_russian(name: str, about: str) -> str:
         section, _, code = name.partition(".")

@@ -85,7 +85,7 @@ def embedded_cells(results: Results, room: float) -> Content:
         return left_out(count)
     risk_style = next(style for style in declared_layer("cells").styles if style.field == "individual_risk")
     for block, tile in zip(blocks, surroundings.tiles, strict=True):
-        risk = read_columns(results.model / INDIVIDUAL_RISK / f"{tile.name}.parquet")["individual_risk"]
+        risk = read_columns(results.model / INDIVIDUAL_RISK / f"{tile.name}.arrow")["individual_risk"]
         block["risk"] = pack({"individual_risk": _classes(risk_style, risk)})
     return {"count": count, "kept": count, "blocks": blocks} if len(orjson.dumps(blocks)) <= room else left_out(count)
 

@@ -9,7 +9,6 @@ import pyarrow as pa
 import shapely
 
 from geo_integrity.hazards.rate import RateModel, failure_rates
-from geo_integrity.hazards.weights import Weights
 from geo_integrity.publish.map import rows
 from geo_integrity.publish.map.packing import pack
 from geo_integrity.publish.map.profile import CURRENT_DEFECTS, DEFECT_BADNESS, URGENT_DEFECTS
@@ -76,7 +75,7 @@ def served_layers(results: Results) -> dict[str, Content]:
                 if layer.name == "defects":
                     urgent = f"{CURRENT_DEFECTS} AND {URGENT_DEFECTS}"
                     table = (
-                        _read(database, layer, urgent)
+                        _read(results, database, layer, urgent)
                         if rows.count_rows(database, "defects", urgent) <= _OVERVIEW_DEFECTS
                         else None
                     )
@@ -86,11 +85,7 @@ def served_layers(results: Results) -> dict[str, Content]:
 
 def stored_model(results: Results) -> RateModel | None:
     stored = results.table("rate_model")
-    if stored.empty:
-        return None
-    return RateModel(
-        int(stored["year"].iloc[0]), results.settings, Weights.model_validate_json(stored["weights"].iloc[0])
-    )
+    return None if stored.empty else RateModel.from_table(stored, results.settings)
 
 
 def _condition(layer: Layer) -> str:
@@ -105,7 +100,7 @@ def _fitting_rows(
     if layer.name == "risk" and count > most:
         return rows.merged_risk(database, 2 * results.summary["length_m"] / most)
     if layer.name in _ALWAYS:
-        return _read(database, layer, where)
+        return _read(results, database, layer, where)
     if layer.name == "defects" and count > most:
         where = f"rowid IN (SELECT rowid FROM defects WHERE {where} ORDER BY {DEFECT_BADNESS} DESC LIMIT {most // 2})"
     elif count > most:
@@ -113,12 +108,15 @@ def _fitting_rows(
     least_bytes = (
         count if is_stretch(layer) else rows.geometry_bytes(database, layer.name, where) / _WKB_PER_PACKED_BYTE
     )
-    return _read(database, layer, where) if least_bytes <= room else None
+    return _read(results, database, layer, where) if least_bytes <= room else None
 
 
-def _read(database: sqlite3.Connection, layer: Layer, where: str) -> pa.Table:
+def _read(results: Results, database: sqlite3.Connection, layer: Layer, where: str) -> pa.Table:
     names = [field.name for field in layer.fields if field.name not in _CHAINAGES]
-    return rows.read_rows(database, layer, names + [GEOMETRY] * (not is_stretch(layer)), where)
+    names += [GEOMETRY] * (not is_stretch(layer))
+    if where == "1" and layer.name in results.just_written:
+        return rows.in_order(layer, results.just_written[layer.name].select(names))
+    return rows.read_rows(database, layer, names, where)
 
 
 def _content(results: Results, layer: Layer, count: int, table: pa.Table | None) -> Content:

@@ -6,7 +6,6 @@ words. Words are stored byte plane by byte plane, which puts the bytes that seld
 
 import base64
 import struct
-import zlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
+from zlib_ng import zlib_ng as zlib
 
 from geo_integrity.arrays import Floats, Integers
 
@@ -76,14 +76,11 @@ def _reals(numbers: Floats, is_exact: bool) -> Integers:
     return words if is_exact else (words + np.uint32(0x80)) & np.uint32(0xFFFFFF00)
 
 
-def script_json(data: Any) -> str:
+def script_json(data: Any) -> bytes:
     """JSON that cannot end the script element that holds it.
 
-    >>> print(script_json({"name": "</script>"}))
+    >>> print(script_json({"name": "</script>"}).decode())
     {"name":"\\u003c/script>"}
     """
-    return (
-        orjson.dumps(data, default=str, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS)
-        .decode()
-        .replace("<", "\\u003c")
-    )
+    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
+    return orjson.dumps(data, default=str, option=options).replace(b"<", b"\\u003c")

@@ -44,7 +44,8 @@ def publish_map(results: Results) -> None:
     contents["cells"] = embedded_cells(results, room - sum(map(size_of, contents.values())))
     path = results.folder / MAP_FILE
     path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
-    path.write_bytes(_page(results, routes, contents, None, results.language).encode("utf-8"))
+    with path.open("wb") as stream:
+        stream.writelines(_page(results, routes, contents, None, results.language))
 
 
 def load_folium() -> None:
@@ -74,12 +75,13 @@ def served_page(results: Results, base_url: str = "", language: str | None = Non
     contents = served_layers(results) | object_counts(results)
     contents["cells"] = left_out(results.summary["cells"])
     service = base_url.rstrip("/") + "/" if base_url else ""
-    return _page(results, _routes(results), contents, service, language or results.language)
+    return b"".join(_page(results, _routes(results), contents, service, language or results.language)).decode()
 
 
 def _page(
     results: Results, routes: dict[str, Any], contents: dict[str, Content], service: str | None, language: str
-) -> str:
+) -> list[bytes]:
+    """In parts, which are too long to copy about."""
     settings = results.settings
     data = {
         "language": language,
@@ -100,14 +102,15 @@ def _page(
     parts = {
         "title": escape(results.summary["name"]),
         "language": escape(language),
-        "data": script_json(data),
         **{f"leaflet.{name}": text for name, text in _leaflet().items()},
         **{f"folium.{name}": text for name, text in _folium_map(results).items()},
         "style": "\n".join(resource(f"map/styles/{name}.css") for name in _STYLES),
         "script": "\n".join(resource(f"map/scripts/{name}.js") for name in _SCRIPTS),
     }
     # One pass, so nothing that is put in is read as a slot. Starting Jinja would be a twentieth of a rerun.
-    return re.sub(r"{{ ([\w.]+) }}", lambda slot: parts[slot[1]], resource("map/page.html"))
+    filled = {name: text.encode() for name, text in parts.items()} | {"data": script_json(data)}
+    pieces = re.split(r"{{ ([\w.]+) }}", resource("map/page.html"))
+    return [filled[piece] if at % 2 else piece.encode() for at, piece in enumerate(pieces)]
 
 
 def _summary(results: Results) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from geo_integrity.results.store import Results
 from geo_integrity.risk.intervals import RISK_CLASSES
 
 SPAN = ("distance_from_m", "distance_to_m")
+_ALONG = {"stretch": ("route_id", SPAN[0]), "place": ("route_id", "distance_m"), "route": ()}
 _CLASS_RANK = (
     "CASE risk_class " + " ".join(f"WHEN '{name}' THEN {rank}" for rank, name in enumerate(RISK_CLASSES)) + " END"
 )
@@ -55,9 +56,14 @@ def read_rows(database: sqlite3.Connection, layer: Layer, names: Sequence[str], 
     stored = _stored_columns(database, layer.name)
     names = [name for name in names if name in stored]
     columns = ", ".join(f'"{name}"' for name in names)
-    return _table(
-        database, layer, names, f'SELECT {columns} FROM "{layer.name}" WHERE {where} ORDER BY {_order(layer)}'
-    )
+    order = ", ".join(f"{name} NULLS LAST" for name in (*_ALONG[layer.position], "rowid"))
+    return _table(database, layer, names, f'SELECT {columns} FROM "{layer.name}" WHERE {where} ORDER BY {order}')
+
+
+def in_order(layer: Layer, table: pa.Table) -> pa.Table:
+    """A table in the order that `read_rows` gives."""
+    keys = [(name, "ascending") for name in _ALONG[layer.position]]
+    return table.sort_by(keys) if keys else table
 
 
 def merged_risk(database: sqlite3.Connection, bin_m: float, where: str = "1") -> pa.Table:
@@ -76,10 +82,6 @@ def worst_in_bins(layer: Layer, badness: str, bin_m: float, where: str) -> str:
 
 def _bin(column: str, bin_m: float) -> str:
     return f"CAST({column} / {float(bin_m)!r} AS INTEGER)"
-
-
-def _order(layer: Layer) -> str:
-    return {"stretch": "route_id, distance_from_m", "place": "route_id, distance_m", "route": "rowid"}[layer.position]
 
 
 def _stored_columns(database: sqlite3.Connection, name: str) -> set[str]:

@@ -1,10 +1,10 @@
 """The report's tables of risk, defects and inputs."""
 
-import tomllib
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import rtoml
 
 from geo_integrity.hazards.cracking import CONSEQUENCES, LIKELIHOODS
 from geo_integrity.linear.calibration import format_chainage
@@ -187,7 +187,7 @@ def assumptions(content: Content) -> Table:
         if item["mark"] != "given"
     }
     listed = dict(sorted(listed.items(), key=lambda pair: (pair[0].startswith("classifier."), pair[0].split(".")[0])))
-    russian = tomllib.loads(resource("assumptions_ru.toml")) if words.language == "ru" else {}
+    russian = rtoml.loads(resource("assumptions_ru.toml")) if words.language == "ru" else {}
     return make.table(
         "assumptions",
         make.text("meaning", [_about(item, content, russian) for item in listed.values()]),

@@ -1,13 +1,13 @@
 """The report's wording and figures in one language."""
 
 import math
-import tomllib
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import pandas as pd
+import rtoml
 
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.results.declarations import UNKNOWN_COLOUR, UNKNOWN_LABEL, Style, declared_layer
@@ -23,7 +23,7 @@ def resource(name: str) -> str:
 
 @cache
 def _phrases() -> dict[str, dict[str, str]]:
-    return tomllib.loads(resource("words.toml"))
+    return rtoml.loads(resource("words.toml"))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Tell what a header or an event's name means."""
 
 import re
-import tomllib
 import unicodedata
 from collections.abc import Mapping
 from functools import cache
@@ -9,6 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 import pandas as pd
+import rtoml
 
 from geo_integrity.readers.units import find_unit
 
@@ -25,7 +25,7 @@ _CLOCK_UNIT = re.compile(r"(hh?|hrs?|hours?|чч?|час\w*)( (mm|mins?|мм|м�
 
 @cache
 def vocabulary() -> dict[str, Any]:
-    return tomllib.loads((files(__package__) / "vocabulary.toml").read_text(encoding="utf-8"))
+    return rtoml.loads((files(__package__) / "vocabulary.toml").read_text(encoding="utf-8"))
 
 
 def plain_words(text: str) -> str:

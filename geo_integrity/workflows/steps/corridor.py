@@ -70,8 +70,8 @@ def work_tile(job: TileJob) -> TileOutcome:
     survey = survey_tile(tile, job.axis, job.spool.take(job.serials, _SURVEYED), job.coverage, job.rules)
     cells = survey.cells
     if len(cells["cell"]):
-        write_columns(job.spool.folder / f"{tile.name}.cells.parquet", cells)
-        write_columns(job.spool.folder / f"{tile.name}.shares.parquet", survey.shares)
+        write_columns(job.spool.folder / f"{tile.name}.cells.arrow", cells)
+        write_columns(job.spool.folder / f"{tile.name}.shares.arrow", survey.shares)
     spans, profile = [], list[Any]()
     for route in np.unique(cells["route"]).tolist():
         own = rows_of(cells, cells["route"] == route)
@@ -118,12 +118,12 @@ def _join(outcomes: Iterator[TileOutcome], routes: Sequence[Route], spool: Spool
     totals = nearest_links(by_route, ("serial",))
     kinds = spool.take(totals["serial"], ["type_index", "dimension", "floors", "inferred"])
     totals |= rows_of(sums, totals["serial"]) | {name: kinds[name].to_numpy() for name in kinds.column_names}
-    write_columns(spool.folder / "links.parquet", by_route)
-    write_columns(spool.folder / "totals.parquet", totals)
+    write_columns(spool.folder / "links.arrow", by_route)
+    write_columns(spool.folder / "totals.arrow", totals)
     rows = [
         _profile(number, route, profiles[number], number in by_route["route"]) for number, route in enumerate(routes)
     ]
-    write_columns(spool.folder / "profile.parquet", stacked(rows))
+    write_columns(spool.folder / "profile.arrow", stacked(rows))
     return entries
 
 

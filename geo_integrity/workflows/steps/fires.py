@@ -11,7 +11,7 @@ from geo_integrity.arrays import Floats
 from geo_integrity.consequence.fire import HarmCurves, harm_curves
 from geo_integrity.corridor.grid import Span, Tile, tiles_along
 from geo_integrity.linear.route import Route
-from geo_integrity.linear.steps import middles, step_at
+from geo_integrity.linear.steps import step_at
 from geo_integrity.project.settings import Settings
 from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.risk.intervals import edges_of
@@ -19,15 +19,18 @@ from geo_integrity.risk.intervals import edges_of
 
 @dataclass(frozen=True)
 class Slices:
-    """Some ruptures that follow one another on a route, with the points at their slices' edges and middles."""
+    """Some ruptures that follow one another on a route."""
 
     route: int
     first: int
     edges_m: Floats
     radius_m: Floats
     fires_per_year: Floats
-    lon: Floats
-    lat: Floats
+    axis: Route
+    """The part of the route that holds them."""
+
+    def points(self, tile: Tile, distance_m: Floats) -> tuple[Floats, Floats]:
+        return tile.from_lonlat(*self.axis.point_at(distance_m))
 
 
 @dataclass(frozen=True)
@@ -62,10 +65,9 @@ class Fires:
 
     def tiles_near(self, route: int, from_m: float, to_m: float, surroundings: Surroundings) -> dict[Tile, list[Span]]:
         """The tiles of the corridor that the fires of one stretch reach."""
-        whole = self.routes[route]
-        first, last = step_at(whole.distance_m, np.array([from_m, to_m]))
-        part = replace(whole, **{name: getattr(whole, name)[first : last + 2] for name in ("lon", "lat", "distance_m")})
-        tiles = tiles_along([part], self.reach_m, self.settings, surroundings.tile_size)
+        tiles = tiles_along(
+            [self.routes[route].part(from_m, to_m)], self.reach_m, self.settings, surroundings.tile_size
+        )
         return {
             tile: [replace(span, route=route) for span in tiles[tile]] for tile in tiles if tile in surroundings.tiles
         }
@@ -79,8 +81,7 @@ class Fires:
             if found and found[-1].route == span.route:
                 first = max(first, found[-1].first + len(found[-1].radius_m))
             if first <= last and span.from_m <= edges[-1] and span.to_m >= edges[0]:
-                own = edges[first : last + 2]
-                lon, lat = self.routes[span.route].point_at(np.r_[own, middles(own)])
-                rows = slice(first, last + 1)
-                found.append(Slices(span.route, first, own, radius[rows], fires[rows], lon, lat))
+                own, rows = edges[first : last + 2], slice(first, last + 1)
+                axis = self.routes[span.route].part(own[0], own[-1])
+                found.append(Slices(span.route, first, own, radius[rows], fires[rows], axis))
         return found

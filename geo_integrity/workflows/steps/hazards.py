@@ -23,8 +23,6 @@ from geo_integrity.workflows.steps.hazards_crossings import read_surveys, route_
 from geo_integrity.workflows.steps.hazards_segments import (
     LAYERS_TABLE,
     MODEL_TABLE,
-    model_from,
-    model_table,
     read_corridor,
     route_segments,
 )
@@ -68,13 +66,13 @@ def attach_hazards(run: Run) -> None:
         "service_life": life.route_lives(segments, _feeders(project, routes)),
     }
     left_out = pd.concat([corridor.left_out.assign(route_id=name) for name, corridor in corridors.items()])
-    run.tables |= {LAYERS_TABLE: layers, MODEL_TABLE: model_table(model), "crossings_left_out": left_out}
+    run.tables |= {LAYERS_TABLE: layers, MODEL_TABLE: model.as_table(), "crossings_left_out": left_out}
     run.summary["hazards"] = _summary(run.layers, left_out)
     findings.assume(_assumptions(project, run.layers))
 
 
 def rank_hazards(run: Run) -> None:
-    model = model_from(run.tables[MODEL_TABLE], run.project.settings)
+    model = RateModel.from_table(run.tables[MODEL_TABLE], run.project.settings)
     segments, risk, sections = (run.layers[name] for name in ("segments", "risk", "sections"))
     segment = holding(segments, risk["route_id"], middles_m(risk))
     section = holding(sections, risk["route_id"], middles_m(risk))

@@ -14,7 +14,6 @@ from geo_integrity.hazards.nearby import Nearby, corridor_layer, look_around
 from geo_integrity.hazards.rate import RateModel, rated
 from geo_integrity.hazards.segments import SPAN, clipped, homogeneous, stacked, with_nearby_incidents
 from geo_integrity.hazards.values import numbers
-from geo_integrity.hazards.weights import Weights
 from geo_integrity.linear import overlay
 from geo_integrity.linear.route import Route
 from geo_integrity.project.settings import Settings
@@ -58,17 +57,9 @@ def route_segments(
     return segments
 
 
-def model_table(model: RateModel) -> pd.DataFrame:
-    return pd.DataFrame({"year": [model.year], "weights": [model.weights.model_dump_json()]})
-
-
-def model_from(table: pd.DataFrame, settings: Settings) -> RateModel:
-    return RateModel(int(table["year"].iloc[0]), settings, Weights.model_validate_json(table["weights"].iloc[0]))
-
-
 def stored_model(results: Any, settings: Settings | None = None) -> RateModel:
     """The weights and the year with which results were made, under their own settings or others."""
-    return model_from(results.table(MODEL_TABLE), settings or results.settings)
+    return RateModel.from_table(results.table(MODEL_TABLE), settings or results.settings)
 
 
 def rebuilt_segments(

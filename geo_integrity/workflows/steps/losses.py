@@ -6,10 +6,11 @@ import numpy as np
 
 from geo_integrity.arrays import Floats, Integers
 from geo_integrity.consequence import exposure
+from geo_integrity.consequence.circles import circle_spans
 from geo_integrity.consequence.fire import HarmCurves
 from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.corridor.grid import Tile
-from geo_integrity.linear.steps import merged_spans
+from geo_integrity.linear.steps import merged_spans, middles
 from geo_integrity.project.settings import Settings
 from geo_integrity.results.surroundings import Columns, stacked
 from geo_integrity.workflows.steps.fires import Slices
@@ -32,8 +33,8 @@ def in_tile(tile: Tile, slices: Sequence[Slices]) -> tuple[exposure.Ruptures, Fl
     """The ruptures in a tile's metres, and the ends of their slices."""
     parts, count = [], 0
     for item in slices:
-        x, y = tile.from_lonlat(item.lon, item.lat)
         size, edges = len(item.radius_m), item.edges_m
+        x, y = item.points(tile, np.r_[edges, middles(edges)])
         count += size
         ends = np.column_stack([x[:size], y[:size], x[1 : size + 1], y[1 : size + 1], edges[:-1], edges[1:]])
         parts.append(
@@ -50,7 +51,7 @@ def tile_circles(tile: Tile, slices: Sequence[Slices], shares: Columns, classifi
     rows = np.flatnonzero(
         classifier.having("site", True)[kind] | classifier.having("is_building", True)[kind] & (shares["people"] > 0)
     )
-    spans = exposure.circle_spans(ruptures, ends, shares["x"][rows].astype(float), shares["y"][rows].astype(float))
+    spans = circle_spans(ruptures, ends, shares["x"][rows].astype(float), shares["y"][rows].astype(float))
     route: Integers = np.repeat([item.route for item in slices], [len(item.radius_m) for item in slices])
     serial, route = shares["serial"][rows][spans[:, 0].astype(int)], route[spans[:, 1].astype(int)]
     first, start, end = merged_spans(serial * (route.max(initial=0) + 1) + route, spans[:, 2], spans[:, 3])

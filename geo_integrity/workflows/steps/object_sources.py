@@ -7,21 +7,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import shapely
 
 from geo_integrity.arrays import Flags, Objects
 from geo_integrity.corridor.classifier import Classifier
-from geo_integrity.corridor.tags import classify_features
 from geo_integrity.errors import InputError, suggest
 from geo_integrity.findings import Findings
 from geo_integrity.linear.geodesy import WGS84
-from geo_integrity.linear.route import locate_on_nearest
 from geo_integrity.linear.strips import boxes_along
 from geo_integrity.project.model import ObjectSource
 from geo_integrity.project.settings import Settings
 from geo_integrity.project.source import Source
-from geo_integrity.readers import osm, postgis, rasters
-from geo_integrity.readers.datasets import Box, check_file
+from geo_integrity.readers import postgis, rasters
+from geo_integrity.readers.datasets import Box
 from geo_integrity.readers.objects import OBJECT_COLUMNS
 from geo_integrity.readers.points import is_table, read_points
 from geo_integrity.readers.spelling import spelling_key
@@ -33,15 +32,12 @@ from geo_integrity.readers.vectors import (
     placed_layers,
     refuse_mirrored,
     stream_features,
-    with_short_edges,
 )
 from geo_integrity.workflows.steps.routes import Network
 
 Batches = Generator[pd.DataFrame, None, shapely.Geometry]
 """Yields frames with `key`, `type`, `geometry` and any attributes; returns the extent of the source's data."""
 IGNORE = "ignore"
-_REAL_EXTRACT_FEATURES = 1000
-_OWN_LINE_M = 5.0
 _EARLIEST_YEAR = 800
 _MOST_PEOPLE_PER_M2 = 0.3
 
@@ -74,10 +70,7 @@ class Search:
 
 
 def batches_of(source: ObjectSource, search: Search) -> Batches:
-    is_file = not postgis.is_postgis(source.file)
-    if is_file and osm.is_osm(source.file):
-        return _from_osm(source, search)
-    if is_file and source.file.suffix.lower() in rasters.RASTER_SUFFIXES:
+    if not postgis.is_postgis(source.file) and rasters.is_raster(source.file):
         return _from_land_cover(source, search)
     return _from_table(source, search) if is_table(source.file) else _from_vectors(source, search)
 
@@ -107,7 +100,8 @@ def typed(rows: pd.DataFrame, source: ObjectSource, classifier: Classifier) -> p
         name: type_code(meant.get(spelling_key(name), name), classifier, source.file, int(row) if own else None, header)
         for row, name in names.drop_duplicates().items()
     }
-    rows = rows.assign(type=names.map(codes))
+    number, distinct = pd.factorize(names)
+    rows = rows.assign(type=pd.array([codes[name] for name in distinct], dtype="str").take(number))
     return rows[rows["type"] != IGNORE] if IGNORE in codes.values() else rows
 
 
@@ -145,7 +139,7 @@ def _vector_objects(features: Features, source: ObjectSource, search: Search, pr
     if "built" in rows and (short := rows["built"].between(1, _EARLIEST_YEAR)).any():
         cause, row = f"{rows['built'][short].iloc[0]:.0f} is no year of building", int(rows.index[short][0])
         raise InputError(cause, "Write the year in full", file=source.file, row=row, column="built")
-    return rows.assign(key=prefix + rows.index.astype("str"))
+    return rows.assign(key=prefix + pd.array(pa.array(rows.index.to_numpy()).cast(pa.string()), dtype="str"))
 
 
 def _from_table(source: ObjectSource, search: Search) -> Batches:
@@ -160,37 +154,6 @@ def _from_table(source: ObjectSource, search: Search) -> Batches:
     rows = typed(rows.assign(geometry=points, key=rows.index.astype("str")), source, search.classifier)
     yield rows[search.is_near(rows.geometry.to_numpy())]
     return shapely.box(*shapely.total_bounds(points))
-
-
-def _from_osm(source: ObjectSource, search: Search) -> Batches:
-    check_file(source.file, search.settings)
-    declared = osm.declared_bounds(source.file)
-    batches = list(osm.stream_osm(source.file, search.is_near))
-    if not batches:
-        return shapely.Polygon()
-    extent = declared or tuple(shapely.total_bounds([shapely.box(*batch.extent) for batch in batches]))
-    refuse_mirrored(source, extent, search.bounds)
-    geometry = with_short_edges(np.concatenate([batch.geometry for batch in batches]))
-    geometry = np.where(shapely.is_valid(geometry), geometry, shapely.make_valid(geometry, method="structure"))
-    ids, tags = [name for batch in batches for name in batch.ids], [item for batch in batches for item in batch.tags]
-    rows = classify_features(ids, tags, geometry, search.classifier, search.settings)
-    rows = rows[~shapely.is_empty(rows.geometry.to_numpy()) & ~_is_own_line(rows, search)]
-    yield rows.assign(key=rows.source_id)
-    if declared is not None and sum(batch.count for batch in batches) < _REAL_EXTRACT_FEATURES:
-        return shapely.box(*extent)
-    # A region's extract is not a box. Where a kilometre of corridor has nothing at all, it was not mapped or not cut.
-    mapped = np.unique(search.tree.query(rows.geometry.to_numpy(), "intersects")[1])
-    return shapely.box(*extent) & shapely.union_all(search.boxes[mapped])
-
-
-def _is_own_line(rows: pd.DataFrame, search: Search) -> Flags:
-    """The assessed line is on the map too, and is no part of its own surroundings."""
-    own = np.zeros(len(rows), dtype=bool)
-    for row in np.flatnonzero(rows["type"] == "other_pipeline"):
-        samples = shapely.line_interpolate_point(rows.geometry.iloc[row], np.linspace(0, 1, 11), normalized=True)
-        offsets = locate_on_nearest(search.network.routes, *shapely.get_coordinates(samples).T)[2]
-        own[row] = np.median(np.abs(offsets)) <= _OWN_LINE_M
-    return own
 
 
 def _from_land_cover(source: ObjectSource, search: Search) -> Batches:

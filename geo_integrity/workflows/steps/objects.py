@@ -28,11 +28,13 @@ from geo_integrity.readers.spelling import spelling_key
 from geo_integrity.readers.vectors import read_vectors
 from geo_integrity.results.spool import BOUNDS, FIGURES, SCHEMA, TEXTS
 from geo_integrity.workflows.steps.object_sources import Batches, Search, batches_of, census_batches
+from geo_integrity.workflows.steps.osm_objects import osm_batches
 from geo_integrity.workflows.steps.questionnaire import questionnaire_batches
 from geo_integrity.workflows.steps.routes import Network
 
 _CONTEXT_M = 150.0
 """Objects this near outside a tile are read with it, so that both tiles judge a building on their edge alike."""
+_LISTED = 8
 _EARTH = shapely.box(-360, -90, 360, 90)
 _MATERIAL_OF = {spelling_key(name): code for code, names in MATERIALS.items() for name in (code, *names)}
 
@@ -64,17 +66,19 @@ def gather_objects(
             labels[stem] += 1
             label = stem if labels[stem] == 1 else f"{stem}({labels[stem]})"
             extent: list[shapely.Geometry] = []
+            repeated: list[tuple[str, float, float]] = []
             has_homes = osm.is_osm(source.file)
             for rows in _until_extent(batches, extent):
                 has_homes |= any(search.classifier.types[code].is_building for code in rows["type"].unique())
                 if project.lacks_rouble_rate:
                     _refuse_rouble_prices(rows, search.classifier, project)
-                table, geometry = _spooled(_drawn_once(rows, source, storing.findings), source, label, storing)
+                table, geometry = _spooled(_drawn_once(rows, repeated), source, label, storing)
                 numbers = {"serial": np.arange(serial, serial + len(table)), "source_index": np.full(len(table), index)}
                 keep(
                     pa.table(numbers | dict(zip(table.column_names, table.columns, strict=True))).cast(SCHEMA), geometry
                 )
                 serial += len(table)
+            _warn_of_repeated(repeated, source, storing.findings)
             coverage = getattr(source, "coverage", None)
             if coverage is None and source is not project.population:
                 about = "The ground that it describes; the key coverage says otherwise"
@@ -118,7 +122,9 @@ def _warn_of_no_homes(known: shapely.Geometry | None, peopled: shapely.Geometry,
 
 
 def _sources(project: Project, search: Search) -> Iterator[tuple[Source, Batches]]:
-    yield from ((source, batches_of(source, search)) for source in project.objects)
+    for source in project.objects:
+        is_extract = osm.is_osm(source.file) and not is_postgis(source.file)
+        yield source, (osm_batches if is_extract else batches_of)(source, search)
     yield from ((source, questionnaire_batches(source, search)) for source in project.questionnaires)
     if project.population is not None:
         yield project.population, census_batches(project.population, search)
@@ -156,24 +162,30 @@ def _refuse_rouble_prices(rows: pd.DataFrame, classifier: Classifier, project: P
             raise InputError(f"the price of {code!r} is in roubles, not {project.currency}", remedy, file=project.file)
 
 
-def _drawn_once(rows: pd.DataFrame, source: Source, findings: Findings) -> pd.DataFrame:
+def _drawn_once(rows: pd.DataFrame, repeated: list[tuple[str, float, float]]) -> pd.DataFrame:
     """Merged sheets repeat the outlines on their edges. Points are left alone: several may share an address."""
     geometry = rows.geometry.to_numpy()
     bounds = shapely.bounds(geometry)
     suspect = np.flatnonzero(pd.DataFrame(bounds).duplicated(keep=False) & (bounds[:, :2] != bounds[:, 2:]).any(axis=1))
     facts = rows.iloc[suspect].reindex(columns=["type", *FIGURES])
     twice = suspect[facts.assign(outline=shapely.to_wkb(shapely.normalize(geometry[suspect]))).duplicated()]
-    if not len(twice):
-        return rows
-    lon, lat = bounds[twice[0], :2]
-    cause = f"objects that repeat another one exactly are counted once: {', '.join(rows.key.iloc[twice[:8]])}"
-    findings.warn("repeated_object", cause + ", ..." * (len(twice) > 8), file=source.file, lon=lon, lat=lat)
-    return rows.iloc[np.setdiff1d(np.arange(len(rows)), twice)]
+    listed = twice[: _LISTED + 1]
+    repeated += zip(rows.key.iloc[listed], *bounds[listed, :2].T, strict=True)
+    return rows.iloc[np.delete(np.arange(len(rows)), twice)] if len(twice) else rows
+
+
+def _warn_of_repeated(repeated: list[tuple[str, float, float]], source: Source, findings: Findings) -> None:
+    if repeated:
+        keys, lon, lat = zip(*repeated, strict=True)
+        listed = ", ".join(keys[:_LISTED]) + ", ..." * (len(keys) > _LISTED)
+        cause = f"objects that repeat another one exactly are counted once: {listed}"
+        findings.warn("repeated_object", cause, file=source.file, lon=lon[0], lat=lat[0])
 
 
 def _spooled(rows: pd.DataFrame, source: Source, label: str, search: Search) -> tuple[pa.Table, Objects]:
     """A batch with every column of the spool but the two that number it."""
-    kind = pd.Index(search.classifier.codes).get_indexer(rows["type"])
+    number, codes = pd.factorize(rows["type"])
+    kind = pd.Index(search.classifier.codes).get_indexer(codes)[number]
     geometry = _rings_as_areas(rows.geometry.to_numpy(copy=True), search.classifier.having("is_building", True)[kind])
     keys = rows.key.astype("str")
     if pc.count_distinct(pa.array(keys)).as_py() < len(keys):
@@ -186,8 +198,8 @@ def _spooled(rows: pd.DataFrame, source: Source, label: str, search: Search) -> 
         text["material"] = _materials(text["material"], source, search.findings)
     if "subtype" in text:
         text["subtype"] = _subtypes(text["subtype"])
-    figures = rows.reindex(columns=FIGURES).astype(float)
-    figures = figures.assign(**{name: figures[name].where(figures[name] > 0) for name in ("floors", "built", "lanes")})
+    figures = dict(zip(FIGURES, rows.reindex(columns=FIGURES).to_numpy(float, na_value=np.nan).T, strict=True))
+    figures |= {name: np.where(figures[name] > 0, figures[name], np.nan) for name in ("floors", "built", "lanes")}
     columns = {
         "type_index": kind,
         "dimension": shapely.get_dimensions(geometry),

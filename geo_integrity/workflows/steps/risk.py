@@ -104,7 +104,8 @@ def _expose(run: Run, ruptures: dict[str, pd.DataFrame], workers: Workers) -> Co
     circles, contours, files = [], [], set()
     for outcome in workers.map("Placing ruptures", expose_tile, jobs, len(tiles)):
         if outcome.harm:
-            parts = np.split(outcome.harm.pop("losses"), np.cumsum([count for *_, count in outcome.ruptures])[:-1])
+            rows = outcome.harm.pop("losses").reshape(-1, len(LOSSES))
+            parts = np.split(rows, np.cumsum([count for *_, count in outcome.ruptures])[:-1])
             for (route, first, count), part in zip(outcome.ruptures, parts, strict=True):
                 losses[route][first : first + count] += part
             circles.append(outcome.harm)
@@ -121,7 +122,7 @@ def _expose(run: Run, ruptures: dict[str, pd.DataFrame], workers: Workers) -> Co
 
 def _contour_layer(pieces: Columns, routes: dict[str, Route]) -> pd.DataFrame:
     offsets = np.r_[0, np.cumsum(pieces["counts"])]
-    lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, pieces["points"], (offsets,))
+    lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, pieces["points"].reshape(-1, 2), (offsets,))
     levels, lines = joined_contours(pieces["levels"], lines)
     starts = shapely.get_coordinates(shapely.get_point(lines, 0)).T
     route_id, distance, offset = locate_on_nearest(routes, *starts)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from geo_integrity.arrays import Flags, Floats, Integers, Objects, floats, ragged_range
 from geo_integrity.engineering import pressure_tests, stretches
@@ -13,6 +13,7 @@ from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.rasters import sample_raster
+from geo_integrity.results.surroundings import Columns
 from geo_integrity.workflows.run import Run
 
 _SLACK_M = 20.0
@@ -22,11 +23,16 @@ _PROFILE_STEP_M = 25.0
 _CRACK_LENGTH_MM = 1000.0
 
 
-def strength_test_zones(run: Run, route: Route, segments: pd.DataFrame) -> gpd.GeoDataFrame:
+def strength_test_zones(run: Run, route: Route, segments: pd.DataFrame) -> pd.DataFrame:
     """Pre-test and final stretches tile the route. Crossings, which are tested first, lie inside pre-test ones."""
     settings = run.project.settings
     pipes = _pipes(segments, settings)
-    near, crossings = _within_fragments(run, route, pipes), _crossings(run, route)
+    kept, basis = run.surroundings.kept, (settings.section("works"), floats(pipes))
+
+    def endangered() -> Columns:
+        return {"near": _within_fragments(run, route, pipes).ravel(), "crossings": _crossings(run, route).ravel()}
+
+    near, crossings = (ends.reshape(-1, 2) for ends in kept("tested", route.route_id, endangered, *basis).values())
     pre_test = stretches.merged(np.vstack([near, crossings]), settings.number("works.shortest_final_test_m"))
     pre_test = _whole_metres(pre_test, route)
     unknown = _unknown_ground(run, route, pipes)
@@ -44,8 +50,12 @@ def strength_test_zones(run: Run, route: Route, segments: pd.DataFrame) -> gpd.G
     zones["surveyed"] = np.searchsorted(unknown[:, 0], spans[:, 1]) == np.searchsorted(
         unknown[:, 1], spans[:, 0], "right"
     )
-    geometry = stretches.zones_around(route, spans, floats(zones["exclusion_radius_m"]))
-    return gpd.GeoDataFrame(zones, geometry=geometry, crs=4326)
+    radius = floats(zones["exclusion_radius_m"])
+
+    def drawn() -> Columns:
+        return {"wkb": shapely.to_wkb(stretches.zones_around(route, spans, radius))}
+
+    return zones.assign(geometry=shapely.from_wkb(kept("cleared", route.route_id, drawn, spans, radius)["wkb"]))
 
 
 def _pipes(segments: pd.DataFrame, settings: Settings) -> pd.DataFrame:

@@ -1,0 +1,63 @@
+"""The corridor of a run: that of the earlier results if it still holds, else a new survey."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+from geo_integrity.findings import Findings
+from geo_integrity.project.model import Project
+from geo_integrity.publish.map import load_folium
+from geo_integrity.results.model import CORRIDOR, MODEL
+from geo_integrity.workflows.reuse import corridor_key, reused, seal
+from geo_integrity.workflows.steps.routes import Network
+from geo_integrity.workflows.workers import Workers, no_progress
+
+_BLAS = "scipy.linalg.cython_blas"
+
+
+@dataclass(frozen=True)
+class Corridor:
+    folder: Path
+    key: str
+    findings: Findings
+    is_new: bool
+
+    def seal(self) -> None:
+        seal(self.folder, self.key, self.findings)
+
+
+def corridor_for(
+    project: Project, network: Network, hashes: Mapping[Path, str], out: Path, stage: Path, team: Workers
+) -> Corridor:
+    folder, key = stage / MODEL / CORRIDOR, corridor_key(project, network, hashes)
+    folder.parent.mkdir()
+    if reused(out / MODEL / CORRIDOR, folder, key, findings := Findings()):
+        return Corridor(folder, key, findings, is_new=False)
+    return Corridor(folder, key, _survey(project, network, folder, team), is_new=True)
+
+
+def _survey(project: Project, network: Network, folder: Path, team: Workers) -> Findings:
+    from geo_integrity.workflows.steps.gathering import gather
+
+    team.progress("Reading objects", 0, None)
+    counted = no_progress if team.assistant else team.progress
+    gathering = team.aside(gather, project, network, folder, counted, apart=True)
+    from geo_integrity.workflows.steps.corridor import load_kernels, survey_corridor  # a rerun never loads the compiler
+
+    with _without_blas() if team.assistant and _BLAS not in sys.modules else nullcontext():
+        load_kernels()
+    load_folium()
+    survey_corridor(project, network, gathered := gathering(), team)
+    return gathered.findings
+
+
+@contextmanager
+def _without_blas() -> Iterator[None]:
+    """Half of Numba's start is importing SciPy, only to see if it is there. No other thread may import it meanwhile."""
+    sys.modules[_BLAS] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules[_BLAS]
