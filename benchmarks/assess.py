@@ -6,6 +6,7 @@ Scenes are built once in WORK from ../shared/bench/scene.py. Memory is the peak 
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import statistics
@@ -103,6 +104,7 @@ def main() -> int:
         print(f"{text} (goal: {goal}{'' if holds else ', MISSED'})", flush=True)
 
     project, out = scene(work / "scene", 1), work / "results"
+    compileall.compile_dir(Path(__file__).resolve().parents[1] / "geo_integrity", quiet=1)  # as pip does on an install
     shutil.rmtree(work / "compiled", ignore_errors=True)
     print(f"first run after an install: {assess(project, out, NUMBA_CACHE_DIR=str(work / 'compiled')).seconds:.1f} s")
     assess(project, out)
