@@ -21,6 +21,10 @@ _REASONS = {
     "risk": ("risk; no rated defect is significant", "риск; значимых оценённых дефектов нет"),
     "uninspected": ("risk alone; not inspected in line", "только риск; ВТД не проводилась"),
     "unrated": ("; defects not rated: {unrated_defects:.0f}", "; дефектов без оценки: {unrated_defects:.0f}"),
+    "placeless": (
+        "; defects with no odometer, which may lie here: {placeless_defects:.0f}",
+        "; дефектов без дистанции, которые могут быть здесь: {placeless_defects:.0f}",
+    ),
     "partly": ("; {inspected_share:.0%} of it inspected", "; ВТД охвачено {inspected_share:.0%}"),
 }
 
@@ -38,7 +42,11 @@ def repair_order(sections: pd.DataFrame, language: str) -> pd.DataFrame:
     order = np.lexsort((np.nan_to_num(floats(sections["risk_rank"]), nan=np.inf), -probability, by_pressure))
     reasons = []
     for key, section in zip(ground, sections.to_dict("records"), strict=True):
-        extras = {"unrated": section["unrated_defects"] > 0, "partly": 0 < section["inspected_share"] < 0.95}
+        extras = {
+            "unrated": section["unrated_defects"] > 0,
+            "placeless": section["placeless_defects"] > 0,
+            "partly": 0 < section["inspected_share"] < 0.95,
+        }
         keys = [key, *(name for name, applies in extras.items() if applies)]
         reasons.append("".join(_REASONS[name][language == "ru"] for name in keys).format(**section))
     return pd.DataFrame({"repair_priority": np.argsort(order) + 1, "repair_reason": reasons}, index=sections.index)

@@ -15,7 +15,7 @@ _COUNTS = ("defects", "unrated_defects", "defects_to_repair", "critical_defects"
 
 
 def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float) -> pd.DataFrame:
-    """The share inspected, the joints in it, the last run, and the year of the next."""
+    """The share inspected, its joints, the last run, the next, and the defects with no place that may lie in it."""
     rows: list[dict[str, object]] = []
     for route_id, start, end in sections[["route_id", "distance_from_m", "distance_to_m"]].to_numpy():
         least = min(_GRAZED_M, _GRAZED_SHARE * (end - start))
@@ -27,16 +27,18 @@ def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float
             continue
         length = _covered_m(floats([spans[run] for run in within]))
         welds = max(int(run.welds["distance_m"].between(start, end, inclusive="left").sum()) for run in within)
-        usual = length / joint_length_m
+        usual, latest = length / joint_length_m, [run for run in within if run.facts["latest"]] or within[-1:]
         rows.append(
             {
                 "inspected_share": length / (end - start),
                 "joints": welds if welds > usual / 2 else max(round(usual), 1),
                 "last_run": within[-1].label,
-                "next_run_year": min(map(_next_year, [run for run in within if run.facts["latest"]] or within[-1:])),
+                "next_run_year": min(map(_next_year, latest)),
+                "placeless_defects": sum(run.facts["placeless_defects"] for run in latest),
             }
         )
-    return pd.DataFrame(rows, index=sections.index, columns=["inspected_share", "joints", "last_run", "next_run_year"])
+    columns = ["inspected_share", "joints", "last_run", "next_run_year", "placeless_defects"]
+    return pd.DataFrame(rows, index=sections.index, columns=columns)
 
 
 def _holds(run: ToolRun, start_m: float, end_m: float) -> bool:
@@ -69,9 +71,10 @@ def after_capital_repair(sections: pd.DataFrame, capital: pd.DataFrame) -> Float
 
 
 def from_defects(sections: pd.DataFrame, current: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
-    """Counts, the limiting pressure and the failure probability. Sections need `inspected_share`.
+    """Counts, the limiting pressure and the failure probability. Sections need what `from_runs` gives.
 
-    The probability is unknown where there is no run, or where no defect that it found can be rated.
+    The probability is unknown where there is no run, where no defect that it found can be rated, and where it would be
+    0 but for a defect that has no place.
     """
     inspected, ids = sections["inspected_share"] > 0, sections["section_id"]
     state = rating.state_in_year(current, year, settings)
@@ -81,10 +84,10 @@ def from_defects(sections: pd.DataFrame, current: pd.DataFrame, year: int, setti
     flags = (True, state["allowable_mpa"].isna(), current["to_repair"].notna(), state["safety_class"] == "critical")
     counts = current[["section_id"]].assign(**dict(zip(_COUNTS, flags, strict=True))).groupby("section_id").sum()
     found = pd.DataFrame({name: ids.map(counts[name]).fillna(0).where(inspected) for name in _COUNTS})
-    probability = ids.map(rating.combined_probability(state, ["section_id"]))
+    probability = ids.map(rating.combined_probability(state, ["section_id"])).mask(found["defects"] == 0, 0.0)
     return found.assign(
         allowable_mpa=ids.map(limiting["allowable_mpa"]),
         limiting_pressure_mpa=ids.map(limiting["pressure_mpa"]),
-        defect_failure_probability=probability.mask(found["defects"] == 0, 0.0),
+        defect_failure_probability=probability.mask((probability == 0) & (sections["placeless_defects"] > 0)),
         first_repair_year=ids.map(current.groupby("section_id")["repair_year"].min()),
     )

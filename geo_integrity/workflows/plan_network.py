@@ -40,7 +40,8 @@ def stored_sections(results: Results) -> pd.DataFrame:
         pressure_mpa=sections["section_id"].map(risk["pressure_mpa"].groupby(owner).max()),
         not_inspected=share == 0,
         partly_inspected=(share > 0) & (share < _WHOLLY_INSPECTED),
-        unrated_defects=floats(sections["unrated_defects"].fillna(0)) > 0,
+        unrated_defects=(floats(sections["unrated_defects"].fillna(0)) > 0)
+        | (share > 0) & sections["defect_failure_probability"].isna().to_numpy(),
         surroundings=floats(coverage) < results.settings.number("risk.covered_share"),
     )
 

@@ -20,6 +20,7 @@ from geo_integrity.readers.chainage import parse_chainage
 from geo_integrity.readers.listings import DEFECT_KINDS, Hints, Listing, read_listings
 
 _LISTED_ROWS = 20
+_NO_READING = "no odometer reading"
 _REVERSED = 'Check `launcher`, and add direction = "against" if the tool ran against the chainage'
 
 
@@ -97,7 +98,7 @@ def _placed(
         odometer = Odometer(np.zeros(1), np.zeros(1), 1)
     else:
         odometer = _odometer(listing, entry, route, label, project, findings)
-    rows["reason"] = rows["reason"].mask(rows["reason"].isna() & rows["odometer_m"].isna(), "no odometer reading")
+    rows["reason"] = rows["reason"].mask(rows["reason"].isna() & rows["odometer_m"].isna(), _NO_READING)
     usable = joints.with_joints(rows[rows["reason"].isna()], settings.number("inspection.joint_length_m"))
     distance = odometer.distance_at(usable["odometer_m"])
     off = (distance < -END_TOLERANCE_M) | (distance > route.length_m + END_TOLERANCE_M)
@@ -130,6 +131,7 @@ def _placed(
         "defects": len(defects),
         "features": len(placed) - len(defects),
         "unplaced": len(lost),
+        "placeless_defects": int((lost["kind"].isin(DEFECT_KINDS) & (lost["reason"] == _NO_READING)).sum()),
     }
     tolerance = entry.depth_tolerance or settings.number("inspection.depth_tolerance")
     # Welds show how far the tool went, also off the route; a list with none starts at the launcher.

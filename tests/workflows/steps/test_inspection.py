@@ -70,6 +70,18 @@ def test_a_run_with_no_defects_clears_only_the_pipe_that_it_passed(tmp_path):
     assert "not inspected" in sections["repair_reason"][1]
 
 
+def test_a_defect_with_no_odometer_clears_no_section_of_its_run(tmp_path):
+    rows = [",Corrosion,70,300,50,6", ",Girth weld,,,,", "1500,Corrosion,5,10,10,6", GRAVE]
+    sections = inspected(tmp_path, listing(tmp_path, rows, welds_to_m=3000), valves=[1000, 2000]).layers["sections"]
+    np.testing.assert_allclose(sections["defect_failure_probability"], [0.0709, np.nan, np.nan], atol=3e-4)
+    assert sections["repair_reason"].str.endswith("may lie here: 1").all()
+
+
+def test_a_later_run_ends_the_doubt_about_a_defect_with_no_odometer(tmp_path):
+    text = earlier(tmp_path, [",Corrosion,70,300,50,6"]) + listing(tmp_path, [GRAVE], welds_to_m=3000)
+    assert inspected(tmp_path, text, valves=[1000]).layers["sections"]["defect_failure_probability"][1] == 0
+
+
 def test_an_empty_listing_or_one_with_nothing_rated_is_not_safe(tmp_path):
     run = inspected(tmp_path, listing(tmp_path, []))
     assert warnings_of(run, "inspection_empty")
