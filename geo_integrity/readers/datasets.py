@@ -1,13 +1,16 @@
 """Open a GDAL vector file, zipped or not, or a PostGIS table, and stream its layers as Arrow batches."""
 
+import bz2
+import gzip
 import struct
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +30,8 @@ BATCH_ROWS = 25_000
 _POSTGIS = "PostGIS"
 _MANY_FEATURES = 200_000
 _ZIPPED = {".shp", ".tab", ".mif", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".gpx", ".sxf", ".dxf"}
+_ARCHIVES = (".zip", ".kmz", ".shz")
+_UNPACKERS: dict[str, Any] = {".bz2": bz2.open, ".gz": gzip.open}
 _REPEATED_LAYERS = {"route_points", "track_points"}  # GPX gives each vertex again as a point
 _FIRST_FID = {"GPKG": 1, "SQLite": 1, "OpenFileGDB": 1, "MapInfo File": 1, "ESRI Shapefile": 0, "FlatGeobuf": 0}
 _DROP_FEATURES = ("GML", "MapInfo File", "GeoJSONSeq")
@@ -107,6 +112,23 @@ def check_file(file: Path, settings: Settings) -> None:
     _check_size(file, file.stat().st_size, "limits.file_gb", "is", settings)
 
 
+def unpacked(file: Path) -> IO[bytes]:
+    """The bytes of a file, which may be compressed with gzip or bzip2."""
+    stream: IO[bytes] = _UNPACKERS.get(file.suffix.lower(), open)(file, "rb")
+    return stream
+
+
+def check_unpacked_size(file: Path, settings: Settings) -> None:
+    """Such a file does not say how much it holds, but unpacking it takes a small part of the time that parsing does."""
+    if file.suffix.lower() in _UNPACKERS:
+        try:
+            with unpacked(file) as stream:
+                while stream.read(1 << 20):
+                    _check_size(file, stream.tell(), "limits.unzipped_gb", "unzips to at least", settings)
+        except (OSError, EOFError, zlib.error) as error:
+            raise damaged(file, str(error)) from None
+
+
 def list_layers(source: Source, settings: Settings) -> list[VectorLayer]:
     """The layers of a source that have geometry, or the one that its `layer` names."""
     if postgis.is_postgis(source.file):
@@ -169,7 +191,7 @@ def _check_size(file: Path, size: int, limit: str, verb: str, settings: Settings
 
 
 def _datasets(file: Path, settings: Settings) -> list[str]:
-    if file.suffix.lower() not in (".zip", ".kmz"):
+    if file.suffix.lower() not in _ARCHIVES:
         return [str(file)]
     try:
         with zipfile.ZipFile(file) as archive:
@@ -188,8 +210,8 @@ def _described(source: Source, path: str, name: str) -> VectorLayer:
     if shapefile:
         _check_whole_shapefile(source.file, path)
     info = pyogrio.read_info(path, layer=name, encoding="ISO-8859-1" if shapefile else None)
-    if info["driver"] == "DXF" and not path.startswith("/vsizip/"):
-        _check_whole_drawing(source.file)
+    if info["driver"] == "DXF":
+        _check_whole_drawing(source.file, path)
     bounds = info["total_bounds"]
     layer = VectorLayer(source, path, name, info["driver"], info["crs"], info["features"], bounds and tuple(bounds))
     if not shapefile:
@@ -197,20 +219,25 @@ def _described(source: Source, path: str, name: str) -> VectorLayer:
     return replace(layer, encoding="ISO-8859-1", recode=source.encoding or _dbf_encoding(source.file, path))
 
 
-def _sidecar(file: Path, path: str, suffix: str, size: int) -> tuple[bytes, int] | None:
-    """The first bytes and the length of a file that goes with another."""
+def _sidecar(file: Path, path: str, suffix: str, size: int, *, last: bool = False) -> tuple[bytes, int] | None:
+    """The first or last bytes and the length of a file that goes with another."""
+
+    def part(stream: IO[bytes], length: int) -> tuple[bytes, int]:
+        stream.seek(max(length - size, 0) if last else 0)
+        return stream.read(size), length
+
     if not path.startswith("/vsizip/"):
         for candidate in (Path(path).with_suffix(suffix), Path(path).with_suffix(suffix.upper())):
             if candidate.exists():
                 with candidate.open("rb") as stream:
-                    return stream.read(size), candidate.stat().st_size
+                    return part(stream, candidate.stat().st_size)
         return None
-    wanted = path.rsplit("}/", 1)[1][:-4].lower() + suffix
+    wanted = path.rsplit("}/", 1)[1][:-4].lower() + suffix.lower()
     with zipfile.ZipFile(file) as archive:
         for member in archive.infolist():
             if member.filename.lower() == wanted:
                 with archive.open(member) as packed:
-                    return packed.read(size), member.file_size
+                    return part(packed, member.file_size)
     return None
 
 
@@ -234,11 +261,9 @@ def _check_whole_shapefile(file: Path, path: str) -> None:
             raise InputError(f"its {suffix} file is cut short: {size} of {expected} bytes", "Copy it again", file=file)
 
 
-def _check_whole_drawing(file: Path) -> None:
-    with file.open("rb") as stream:
-        stream.seek(max(file.stat().st_size - 4096, 0))
-        if b"EOF" not in stream.read():
-            raise InputError("is cut short: it does not end with EOF", "Copy or export it again", file=file)
+def _check_whole_drawing(file: Path, path: str) -> None:
+    if (found := _sidecar(file, path, Path(path).suffix, 4096, last=True)) and b"EOF" not in found[0]:
+        raise InputError("is cut short: it does not end with EOF", "Copy or export it again", file=file)
 
 
 def _least_features(layer: VectorLayer) -> int:

@@ -3,20 +3,17 @@
 GDAL drops, without a word, a way that comes before its nodes or carries their coordinates itself.
 """
 
-import bz2
-import gzip
 import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import IO, Any
 from xml.etree.ElementTree import Element, ParseError, iterparse
 from xml.sax.saxutils import quoteattr
 
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings
-from geo_integrity.readers.datasets import BATCH_ROWS, Box, damaged
+from geo_integrity.readers.datasets import BATCH_ROWS, Box, damaged, unpacked
 
 _Row = tuple[int, int, int, str]
 """Kind, id, count of tags, and XML."""
@@ -30,12 +27,6 @@ _KEEP_FULLEST = """INSERT INTO elements VALUES (?, ?, ?, ?)
 ON CONFLICT DO UPDATE SET tags = excluded.tags, xml = excluded.xml WHERE excluded.tags > tags"""
 _INCOMPLETE = """SELECT COUNT(DISTINCT way), MIN(way) FROM refs
 WHERE NOT EXISTS (SELECT 1 FROM elements WHERE kind = 0 AND id = node)"""
-
-
-def _opened(file: Path) -> IO[bytes]:
-    opener: Any = {".bz2": bz2.open, ".gz": gzip.open}.get(file.suffix.lower(), open)
-    stream: IO[bytes] = opener(file, "rb")
-    return stream
 
 
 def tidy_copy(file: Path, copy: Path, findings: Findings) -> Box | None:
@@ -64,7 +55,7 @@ def _store(file: Path, database: sqlite3.Connection) -> Box | None:
             database.executemany(statement, pending)
             pending.clear()
 
-    with _opened(file) as stream:
+    with unpacked(file) as stream:
         events = iterparse(stream, ("start", "end"))  # it fetches no outside entity, and Expat limits inner ones
         if (root := next(events)[1]).tag != "osm":
             raise InputError("is not an OpenStreetMap file", "Download or export it again", file=file)

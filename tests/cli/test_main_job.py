@@ -1,3 +1,5 @@
+import bz2
+import gzip
 import io
 import json
 import shutil
@@ -82,6 +84,24 @@ def test_bad_input_exits_2_and_says_why(tmp_path, cli, keys, words):
     assert ran.code == 2
     assert words in ran.err
     assert not (tmp_path / "out" / "summary.json").exists()
+
+
+@pytest.mark.parametrize(("name", "pack"), [("a.osm.gz", gzip.compress), ("a.osm.bz2", bz2.compress)])
+def test_a_compressed_extract_is_held_to_the_unzipped_limit(tmp_path, cli, name, pack):
+    packed = pack(b"<osm>" + b" " * 3_000_000 + b"</osm>")
+    for data, limit, words in ((packed, 0.002, "unzipped_gb"), (packed[:-9], 1, "damaged"), (packed, 0.004, None)):
+        (tmp_path / name).write_bytes(data)
+        project = write_project(tmp_path, rest=f'[[objects]]\nfile = "{name}"\n[limits]\nunzipped_gb = {limit}')
+        checked = cli("check", project)
+        assert checked.code == (2 if words else 0)
+        assert not words or (name in checked.err and words in checked.err)
+
+
+def test_init_names_the_workbooks_that_it_leaves(tmp_path, cli):
+    (tmp_path / "valves.xlsx").write_bytes(b"mine")
+    said = cli("init", "unread.gpkg", "--out", write_project(tmp_path), "--workbooks").out
+    assert "valves.xlsx exists already" in said
+    assert f"Wrote {tmp_path / 'repairs.xlsx'}" in said
 
 
 def test_a_project_file_as_notepad_saves_it(tmp_path, cli):

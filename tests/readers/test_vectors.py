@@ -36,14 +36,15 @@ def test_cyrillic_in_a_shapefile(tmp_path, encoding, cpg):
     assert read(cyrillic_shapefile(tmp_path, encoding, cpg))[0]["имя"].tolist() == ["Школа"]
 
 
-def test_a_zip_with_a_folder_inside_and_its_size_limit(tmp_path):
+@pytest.mark.parametrize("name", ["a.zip", "a.shz"])
+def test_a_zip_with_a_folder_inside_and_its_size_limit(tmp_path, name):
     cyrillic_shapefile(tmp_path, "cp1251", "")
-    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+    with zipfile.ZipFile(tmp_path / name, "w") as archive:
         for path in tmp_path.glob("s.*"):
             archive.write(path, f"слои/{path.name}")
-    assert read(tmp_path / "a.zip")[0]["имя"].tolist() == ["Школа"]
+    assert read(tmp_path / name)[0]["имя"].tolist() == ["Школа"]
     with pytest.raises(LimitError, match="unzipped_gb"):
-        read_vectors(Source(file=tmp_path / "a.zip"), Findings(), settings=Settings({"limits": {"unzipped_gb": 1e-7}}))
+        read_vectors(Source(file=tmp_path / name), Findings(), settings=Settings({"limits": {"unzipped_gb": 1e-7}}))
 
 
 def test_broken_geometry_is_repaired_and_empty_geometry_reported(tmp_path):
@@ -105,6 +106,11 @@ def test_a_text_format_cut_between_two_features_is_refused(tmp_path, name, mark)
     (tmp_path / name).write_bytes((tmp_path / name).read_bytes().rpartition(mark)[0])
     with pytest.raises(InputError, match="cut short"):
         read(tmp_path / name, crs="EPSG:4326")
+    with zipfile.ZipFile(tmp_path / "cut.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in tmp_path.glob("a.*"):
+            archive.write(path, f"Чертежи/{path.name.upper()}")
+    with pytest.raises(InputError, match="cut short"):
+        read(tmp_path / "cut.zip", crs="EPSG:4326")
 
 
 def test_raster_samples_are_bilinear_and_voids_are_unknown(tmp_path):

@@ -18,7 +18,7 @@ from geo_integrity.errors import InputError
 from geo_integrity.linear.route import locate_on_nearest
 from geo_integrity.project.model import ObjectSource
 from geo_integrity.readers import osm
-from geo_integrity.readers.datasets import Box, check_file
+from geo_integrity.readers.datasets import Box, check_file, check_unpacked_size
 from geo_integrity.readers.vectors import refuse_mirrored, with_short_edges
 from geo_integrity.results.spool import Spool
 from geo_integrity.workflows.steps.object_sources import Batches, Search
@@ -85,6 +85,7 @@ def _scratch() -> Iterator[Path]:
 
 def osm_batches(source: ObjectSource, search: Search) -> Batches:
     check_file(source.file, search.settings)
+    check_unpacked_size(source.file, search.settings)
     extents, count, has_ways = list[Box](), 0, False
     mapped = np.zeros(len(search.boxes), dtype=bool)
     with _scratch() as folder:
