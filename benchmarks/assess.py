@@ -65,9 +65,9 @@ def scene(folder: Path, routes: int) -> Path:
     return folder / "project.toml"
 
 
-def with_survey(project: Path, edit: int) -> Path:
-    """The scene with a table of cover by the kilometre. Each edit changes ten rows."""
-    cover = [0.6 + 0.1 * (edit % 5) if 200 <= km < 210 else 0.8 + km % 7 / 10 for km in range(594)]
+def with_survey(project: Path, edited: range) -> Path:
+    """The scene with a table of cover by the kilometre, in which the `edited` kilometres are shallower."""
+    cover = [(0.3 if km in edited else 0.8) + km % 7 / 10 for km in range(594)]
     rows = "".join(f"{km},{km + 1},{value:.1f}\n" for km, value in enumerate(cover))
     (project.parent / "cover.csv").write_text("from_km,to_km,cover_m\n" + rows, encoding="utf-8")
     surveyed = project.with_name("surveyed.toml")
@@ -118,14 +118,13 @@ def main() -> int:
     if not options.no_baseline:
         ratio = baseline / full.seconds
         report(f"baseline: {baseline:.0f} s, {ratio:.1f} times ours", "at least 15", ratio >= 15)
-    pairs = [
-        (assess(with_survey(project, 0), work / "rerun"), assess(with_survey(project, 1), work / "rerun", fresh=False))
-        for _ in repeats
-    ]
-    surveyed, rerun = (median(list(column)).seconds for column in zip(*pairs, strict=True))
+    edits = (range(0), range(200, 210), range(594))
+    series = [[assess(with_survey(project, km), work / "rerun", fresh=not km) for km in edits] for _ in repeats]
+    surveyed, rerun, rewritten = (median(list(column)).seconds for column in zip(*series, strict=True))
     report(
         f"rerun: {rerun:.1f} s, {rerun / surveyed:.2f} of a full {surveyed:.1f} s", "under 1/3", rerun < surveyed / 3
     )
+    print(f"rerun with every row changed: {rewritten:.1f} s, {rewritten / surveyed:.2f} of a full run")
     if not options.no_tenfold:
         long = assess(scene(work / "scene10", 10), work / "results10")
         ratio, map_mb = long.seconds / full.seconds, (work / "results10" / "map.html").stat().st_size / 1e6
