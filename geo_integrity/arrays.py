@@ -1,5 +1,6 @@
-"""Names for the array types that the packages pass to each other."""
+"""The array types that the packages pass to each other."""
 
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,20 @@ Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Objects = NDArray[np.object_]
 """Shapely geometries, or Python strings."""
+Columns = dict[str, Any]
+"""A table as NumPy arrays by name."""
 
 
 def floats(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)
+
+
+def rows_of(columns: Mapping[str, Any], rows: Any) -> Columns:
+    return {name: column[rows] for name, column in columns.items()}
+
+
+def stacked(parts: Collection[Mapping[str, Any]]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in next(iter(parts))}
 
 
 def ragged_range(starts: Integers, counts: Integers) -> Integers:

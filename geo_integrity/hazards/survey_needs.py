@@ -1,12 +1,11 @@
 """What to survey next: the unknown factors and the stretches whose range moves the risk most."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats, Integers
+from geo_integrity.arrays import Columns, Flags, Floats, Integers, rows_of, stacked
 from geo_integrity.hazards.rate import WORST_SCORE, RateModel, average_rate, terms
 from geo_integrity.hazards.segments import SPAN, lengths_km, middles_m, run_starts
 from geo_integrity.hazards.values import numbers
@@ -47,7 +46,7 @@ def survey_needs(risk: pd.DataFrame, segments: pd.DataFrame, segment: Integers, 
         "effect": numbers(risk, "risk_ratio") * per_rate,
     }
     parts = {survey: _stretches(breaks, ranges, effects) for survey, ranges in by_survey.items()}
-    found = {name: np.concatenate([part[name] for part in parts.values()]) for name in next(iter(parts.values()))}
+    found = stacked(parts.values())
     needs = stretches.iloc[found.pop("first"), :2].assign(
         distance_to_m=numbers(risk, SPAN[1])[found.pop("last")],
         **found,
@@ -61,7 +60,7 @@ def survey_needs(risk: pd.DataFrame, segments: pd.DataFrame, segment: Integers, 
     )
 
 
-def _stretches(breaks: Flags, ranges: dict[str, Floats], effects: dict[str, Floats]) -> dict[str, Any]:
+def _stretches(breaks: Flags, ranges: dict[str, Floats], effects: dict[str, Floats]) -> Columns:
     """The runs of intervals on which one survey has something to find, with its factors by their effect."""
     moved = np.sum(list(ranges.values()), axis=0)
     firsts = np.flatnonzero(breaks | np.diff(moved > 0, prepend=False))
@@ -74,4 +73,4 @@ def _stretches(breaks: Flags, ranges: dict[str, Floats], effects: dict[str, Floa
         **{name: np.add.reduceat(moved * effect, firsts) for name, effect in effects.items()},
         "factors": np.fromiter((names[row[:count]] for row, count in zip(order, counts, strict=True)), object),
     }
-    return {name: column[moved[firsts] > 0] for name, column in runs.items()}
+    return rows_of(runs, moved[firsts] > 0)

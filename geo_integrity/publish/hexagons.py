@@ -13,7 +13,7 @@ import pandas as pd
 import shapely
 from pyproj import Transformer
 
-from geo_integrity.arrays import Floats, Integers, Objects, floats, ragged_range
+from geo_integrity.arrays import Floats, Integers, Objects, floats, ragged_range, rows_of
 from geo_integrity.errors import RangeError
 from geo_integrity.linear import geodesy
 from geo_integrity.linear.route import Route, locate_on_nearest, pick_route
@@ -21,7 +21,6 @@ from geo_integrity.results.cells import tile_cells
 from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.geopackage import completed
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import rows_of
 
 _LARGEST_HA = 10_000
 _FEWEST_CELLS = 9

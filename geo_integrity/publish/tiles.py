@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageColor
 
-from geo_integrity.arrays import Floats
+from geo_integrity.arrays import Columns, Floats, rows_of
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.errors import NotFoundError, suggest
 from geo_integrity.results.cells import tile_cells
 from geo_integrity.results.declarations import UNKNOWN_COLOUR, Style, declared_layer
 from geo_integrity.results.memory import remembered
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import Columns, rows_of
 
 Ranks = NDArray[np.uint8]
 """Places in a palette. 0 is clear, and where a pixel holds several cells the highest rank shows."""

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags
+from geo_integrity.arrays import Columns, Flags, rows_of
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.linear.route import Route
 from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.files import read_columns
 from geo_integrity.results.geopackage import completed
 from geo_integrity.results.model import INDIVIDUAL_RISK
-from geo_integrity.results.surroundings import Columns, Surroundings, rows_of
+from geo_integrity.results.surroundings import Surroundings
 
 
 def tile_cells(surroundings: Surroundings, tile: Tile) -> Columns:

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from geo_integrity.arrays import Flags, Floats, Integers
+from geo_integrity.arrays import Columns, Flags, Floats, Integers, rows_of, stacked
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.errors import ChainageError, InputError
 from geo_integrity.linear.calibration import END_TOLERANCE_M, format_chainage
@@ -21,7 +21,7 @@ from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.geopackage import with_chainage
 from geo_integrity.results.memory import remembered
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import OBJECT_LAYERS, Columns, Surroundings, as_frame, rows_of, stacked
+from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
 Chainage = str | float
 """Metres, or text in any notation."""

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from geo_integrity.arrays import Floats, Integers
+from geo_integrity.arrays import Columns, Floats, Integers, rows_of
 from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.corridor.grid import Tile, Zone
 from geo_integrity.corridor.zones import ZONES, zone_index
@@ -21,18 +21,8 @@ from geo_integrity.readers.vectors import KINDS
 from geo_integrity.results.files import content_key, read_arrays, read_columns, read_model_json, write_arrays
 from geo_integrity.results.spool import Spool
 
-Columns = dict[str, Any]
-"""A table as NumPy arrays by name."""
 OBJECT_LAYERS = ("object_points", "object_lines", "object_areas")
 """In the order of their dimension."""
-
-
-def rows_of(columns: Mapping[str, Any], rows: Any) -> Columns:
-    return {name: column[rows] for name, column in columns.items()}
-
-
-def stacked(parts: Collection[Mapping[str, Any]]) -> Columns:
-    return {name: np.concatenate([part[name] for part in parts]) for name in next(iter(parts))}
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,19 +56,21 @@ def by_name(hashes: dict[Path, str], project: Project) -> dict[str, str]:
 def _hash(path: Path) -> str:
     if postgis.is_postgis(path):
         return postgis.fingerprint(path)
-    digests = [file_hash(part) for part in _parts(path, [], {})]
+    digests = [file_hash(part) for part in _parts(path, {}, {})]
     return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
 
 
-def _parts(path: Path, parts: list[Path], listings: dict[Path, dict[str, Path]]) -> list[Path]:
-    """Add to `parts` every file that reading this one reads."""
+def _parts(path: Path, parts: dict[Path, None], listings: dict[Path, dict[str, Path]]) -> dict[Path, None]:
+    """Add to the ordered set `parts` every file that reading this one reads."""
     if path.is_dir():
-        parts += sorted(item for item in path.rglob("*") if item.is_file())
+        parts |= dict.fromkeys(sorted(item for item in path.rglob("*") if item.is_file()))
     elif path.is_file() and path not in parts:
         if path.parent not in listings:
             listings[path.parent] = {item.name.lower(): item for item in path.parent.iterdir()}
         beside = (listings[path.parent].get(path.stem.lower() + ending) for ending in _endings(path))
-        parts += [path, *sorted(item for item in beside if item and item.is_file() and item.stat().st_size)]
+        parts |= dict.fromkeys(
+            [path, *sorted(item for item in beside if item and item.is_file() and item.stat().st_size)]
+        )
         if path.suffix.lower() == ".vrt":
             for name in re.findall(_TEXT_OF_VRT, path.read_text(encoding="utf-8", errors="replace")):
                 for folder in (path.parent, Path.cwd()):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import stacked
 from geo_integrity.errors import InputError, NotFoundError, suggest
 from geo_integrity.findings import Findings
 from geo_integrity.linear import geodesy
@@ -20,7 +21,6 @@ from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.geopackage import completed
 from geo_integrity.results.query import metres, stretch_of
 from geo_integrity.results.store import Results, open_results
-from geo_integrity.results.surroundings import stacked
 from geo_integrity.risk.intervals import edges_of, risk_sections
 from geo_integrity.workflows.damage import renewed_ruptures
 from geo_integrity.workflows.patched import Patched, patched

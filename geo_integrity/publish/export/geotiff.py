@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from geo_integrity.arrays import Floats
+from geo_integrity.arrays import Columns, Floats
 from geo_integrity.corridor.grid import Tile, Zone
 from geo_integrity.errors import InputError
 from geo_integrity.publish.export.job import Job
 from geo_integrity.results.declarations import Layer
-from geo_integrity.results.surroundings import Columns
 
 BANDS = ("people", "value", "individual_risk")
 _BLOCK = 256

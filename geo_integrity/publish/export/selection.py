@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyogrio
 
-from geo_integrity.arrays import Flags, Integers
+from geo_integrity.arrays import Columns, Flags, Integers, rows_of
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.errors import NotFoundError, suggest
 from geo_integrity.publish.qgis.wording import GROUPS
@@ -20,7 +20,7 @@ from geo_integrity.results.files import read_only
 from geo_integrity.results.geopackage import declared_table, schema_of
 from geo_integrity.results.query import Stretch, coverage_in, query, sql_condition, totals_in
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import OBJECT_LAYERS, Columns, rows_of
+from geo_integrity.results.surroundings import OBJECT_LAYERS
 
 OBJECTS = "objects"
 ON_DEMAND = ("cells", "hexagons")

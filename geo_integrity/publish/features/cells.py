@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from geo_integrity.arrays import Flags, Integers
+from geo_integrity.arrays import Columns, Flags, Integers, rows_of
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.linear.geodesy import degrees_per_metre
 from geo_integrity.publish.features.selection import Page, Selection, joined, page_of_table, windows
@@ -16,7 +16,6 @@ from geo_integrity.results.geopackage import GEOMETRY, declared_table
 from geo_integrity.results.memory import remembered
 from geo_integrity.results.query import Stretch
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import Columns, rows_of
 
 
 def cells_page(results: Results, selection: Selection, offset: int, limit: int, names: Sequence[str]) -> Page:

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from geo_integrity.arrays import Columns, rows_of
 from geo_integrity.publish.features.selection import Page, Record, Selection, page_of_table
 from geo_integrity.results.geopackage import with_chainage
 from geo_integrity.results.memory import remembered
 from geo_integrity.results.query import Stretch, coverage_in, totals_in
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import OBJECT_LAYERS, Columns, rows_of
+from geo_integrity.results.surroundings import OBJECT_LAYERS
 
 _BATCH = 20_000
 

@@ -7,7 +7,7 @@ from zlib import crc32
 import numpy as np
 import orjson
 
-from geo_integrity.arrays import Floats, Integers
+from geo_integrity.arrays import Floats, Integers, rows_of
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.publish.map.layers import Content, left_out, object_counts, size_of
 from geo_integrity.publish.map.packing import pack
@@ -16,7 +16,7 @@ from geo_integrity.results.declarations import Style, declared_layer
 from geo_integrity.results.files import read_columns
 from geo_integrity.results.model import INDIVIDUAL_RISK
 from geo_integrity.results.store import Results
-from geo_integrity.results.surroundings import OBJECT_LAYERS, rows_of
+from geo_integrity.results.surroundings import OBJECT_LAYERS
 
 PART_FORMAT = 3
 """Raise it when what is packed or rendered changes, so that a part kept by an earlier release is not reused."""

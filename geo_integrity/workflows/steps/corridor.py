@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geo_integrity.arrays import Floats, Integers
+from geo_integrity.arrays import Columns, Floats, Integers, rows_of, stacked
 from geo_integrity.corridor.grid import Span, Tile
 from geo_integrity.corridor.outlines import parse_wkb
 from geo_integrity.corridor.survey import AxisPart, Rules, survey_tile
@@ -17,7 +17,6 @@ from geo_integrity.linear.steps import even_edges, middles, step_at
 from geo_integrity.project.model import Project
 from geo_integrity.results.files import write_columns, write_json
 from geo_integrity.results.spool import SCHEMA, Spool
-from geo_integrity.results.surroundings import Columns, rows_of, stacked
 from geo_integrity.workflows.steps.gathering import Gathered
 from geo_integrity.workflows.steps.routes import Network
 from geo_integrity.workflows.workers import Workers

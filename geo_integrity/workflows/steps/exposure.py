@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from geo_integrity.arrays import Floats
+from geo_integrity.arrays import Columns, Floats
 from geo_integrity.consequence.fire import HarmCurves
 from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.linear.steps import middles
 from geo_integrity.results.files import content_key, read_arrays, share_file, write_arrays, write_columns
-from geo_integrity.results.surroundings import Columns, Surroundings
+from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.risk.contours import tile_contours
 from geo_integrity.risk.individual import individual_risk
 from geo_integrity.workflows.steps.fires import Slices

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_integrity.arrays import Flags, Floats
+from geo_integrity.arrays import Columns, Flags, Floats, rows_of, stacked
 from geo_integrity.consequence.damage import LOSSES
 from geo_integrity.consequence.fire import flux_distance
 from geo_integrity.linear.calibration import format_chainage
@@ -15,7 +15,7 @@ from geo_integrity.linear.route import Route, locate_on_nearest
 from geo_integrity.linear.steps import merged_spans
 from geo_integrity.project.settings import Settings
 from geo_integrity.results.model import INDIVIDUAL_RISK
-from geo_integrity.results.surroundings import Columns, Surroundings, rows_of, stacked
+from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.risk import locations
 from geo_integrity.risk.contours import joined_contours
 from geo_integrity.risk.intervals import edges_of, place_ruptures, risk_intervals, risk_sections

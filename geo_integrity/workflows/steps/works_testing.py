@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_integrity.arrays import Flags, Floats, Integers, Objects, floats, ragged_range
+from geo_integrity.arrays import Columns, Flags, Floats, Integers, Objects, floats, ragged_range
 from geo_integrity.engineering import pressure_tests, stretches
 from geo_integrity.linear.overlay import piece_at
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.rasters import sample_raster
-from geo_integrity.results.surroundings import Columns
 from geo_integrity.workflows.run import Run
 
 _SLACK_M = 20.0
