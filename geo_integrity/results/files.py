@@ -15,12 +15,15 @@ import numpy as np
 import pyarrow as pa
 
 from geo_integrity.errors import ResultsError
+from geo_integrity.results.checksums import is_as_recorded
 
 
 @contextmanager
 def intact(path: Path) -> Iterator[Path]:
-    """Read a file of the model in the block; one that cannot be read is named, with the remedy."""
+    """Read a file of the model in the block; one that has changed or cannot be read is named, with the remedy."""
     try:
+        if not is_as_recorded(path):
+            raise ValueError(path)
         yield path
     except (OSError, ValueError, KeyError, pa.ArrowException):
         raise ResultsError(f"{path}: is damaged or missing. Copy the folder again, or run `assess` again.") from None

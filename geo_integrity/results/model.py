@@ -13,11 +13,13 @@ from geo_integrity.arrays import Floats
 from geo_integrity.linear.calibration import Calibration
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
+from geo_integrity.results.checksums import record_checksums, recorded_checksums
 from geo_integrity.results.files import intact, read_columns, read_model_json, write_columns, write_json
 
 MODEL = "model"
 CORRIDOR = "corridor"
 INDIVIDUAL_RISK = "individual_risk"
+TABLES = "tables"
 
 
 def write_project(model: Path, project: Project) -> None:
@@ -69,7 +71,7 @@ def read_routes(model: Path) -> dict[str, Route]:
 
 
 def write_table(model: Path, name: str, frame: pd.DataFrame) -> None:
-    path = model / "tables" / f"{name}.parquet"
+    path = model / TABLES / f"{name}.parquet"
     path.parent.mkdir(exist_ok=True)
     path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
     plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore")
@@ -78,8 +80,17 @@ def write_table(model: Path, name: str, frame: pd.DataFrame) -> None:
     pq.write_table(table, path, compression="lz4", row_group_size=32_768, use_dictionary=few)
 
 
+def replace_tables(model: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """In a copy of a finished model. The other tables keep their checksums, so damage to them still shows."""
+    with intact(model / TABLES) as folder:
+        known = {name: value for name, value in recorded_checksums(folder).items() if Path(name).stem not in tables}
+    for name, frame in tables.items():
+        write_table(model, name, frame)
+    record_checksums(folder, known)
+
+
 def read_table(model: Path, name: str, route_id: str | None = None) -> pd.DataFrame:
-    with intact(model / "tables" / f"{name}.parquet") as path, pq.ParquetFile(path) as file:
+    with intact(model / TABLES / f"{name}.parquet") as path, pq.ParquetFile(path) as file:
         schema = file.schema_arrow
         by_route = route_id is not None and "route_id" in schema.names and file.metadata.num_rows
         if by_route and not pa.types.is_null(schema.field("route_id").type):

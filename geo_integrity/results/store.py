@@ -17,7 +17,7 @@ from geo_integrity.results import model
 from geo_integrity.results.cells import all_cells
 from geo_integrity.results.commit import GEOPACKAGE, RESULTS_FORMAT, SUMMARY, is_changing, settle
 from geo_integrity.results.declarations import declared_layer, declared_layers
-from geo_integrity.results.files import read_json, read_only, stored_layers
+from geo_integrity.results.files import intact, read_json, read_only, stored_layers
 from geo_integrity.results.geopackage import as_declared
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
@@ -93,7 +93,8 @@ class Results:
         """Bytes that depend on the corridor alone. They are stored with it, and serve for as long as it does."""
         path = self.model / model.CORRIDOR / f"{name}.part"
         if path.exists():
-            return path.read_bytes()
+            with intact(path):
+                return path.read_bytes()
         part = build()
         if "revision" not in self.summary:  # committed results are never changed in place
             path.write_bytes(part)

@@ -11,7 +11,7 @@ from geo_integrity.errors import ResultsError
 from geo_integrity.results.commit import GEOPACKAGE, commit, staging
 from geo_integrity.results.files import file_hash, share_tree
 from geo_integrity.results.geopackage import index_layers, write_layer
-from geo_integrity.results.model import MODEL, write_table
+from geo_integrity.results.model import MODEL, replace_tables
 from geo_integrity.results.store import Results, open_results
 
 
@@ -43,8 +43,7 @@ def add_to_results(
         for name, frame in (layers or {}).items():
             write_layer(stage / GEOPACKAGE, name, frame, results.routes)
         index_layers(stage / GEOPACKAGE, layers or {})
-        for name, frame in (tables or {}).items():
-            write_table(stage / MODEL, name, frame)
+        replace_tables(stage / MODEL, tables or {})
         for name, write in (documents or {}).items():
             write(stage / name)
         staged = Results(stage, results.summary | dict(summary or {}))

@@ -12,6 +12,7 @@ from geo_integrity.findings import Findings
 from geo_integrity.project.load import load_project
 from geo_integrity.project.model import Project
 from geo_integrity.publish.map import prepare_map
+from geo_integrity.results.checksums import checksums_of, record_checksums
 from geo_integrity.results.commit import commit, staging
 from geo_integrity.results.model import diameters_of, write_diameters
 from geo_integrity.results.store import Results, open_results
@@ -88,16 +89,17 @@ def _store_diameters(run: Run) -> None:
 
 def _publish(run: Run, stage: Path, corridor: Corridor, inputs: dict[str, str], team: Workers) -> dict[str, Any]:
     """Write all the rest, and return the summary."""
-    tables, sealing = team.aside(write_tables, run, stage), team.aside(corridor.seal)
+    tables = team.aside(write_tables, run, stage)
+    checksums = team.aside(checksums_of, corridor.folder, corridor.checksums)
     written = write_layers(run, stage)
     for name, write in run.documents.items():
         write(stage / name)
     staged = Results(stage, summarise(run, inputs))
     staged.just_written = written
     tables()
-    sealing()
+    known = checksums()
     publish_views(staged)
-    corridor.seal()  # the views may have kept a part more
+    record_checksums(corridor.folder, known)  # the views may have kept a part more
     return staged.summary
 
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 from geo_integrity.publish.map import publish_map
 from geo_integrity.publish.qgis import publish_qgis
 from geo_integrity.results import model, route_layers
+from geo_integrity.results.checksums import record_checksums
 from geo_integrity.results.commit import GEOPACKAGE
 from geo_integrity.results.declarations import declared_layers
 from geo_integrity.results.geopackage import add_empty_layers, index_layers, write_layer
@@ -25,8 +26,11 @@ def write_basis(run: Run, stage: Path) -> Results:
 
 
 def write_tables(run: Run, stage: Path) -> None:
+    """They are the last of the model outside the corridor, so its checksums are recorded too."""
     for name, frame in (run.tables | {"risk": run.layers["risk"]}).items():
         model.write_table(stage / model.MODEL, name, frame)
+    for part in ("", model.TABLES, model.INDIVIDUAL_RISK):
+        record_checksums(stage / model.MODEL / part)
 
 
 def write_layers(run: Run, stage: Path) -> dict[str, pa.Table]:

@@ -14,6 +14,7 @@ from zlib_ng.zlib_ng import crc32
 from geo_integrity import __version__
 from geo_integrity.findings import Assumption, Findings, Problem
 from geo_integrity.project.model import Project, paths_in
+from geo_integrity.results.checksums import CHECKSUMS, checksum, listed_files
 from geo_integrity.results.files import content_key, read_json, share_tree, write_json
 from geo_integrity.results.model import portable
 from geo_integrity.workflows.steps.routes import Network
@@ -55,42 +56,27 @@ def _code_key() -> str:
     return f"{__version__} {crc32(b''.join(path.read_bytes() for path in sources))}"
 
 
-def reused(earlier: Path, folder: Path, key: str, findings: Findings) -> bool:
-    """Bring the earlier corridor and its findings over, if it is whole and has this key."""
+def reused(earlier: Path, folder: Path, key: str, findings: Findings) -> dict[str, str] | None:
+    """Bring the earlier corridor and its findings over, if it is whole and has this key. Returns its checksums."""
     try:
-        seal = read_json(earlier / _SEAL)
-        if seal["key"] != key or seal.pop("checksum") != content_key(seal):
-            return False
+        if (record := read_json(earlier / _SEAL))["key"] != key:
+            return None
         share_tree(earlier, folder)
-        paths = [path for path in folder.iterdir() if path.name != _SEAL]
+        paths = listed_files(folder)
         with ThreadPoolExecutor(4) as pool:
-            found = dict(zip((path.name for path in paths), pool.map(_checksum, paths), strict=True))
-        if seal["files"] == found:
-            findings.warnings += [Problem(**item) for item in seal["warnings"]]
-            findings.assume(Assumption(**item) for item in seal["assumptions"])
-            return True
+            found = dict(zip((path.name for path in paths), pool.map(checksum, paths), strict=True))
+        if found == read_json(folder / CHECKSUMS):
+            (folder / CHECKSUMS).unlink()  # or this run would check each file again as it reads it
+            findings.warnings += [Problem(**item) for item in record["warnings"]]
+            findings.assume(Assumption(**item) for item in record["assumptions"])
+            return found
     except (OSError, ValueError, KeyError, TypeError):
         pass
     shutil.rmtree(folder, ignore_errors=True)
-    return False
+    return None
 
 
 def seal(folder: Path, key: str, findings: Findings) -> None:
-    """Record what the folder holds. Files are never changed in place, so a name already sealed keeps its checksum."""
-    known = read_json(folder / _SEAL)["files"] if (folder / _SEAL).exists() else {}
-    (folder / _SEAL).unlink(missing_ok=True)
-    record = {
-        "key": key,
-        "files": {path.name: known.get(path.name) or _checksum(path) for path in sorted(folder.iterdir())},
-        "warnings": [asdict(item) for item in findings.warnings],
-        "assumptions": [asdict(item) for item in findings.assumptions.values()],
-    }
-    write_json(folder / _SEAL, record | {"checksum": content_key(record)})
-
-
-def _checksum(path: Path) -> str:
-    value = 0
-    with path.open("rb", buffering=0) as stream:
-        while block := stream.read(1 << 18):
-            value = crc32(block, value)
-        return f"{stream.tell()}:{value:08x}"
+    """Record what a new corridor was made from, and what its making found."""
+    warnings, assumptions = map(asdict, findings.warnings), map(asdict, findings.assumptions.values())
+    write_json(folder / _SEAL, {"key": key, "warnings": list(warnings), "assumptions": list(assumptions)})

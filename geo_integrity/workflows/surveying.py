@@ -20,12 +20,13 @@ _BLAS = "scipy.linalg.cython_blas"
 @dataclass(frozen=True)
 class Corridor:
     folder: Path
-    key: str
     findings: Findings
-    is_new: bool
+    checksums: dict[str, str]
+    """Of the files that were brought over; none if it is new."""
 
-    def seal(self) -> None:
-        seal(self.folder, self.key, self.findings)
+    @property
+    def is_new(self) -> bool:
+        return not self.checksums
 
 
 def corridor_for(
@@ -33,9 +34,10 @@ def corridor_for(
 ) -> Corridor:
     folder, key = stage / MODEL / CORRIDOR, corridor_key(project, network, hashes)
     folder.parent.mkdir()
-    if reused(out / MODEL / CORRIDOR, folder, key, findings := Findings()):
-        return Corridor(folder, key, findings, is_new=False)
-    return Corridor(folder, key, _survey(project, network, folder, team), is_new=True)
+    if checksums := reused(out / MODEL / CORRIDOR, folder, key, findings := Findings()):
+        return Corridor(folder, findings, checksums)
+    seal(folder, key, findings := _survey(project, network, folder, team))
+    return Corridor(folder, findings, {})
 
 
 def _survey(project: Project, network: Network, folder: Path, team: Workers) -> Findings:

@@ -13,6 +13,8 @@ from shapely import Point
 
 from geo_integrity import ResultsError, assess, open_results
 from geo_integrity.results import commit
+from geo_integrity.results.checksums import CHECKSUMS, recorded_checksums
+from geo_integrity.results.update import add_to_results
 from geo_integrity.workflows import publishing
 from tests.scenes import write_project
 
@@ -145,12 +147,32 @@ def test_results_of_a_later_format_are_refused(out):
 @pytest.mark.parametrize(
     "pattern", ["*.json", "routes.arrow", "corridor/objects-*.arrow", "corridor/*.shares.arrow", "tables/rup*"]
 )
-@pytest.mark.parametrize("lost", [True, False])
-def test_a_damaged_model_is_named(out, cli, pattern, lost):
+@pytest.mark.parametrize("harm", ["lost", "cut", "one bit"])
+def test_a_damaged_model_is_named(out, cli, pattern, harm):
     for path in list((out / "model").glob(pattern)):
-        path.unlink() if lost else path.write_bytes(path.read_bytes()[:20])
+        data = bytearray(path.read_bytes())
+        data[len(data) // 2] ^= 1
+        path.unlink() if harm == "lost" else path.write_bytes(data[:20] if harm == "cut" else data)
     ran = cli("explain", out, "--at", 100)
     assert (ran.code, "damaged or missing" in ran.err) == (2, True)
+
+
+def test_every_file_of_the_model_has_a_checksum_and_an_update_hides_no_damage(out):
+    (out / "model/tables/risk.parquet").write_bytes((out / "model/tables/ruptures.parquet").read_bytes())
+    table = open_results(out).table("ruptures").head(2)
+    updated = add_to_results(open_results(out), tables={"ruptures": table})
+    assert updated.table("ruptures").equals(table)
+    with pytest.raises(ResultsError, match=r"risk\.parquet: is damaged"):
+        updated.table("risk")
+    files = [path for path in updated.model.rglob("*") if path.is_file() and path.name != CHECKSUMS]
+    assert all(path.name in recorded_checksums(path.parent) for path in files)
+
+
+def test_results_with_no_checksums_open(out, cli):
+    explained = cli("explain", out, "--at", 100).out
+    for path in list(out.rglob(CHECKSUMS)):
+        path.unlink()
+    assert cli("explain", out, "--at", 100).out == explained != ""
 
 
 def test_results_name_no_path_of_the_machine(first):
