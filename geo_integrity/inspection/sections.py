@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, floats
+from geo_integrity.arrays import Floats, Integers, floats
 from geo_integrity.inspection import next_run, rating
 from geo_integrity.inspection.history import ToolRun
 from geo_integrity.project.settings import Settings
@@ -15,7 +15,7 @@ _COUNTS = ("defects", "unrated_defects", "defects_to_repair", "critical_defects"
 
 
 def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float) -> pd.DataFrame:
-    """The share inspected, its joints, the last run, the next, and the defects with no place that may lie in it."""
+    """The share inspected, the joints in it, the last run, and the year of the next."""
     rows: list[dict[str, object]] = []
     for route_id, start, end in sections[["route_id", "distance_from_m", "distance_to_m"]].to_numpy():
         least = min(_GRAZED_M, _GRAZED_SHARE * (end - start))
@@ -34,11 +34,24 @@ def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float
                 "joints": welds if welds > usual / 2 else max(round(usual), 1),
                 "last_run": within[-1].label,
                 "next_run_year": min(map(_next_year, latest)),
-                "placeless_defects": sum(run.facts["placeless_defects"] for run in latest),
             }
         )
-    columns = ["inspected_share", "joints", "last_run", "next_run_year", "placeless_defects"]
-    return pd.DataFrame(rows, index=sections.index, columns=columns)
+    return pd.DataFrame(rows, index=sections.index, columns=["inspected_share", "joints", "last_run", "next_run_year"])
+
+
+def placeless_defects(sections: pd.DataFrame, runs: list[ToolRun], unplaced: pd.DataFrame) -> Integers:
+    """How many defects with no odometer may lie in each: along their run, or along the route if its span is unknown.
+
+    They cannot be matched, so no later run ends them.
+    """
+    counts = np.zeros(len(sections), np.int64)
+    spans = {(run.route_id, run.label, run.facts["file"]): (run.from_m, run.to_m) for run in runs}
+    if len(unplaced):
+        for key, count in unplaced.groupby(["route_id", "run", "file"])["placeless"].sum().items():
+            start, end = spans.get(key, (0, np.inf))
+            passed = (sections["distance_to_m"] > start) & (sections["distance_from_m"] < end)
+            counts[passed & (sections["route_id"] == key[0])] += count
+    return counts
 
 
 def _holds(run: ToolRun, start_m: float, end_m: float) -> bool:
@@ -71,10 +84,10 @@ def after_capital_repair(sections: pd.DataFrame, capital: pd.DataFrame) -> Float
 
 
 def from_defects(sections: pd.DataFrame, current: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
-    """Counts, the limiting pressure and the failure probability. Sections need what `from_runs` gives.
+    """Counts, the limiting pressure and the failure probability.
 
-    The probability is unknown where there is no run, where no defect that it found can be rated, and where it would be
-    0 but for a defect that has no place.
+    The probability is unknown where there is no run (`inspected_share`), where no defect that it found can be rated,
+    and where it would be 0 though a defect with no place may lie there (`placeless_defects`).
     """
     inspected, ids = sections["inspected_share"] > 0, sections["section_id"]
     state = rating.state_in_year(current, year, settings)

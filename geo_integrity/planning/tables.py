@@ -27,7 +27,7 @@ from geo_integrity.planning.schedules import (
 )
 from geo_integrity.project.settings import Settings
 
-GAPS = ("not_inspected", "partly_inspected", "unrated_defects", "surroundings")
+GAPS = ("not_inspected", "partly_inspected", "unrated_defects", "placeless_defects", "surroundings")
 _PLACE = ["section_id", "route_id", "from_m", "to_m", "distance_from_m", "distance_to_m"]
 
 

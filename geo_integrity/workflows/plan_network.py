@@ -40,8 +40,8 @@ def stored_sections(results: Results) -> pd.DataFrame:
         pressure_mpa=sections["section_id"].map(risk["pressure_mpa"].groupby(owner).max()),
         not_inspected=share == 0,
         partly_inspected=(share > 0) & (share < _WHOLLY_INSPECTED),
-        unrated_defects=(floats(sections["unrated_defects"].fillna(0)) > 0)
-        | (share > 0) & sections["defect_failure_probability"].isna().to_numpy(),
+        unrated_defects=floats(sections["unrated_defects"].fillna(0)) > 0,
+        placeless_defects=sections.get("placeless_defects", 0) > 0,
         surroundings=floats(coverage) < results.settings.number("risk.covered_share"),
     )
 
@@ -132,7 +132,9 @@ def _condition(results: Results, sections: pd.DataFrame, years: int, settings: S
     limit = settings.number("plan.failure_probability_limit")
     condition = forecast_condition(forecast, joints, inspected_km / np.maximum(joints, 1), limit)
     states = np.diff(condition.first_state, append=len(condition.index))
-    unrated = np.repeat(sections["defect_failure_probability"].isna().to_numpy(), states)
+    unrated = np.repeat(
+        (sections["defect_failure_probability"].isna() | sections["placeless_defects"]).to_numpy(), states
+    )
     for values in (condition.pressure_ratio, condition.failure_probability, condition.index):
         values[unrated] = np.where(values[unrated] > 0, values[unrated], np.nan)  # no rating is not a sound pipe
     return condition

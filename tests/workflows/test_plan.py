@@ -9,6 +9,7 @@ import shapely
 from geo_integrity import InputError, assess, open_results
 from geo_integrity.project.settings import Settings
 from geo_integrity.workflows.plan import make_plan, plan, yearly_budget
+from tests.inspected import listing
 from tests.scenes import PIPE, write_project
 
 HOUSES = [(shapely.box(1490, 90, 1510, 110), {"type": "dwelling", "people": 40, "occupancy": 1})]
@@ -172,3 +173,24 @@ def test_a_list_of_budgets_sets_the_years_unless_they_are_given():
     assert yearly_budget(Settings({"plan": {"budget": [1, 2], "years": 1}})).tolist() == [1]
     with pytest.raises(InputError, match="whole number"):
         yearly_budget(Settings({"plan": {"years": 2.5}}))
+
+
+def test_a_repair_does_not_clear_a_section_that_may_hold_a_defect_with_no_odometer(tmp_path, cli):
+    rows = [",Corrosion,85,300,50,6", "1500,Corrosion,55,600,100,6"]
+    results = assess(
+        write_project(
+            tmp_path,
+            objects=[(shapely.Point(9, 450), {"type": "dwelling", "people": 0})],
+            rest=listing(tmp_path, rows, welds_to_m=3000),
+        ),
+        tmp_path / "out",
+    )
+    said = cli("plan", results.folder, "--budget", "inf").out
+    planned = open_results(results.folder)
+    assert planned.layer("plan")["action"].eq("selective_repair").any()
+    last = planned.layer("plan_criteria").iloc[-1]
+    assert (last["status"], last["missing"]) == ("unknown", "placeless_defects")
+    assert np.isnan(last["failure_probability"])
+    assert cli("report", results.folder, "--no-sheets").code == 0
+    for text in (said, (results.folder / "report.html").read_text("utf-8")):
+        assert "defect with no odometer: 1 of 1" in text

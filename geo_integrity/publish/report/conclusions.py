@@ -25,7 +25,7 @@ def findings(content: Content, open_repairs: int) -> Iterator[str]:
     yield " ".join(_risk(content))
     if unmapped_km := length_km(content.unmapped).sum():
         yield words("found_unknown", km=words.number(unmapped_km, 2))
-    yield " ".join(_defects(content))
+    yield " ".join([*_defects(content), *content.placeless_notes])
     if open_repairs:
         yield words("found_open_repairs", count=open_repairs)
     if urgent := content["station_piping"]["action"].isin(["lower_pressure", "repair"]).sum():

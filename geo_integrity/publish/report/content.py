@@ -63,6 +63,12 @@ class Content:
         defects = self["defects"]
         return defects[defects["current"].fillna(False).astype(bool)]
 
+    @property
+    def placeless_notes(self) -> list[str]:
+        """A sentence if a defect has no odometer, else none."""
+        count = sum(self["sections"].get("placeless_defects", pd.Series()) > 0)
+        return [self.words("found_placeless", count=count, total=len(self["sections"]))] if count else []
+
     @cached_property
     def routes_by_risk(self) -> list[str]:
         return list(self["sections"].groupby("route_id")["risk_per_year"].sum().sort_values(ascending=False).index)

@@ -42,6 +42,7 @@ def plan_notes(content: Content) -> Iterator[str]:
             yield words(f"{key}_sections", sections=", ".join(plan[key]))
     if plan["sections_not_inspected"]:
         yield words("risk_alone", count=plan["sections_not_inspected"], total=len(content["sections"]))
+    yield from content.placeless_notes
     if unmapped := content.unmapped["section_id"].nunique():
         yield words("risk_at_least", count=unmapped, total=len(content["sections"]))
 

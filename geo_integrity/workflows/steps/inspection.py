@@ -51,7 +51,7 @@ def rate_inspections(run: Run) -> None:
         _check_against_digs(run, runs)
     if runs:
         _add_layers(run, runs)
-    _rank_sections(run, runs, repairs)
+    _rank_sections(run, runs, repairs, unplaced)
 
 
 def _is_replaced(tool: ToolRun, runs: list[ToolRun]) -> bool:
@@ -150,9 +150,10 @@ def _add_forecasts(run: Run, latest: list[ToolRun]) -> None:
             run.layers[name] = table.assign(**{id_field: (table.index + 1).astype("str")})
 
 
-def _rank_sections(run: Run, runs: list[ToolRun], repairs: pd.DataFrame | None) -> None:
+def _rank_sections(run: Run, runs: list[ToolRun], repairs: pd.DataFrame | None, unplaced: pd.DataFrame) -> None:
     settings, table = run.project.settings, run.layers["sections"]
     table = table.assign(**sections.from_runs(table, runs, settings.number("inspection.joint_length_m")))
+    table["placeless_defects"] = sections.placeless_defects(table, runs, unplaced)
     if runs:
         current = run.layers["defects"].query("current")
         table = table.assign(**sections.from_defects(table, current, run.project.year, settings))

@@ -20,7 +20,6 @@ from geo_integrity.readers.chainage import parse_chainage
 from geo_integrity.readers.listings import DEFECT_KINDS, Hints, Listing, read_listings
 
 _LISTED_ROWS = 20
-_NO_READING = "no odometer reading"
 _REVERSED = 'Check `launcher`, and add direction = "against" if the tool ran against the chainage'
 
 
@@ -35,7 +34,10 @@ def decimal_year(day: datetime.date) -> float:
 def place_listings(
     project: Project, routes: Mapping[str, Route], findings: Findings
 ) -> tuple[list[ToolRun], pd.DataFrame]:
-    """The runs in order of time, and the rows that have no place. A faulty file is recorded, and the rest are read."""
+    """The runs in order of time, and the rows that are not placed. A faulty file is recorded, and the rest are read.
+
+    Of those rows, `placeless` marks the defects that may lie anywhere that the tool went.
+    """
     runs: list[ToolRun] = []
     unplaced = [pd.DataFrame()]
     for entry in project.inspections:
@@ -98,12 +100,14 @@ def _placed(
         odometer = Odometer(np.zeros(1), np.zeros(1), 1)
     else:
         odometer = _odometer(listing, entry, route, label, project, findings)
-    rows["reason"] = rows["reason"].mask(rows["reason"].isna() & rows["odometer_m"].isna(), _NO_READING)
+    rows["reason"] = rows["reason"].mask(rows["reason"].isna() & rows["odometer_m"].isna(), "no odometer reading")
     usable = joints.with_joints(rows[rows["reason"].isna()], settings.number("inspection.joint_length_m"))
     distance = odometer.distance_at(usable["odometer_m"])
     off = (distance < -END_TOLERANCE_M) | (distance > route.length_m + END_TOLERANCE_M)
     rows.loc[usable.index[off], "reason"] = [_off_route(place, route) for place in distance[off]]
     lost = rows[rows["reason"].notna()]
+    elsewhere = lost["reason"].astype("str").str.contains("^repeats|off the route")
+    lost = lost.assign(placeless=lost["kind"].isin(DEFECT_KINDS) & lost["odometer_m"].isna() & ~elsewhere)
     _report(lost, len(rows), entry, findings)
     placed = usable[~off].assign(distance_m=np.clip(distance[~off], 0, route.length_m))
     if placed.empty:
@@ -131,7 +135,6 @@ def _placed(
         "defects": len(defects),
         "features": len(placed) - len(defects),
         "unplaced": len(lost),
-        "placeless_defects": int((lost["kind"].isin(DEFECT_KINDS) & (lost["reason"] == _NO_READING)).sum()),
     }
     tolerance = entry.depth_tolerance or settings.number("inspection.depth_tolerance")
     # Welds show how far the tool went, also off the route; a list with none starts at the launcher.

@@ -77,9 +77,20 @@ def test_a_defect_with_no_odometer_clears_no_section_of_its_run(tmp_path):
     assert sections["repair_reason"].str.endswith("may lie here: 1").all()
 
 
-def test_a_later_run_ends_the_doubt_about_a_defect_with_no_odometer(tmp_path):
-    text = earlier(tmp_path, [",Corrosion,70,300,50,6"]) + listing(tmp_path, [GRAVE], welds_to_m=3000)
-    assert inspected(tmp_path, text, valves=[1000]).layers["sections"]["defect_failure_probability"][1] == 0
+@pytest.mark.parametrize(("welds_to_m", "counts"), [(996, [1, 0]), (None, [1, 1])])
+def test_no_other_run_ends_a_defect_with_no_odometer(tmp_path, welds_to_m, counts):
+    entry = 'date = 2021-03-01\nlauncher = "0+000"'
+    old = listing(tmp_path, [",Crack,60,300,5,6"], "old.csv", welds_to_m=welds_to_m, entry=entry)
+    sections = inspected(tmp_path, old + listing(tmp_path, [], welds_to_m=3000), valves=[1000]).layers["sections"]
+    assert sections["placeless_defects"].tolist() == counts
+    np.testing.assert_array_equal(sections["defect_failure_probability"], np.where(counts, np.nan, 0))
+
+
+def test_in_a_listing_by_chainage_a_defect_off_the_route_is_not_placeless(tmp_path):
+    text = (
+        "Chainage [m],Event,Depth [%],Length [mm]\n100,Corrosion,9,9\n2900,Corrosion,9,9\n9000,Crack,50,9\n,Crack,50,9"
+    )
+    assert inspected(tmp_path, table(tmp_path, "inspections", text)).layers["sections"]["placeless_defects"][0] == 1
 
 
 def test_an_empty_listing_or_one_with_nothing_rated_is_not_safe(tmp_path):
