@@ -5,8 +5,19 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
+from geo_integrity.errors import InputError
+
+SET_CONNECTION = "Set PGHOST, PGPORT, PGDATABASE, PGUSER and PGPASSWORD, or name a service in PGSERVICE"
+
+
+def refuse_connection_string(place: Path | str, form: str = "SCHEMA.TABLE") -> None:
+    """It may hold a password, so it is refused before any message can show it."""
+    if str(place).lstrip().lower().startswith(("postgres:", "postgresql:", "postgresql+", "pg:", "dbname=", "host=")):
+        raise InputError(f"a place in PostGIS is written as postgis:{form}", SET_CONNECTION)
+
 
 def _beside_project(path: Path, info: ValidationInfo) -> Path:
+    refuse_connection_string(path)
     folder: Path | None = (info.context or {}).get("folder")
     if folder is None or str(path).startswith("postgis:"):
         return path

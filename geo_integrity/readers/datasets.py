@@ -21,7 +21,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geo_integrity.arrays import Integers
 from geo_integrity.errors import InputError, LimitError, suggest
 from geo_integrity.project.settings import Settings
-from geo_integrity.project.source import Source
+from geo_integrity.project.source import Source, refuse_connection_string
 from geo_integrity.readers import postgis
 
 Box = tuple[float, float, float, float]
@@ -101,6 +101,7 @@ def with_failures(reader: pa.RecordBatchReader) -> Iterator[tuple[pa.RecordBatch
 
 
 def check_file(file: Path, settings: Settings) -> None:
+    refuse_connection_string(file)
     if postgis.is_postgis(file):
         postgis.check_table(file)
         return

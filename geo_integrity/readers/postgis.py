@@ -18,11 +18,10 @@ import pyarrow as pa
 
 from geo_integrity.arrays import Integers
 from geo_integrity.errors import InputError, suggest
-from geo_integrity.project.source import Source
+from geo_integrity.project.source import SET_CONNECTION, Source
 
 Box = tuple[float, float, float, float]
 PREFIX = "postgis:"
-SET_CONNECTION = "Set PGHOST, PGPORT, PGDATABASE, PGUSER and PGPASSWORD, or name a service in PGSERVICE"
 
 _NAME = re.compile(r"[\w$ -]+")
 _ROW_NUMBERS = ("id", "fid", "gid", "ogc_fid", "objectid")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -104,13 +105,19 @@ def stream_features(
         yield features if keep_m else replace(features, geometry=_in_lonlat(features.geometry, placed.placement))
 
 
+def check_vertices(geometry: Objects, names: Integers | Objects, file: Path, settings: Settings) -> None:
+    """`names` are the features' row numbers, or their ids as text."""
+    vertices = shapely.get_num_coordinates(geometry)
+    if len(vertices) and vertices.max() > (limit := settings.number("limits.object_vertices")):
+        name = names[vertices.argmax()]
+        what, row = (name, None) if isinstance(name, str) else ("a feature", int(name))
+        cause = f"{what} has {vertices.max():,} vertices, over the limit of {limit:,.0f}"
+        raise LimitError(cause, "Split it, or raise [limits] object_vertices", file=file, row=row)
+
+
 def mended(features: Features, source: Source, findings: Findings, settings: Settings) -> Features:
     """Valid geometry of one kind a row: broken polygons are repaired, and collections split."""
-    vertices = shapely.get_num_coordinates(features.geometry)
-    if len(vertices) and vertices.max() > (limit := settings.number("limits.object_vertices")):
-        cause = f"a feature has {vertices.max():,} vertices, over the limit of {limit:,.0f}"
-        row = int(features.numbers[vertices.argmax()])
-        raise LimitError(cause, "Split it, or raise [limits] object_vertices", file=source.file, row=row)
+    check_vertices(features.geometry, features.numbers, source.file, settings)
     while (mixed := np.isin(shapely.get_type_id(features.geometry), (4, 7))).any():
         parts, owner = shapely.get_parts(features.geometry[mixed], return_index=True)
         rows = np.r_[np.flatnonzero(~mixed), np.flatnonzero(mixed)[owner]]

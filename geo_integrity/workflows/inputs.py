@@ -8,6 +8,7 @@ from pathlib import Path
 
 from geo_integrity.project.model import Project
 from geo_integrity.readers import postgis
+from geo_integrity.readers.datasets import check_file
 from geo_integrity.results.files import file_hash
 
 _COMPANIONS = {
@@ -39,6 +40,8 @@ _TEXT_OF_VRT = r"<(?:SourceFilename|SourceDataset|SrcDataSource)\b[^>]*>([^<]+)<
 
 def input_hashes(project: Project) -> dict[Path, str]:
     """The SHA-256 of each input: of a file, of the hashes of a format's several files, or of a table's content."""
+    for path in filter(Path.is_file, project.input_files()):
+        check_file(path, project.settings)  # one over the limit would take minutes to hash
     return {path: _hash(path) for path in project.input_files() if postgis.is_postgis(path) or path.exists()}
 
 

@@ -2,6 +2,7 @@ import bz2
 import gzip
 import io
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -95,6 +96,32 @@ def test_a_compressed_extract_is_held_to_the_unzipped_limit(tmp_path, cli, name,
         checked = cli("check", project)
         assert checked.code == (2 if words else 0)
         assert not words or (name in checked.err and words in checked.err)
+
+
+def test_a_file_over_the_limit_is_refused_unread(tmp_path, cli, monkeypatch):
+    (tmp_path / "dem.tif").write_bytes(bytes(2_000_000))
+    project = write_project(tmp_path, rest='[terrain]\nfile = "dem.tif"\n[limits]\nfile_gb = 0.001')
+    monkeypatch.setattr("geo_integrity.workflows.inputs.file_hash", lambda path: pytest.fail(f"{path} was read"))
+    assert "dem.tif: is 0.002 GB, over the limit" in cli("assess", project, "--out", tmp_path / "out").err
+
+
+def test_an_extract_is_held_to_the_limit_on_vertices(shared, tmp_path, cli):
+    data = (shared / "data/liechtenstein").as_posix()
+    text = (shared / "data/liechtenstein/project.toml").read_text("utf-8").replace('file = "', f'file = "{data}/')
+    (tmp_path / "project.toml").write_text(text + "\n[limits]\nobject_vertices = 50\n", "utf-8")
+    assert re.search(r"pbf: (way|relation)/\d+ has [\d,]+ vertices", cli("check", tmp_path / "project.toml").err)
+
+
+@pytest.mark.parametrize("place", ["PG:dbname=gis password=S3cr3t", "postgresql://me:S3cr3t@localhost/gis"])
+def test_a_connection_string_is_refused_and_not_shown(tmp_path, cli, place):
+    commands = [("init", place, "--out", tmp_path / "new.toml")]
+    for folder, keys in {
+        "a": {"rest": f'[[objects]]\nfile = "{place}"'},
+        "b": {"route": f'valves = "{place}"'},
+    }.items():
+        commands.append(("check", write_project(tmp_path / folder, **keys)))
+    for ran in (cli(*command) for command in commands):
+        assert (ran.code, "postgis:SCHEMA.TABLE" in ran.err, "S3cr3t" in ran.err + ran.out) == (2, True, False)
 
 
 def test_init_names_the_workbooks_that_it_leaves(tmp_path, cli):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from geo_integrity.errors import InputError
+from geo_integrity.project.source import refuse_connection_string
 from geo_integrity.publish.export import gdal_formats, tables
 from geo_integrity.publish.export.delivery import deliver, refuse_kept, workshop
 from geo_integrity.publish.export.geojson import frame_as_geojson, write_geojson
@@ -21,7 +22,7 @@ from geo_integrity.publish.export.selection import (
     stored_names,
 )
 from geo_integrity.publish.export.tables import frame_as_csv
-from geo_integrity.readers.postgis import PREFIX, SET_CONNECTION, is_postgis
+from geo_integrity.readers.postgis import is_postgis
 from geo_integrity.results.declarations import Layer
 from geo_integrity.results.query import Chainage, Stretch, stretch_of
 from geo_integrity.results.store import Results
@@ -133,8 +134,7 @@ def _stretch(
 def _format(out: Path | str) -> Format | None:
     """None for a folder or a schema."""
     text, path = str(out), Path(out)
-    if text.lower().startswith(("postgres:", "postgresql:", "pg:")):  # it may hold a password, and is not shown
-        raise InputError(f"a place in PostGIS is written as {PREFIX}SCHEMA", SET_CONNECTION)
+    refuse_connection_string(out, "SCHEMA")
     if is_postgis(out):
         return None
     if path.suffix.lower() in FORMATS:

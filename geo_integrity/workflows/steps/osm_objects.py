@@ -19,7 +19,7 @@ from geo_integrity.linear.route import locate_on_nearest
 from geo_integrity.project.model import ObjectSource
 from geo_integrity.readers import osm
 from geo_integrity.readers.datasets import Box, check_file, check_unpacked_size
-from geo_integrity.readers.vectors import refuse_mirrored, with_short_edges
+from geo_integrity.readers.vectors import check_vertices, refuse_mirrored, with_short_edges
 from geo_integrity.results.spool import Spool
 from geo_integrity.workflows.steps.object_sources import Batches, Search
 
@@ -41,10 +41,11 @@ class _Near:
     matters: list[Flags] = field(default_factory=list)
     """Whether what those become depends on it."""
 
-    def add(self, batch: osm.OsmBatch, search: Search) -> None:
+    def add(self, batch: osm.OsmBatch, file: Path, search: Search) -> None:
         rows = np.flatnonzero(may_matter(batch.tags, search.classifier))
         if not len(rows):
             return
+        check_vertices(batch.geometry[rows], np.array(batch.ids, dtype=object)[rows], file, search.settings)
         geometry = with_short_edges(batch.geometry[rows])
         broken = ~shapely.is_valid(geometry)
         geometry[broken] = shapely.make_valid(geometry[broken], method="structure")
@@ -93,7 +94,7 @@ def osm_batches(source: ObjectSource, search: Search) -> Batches:
         is_large = extract.path.stat().st_size > _REAL_EXTRACT_BYTES
         bbox = search.bounds if is_large and extract.bounds else None
         for batch in osm.stream_osm(extract, bbox, search.is_near):
-            near.add(batch, search)
+            near.add(batch, source.file, search)
             extents.append(batch.extent)
             count, has_ways = count + batch.count, has_ways or shapely.get_dimensions(batch.geometry).any()
         if not count and bbox is None:
