@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from geo_integrity.errors import ResultsError
-from geo_integrity.publish.workbooks import HEADER_STYLE
+from geo_integrity.publish.workbooks import HEADER_STYLE, new_workbook
 from geo_integrity.readers.tables import Column
 from geo_integrity.readers.tables.choices import YES_NO, choice_label
 from geo_integrity.readers.units import find_unit, unit_label
@@ -48,10 +48,8 @@ _WORDS = {
 
 def write_blank_workbook(path: Path, columns: Sequence[Column], language: str) -> None:
     """An xlsx file that `read_table` reads with the same columns. An existing file is an error, and is kept."""
-    import xlsxwriter
-
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content) as book:
+    with new_workbook(content) as book:
         sheet, lists = (book.add_worksheet(_WORDS[language][name]) for name in ("data", "lists"))
         lists.hide()
         sheet.freeze_panes(1, 0)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from geo_integrity.publish.workbooks import HEADER_STYLE, MAX_ROWS, write_sheet
+from geo_integrity.publish.workbooks import HEADER_STYLE, MAX_ROWS, new_workbook, write_sheet
 
 _A4 = 9
 _STYLES = {
@@ -66,10 +66,8 @@ class Form:
 
 @contextmanager
 def workbook(path: Path) -> Iterator[Any]:
-    import xlsxwriter
-
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content) as book:
+    with new_workbook(content) as book:
         yield book
     path.write_bytes(content.getvalue())
 

@@ -4,9 +4,11 @@ import csv
 import io
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
+from tempfile import gettempdir
 from typing import Any
 
 import pandas as pd
@@ -22,12 +24,23 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _SIGNED_FIGURE = re.compile(r"[-+]\d+([.,]\d+)?")
 
 
-def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
-    """An xlsx file with a sheet for each frame, under a frozen header with filters. The index is not written."""
+@contextmanager
+def new_workbook(content: io.BytesIO, **options: Any) -> Iterator[Any]:
+    """A workbook that goes into `content` when the block ends. Its sheets pass through the temporary folder."""
     import xlsxwriter
 
+    try:
+        with xlsxwriter.Workbook(content, options) as book:
+            yield book
+    except xlsxwriter.exceptions.FileCreateError as error:
+        remedy = "Free some space there, or name another folder in TMPDIR (TEMP on Windows)."
+        raise ResultsError(f"{gettempdir()}: a workbook cannot be written ({error}). {remedy}") from None
+
+
+def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
+    """An xlsx file with a sheet for each frame, under a frozen header with filters. The index is not written."""
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"remove_timezone": True, "default_date_format": "yyyy-mm-dd"}) as book:
+    with new_workbook(content, remove_timezone=True, default_date_format="yyyy-mm-dd") as book:
         book.set_properties({"created": datetime(1980, 1, 1)})  # The same tables give the same bytes.
         header = book.add_format(HEADER_STYLE)
         for name, frame in sheets.items():

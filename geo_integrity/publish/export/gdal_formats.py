@@ -16,6 +16,7 @@ from pyproj import Transformer
 
 from geo_integrity.errors import InputError
 from geo_integrity.publish.export.job import Job, is_measured, shapes_of
+from geo_integrity.publish.export.read_back import Written
 from geo_integrity.publish.export.selection import OBJECTS
 from geo_integrity.publish.qgis.stored_styles import style_geopackage
 from geo_integrity.publish.qgis.styles import layer_styles
@@ -154,4 +155,6 @@ def _write(
         authority = job.crs.to_authority(min_confidence=100)
         crs = ":".join(authority) if authority else job.crs.to_wkt()
         options |= {"geometry_name": GEOMETRY, "geometry_type": kind, "crs": crs}
-    write_stream(path, schema, tables, **options)
+    write_stream(path, schema, map((written := Written()).noted, tables), **options)
+    if options["driver"] != "GPKG":  # SQLite reports its own failures
+        written.check(path)

@@ -91,23 +91,14 @@ def _write(job: Job, layer: Layer, path: Path, pixels: pd.DataFrame, crs: CRS, s
     grid = rasterio.Affine(size[0], 0, west * size[0], 0, -size[1], (north + 1) * size[1])
     layout = {"tiled": True, "blockxsize": _BLOCK, "blockysize": _BLOCK, "sparse_ok": True, "compress": "deflate"}
     blocks = pd.DataFrame({"top": row // _BLOCK * _BLOCK, "left": column // _BLOCK * _BLOCK}).groupby(["top", "left"])
-    with rasterio.open(
-        path,
-        "w",
-        "GTiff",
-        width,
-        height,
-        len(BANDS),
-        crs.to_wkt(),
-        grid,
-        "float64",
-        np.nan,
-        bigtiff="if_safer",
-        **layout,
-    ) as raster:
-        raster.descriptions = BANDS
-        raster.units = tuple(job.wording.unit(layer.field(name).unit) for name in BANDS)
-        for (top, left), held in blocks.indices.items():
-            block = np.full((len(BANDS), min(_BLOCK, height - top), min(_BLOCK, width - left)), np.nan)
-            block[:, row[held] - top, column[held] - left] = values[:, held]
-            raster.write(block, window=Window(left, top, block.shape[2], block.shape[1]))
+    with rasterio.MemoryFile() as memory:  # GDAL reports no full disk for the blocks that it writes on closing
+        with memory.open(
+            "GTiff", width, height, len(BANDS), crs.to_wkt(), grid, "float64", np.nan, bigtiff="if_safer", **layout
+        ) as raster:
+            raster.descriptions = BANDS
+            raster.units = tuple(job.wording.unit(layer.field(name).unit) for name in BANDS)
+            for (top, left), held in blocks.indices.items():
+                block = np.full((len(BANDS), min(_BLOCK, height - top), min(_BLOCK, width - left)), np.nan)
+                block[:, row[held] - top, column[held] - left] = values[:, held]
+                raster.write(block, window=Window(left, top, block.shape[2], block.shape[1]))
+        path.write_bytes(memory.getbuffer())

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from geo_integrity import InputError, ResultsError, assess, open_results
-from geo_integrity.publish.export import export
+from geo_integrity.publish.export import FORMATS, export
 from geo_integrity.publish.export.selection import Selection
 from geo_integrity.results.update import add_to_results
 from tests.scenes import write_layer, write_project
@@ -85,6 +85,23 @@ def test_a_failure_midway_keeps_the_earlier_export(village, tmp_path, monkeypatc
     with pytest.raises(ResultsError, match="No space left"):
         export(village, tmp_path / f"a.{suffix}", layers=["km_posts"])
     assert contents(tmp_path) == before
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("suffix", sorted(FORMATS))
+def test_with_too_little_room_no_format_is_written_in_part(village, tmp_path, suffix):
+    resource = pytest.importorskip("resource", reason="the size of files is limited by setrlimit")
+    options = {"layers": ["cells" if "tif" in suffix else "risk"]}
+    largest = max(path.stat().st_size for path in export(village, tmp_path / f"a{suffix}", **options).paths)
+    before, usual = contents(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
+    for room in (largest // 7, largest // 2, largest - 40):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
+        try:
+            with pytest.raises(ResultsError, match="cannot be written"):
+                export(village, tmp_path / f"a{suffix}", **options)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+        assert contents(tmp_path) == before
 
 
 def test_a_locked_file_keeps_the_whole_earlier_shapefile(village, tmp_path, monkeypatch):
