@@ -62,6 +62,7 @@ def test_every_row_of_a_russian_listing_is_accounted_for(
     assert unknown["note"].notna().all()
     assert unknown["safety_class"].eq("unknown").all()
     assert found["defect_id"].is_unique
+    assert not run.layers["sections"]["placeless_defects"].any()
     corrosion = found.query("kind == 'corrosion'").iloc[0]
     assert corrosion[["odometer_m", "depth_ratio", "wall_mm"]].tolist() == pytest.approx(first)
 
