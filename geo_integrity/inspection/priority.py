@@ -22,8 +22,8 @@ _REASONS = {
     "uninspected": ("risk alone; not inspected in line", "только риск; ВТД не проводилась"),
     "unrated": ("; defects not rated: {unrated_defects:.0f}", "; дефектов без оценки: {unrated_defects:.0f}"),
     "placeless": (
-        "; defects with no odometer, which may lie here: {placeless_defects:.0f}",
-        "; дефектов без дистанции, которые могут быть здесь: {placeless_defects:.0f}",
+        "; defects with no valid odometer, which may lie here: {placeless_defects:.0f}",
+        "; дефектов без достоверной дистанции, которые могут быть здесь: {placeless_defects:.0f}",
     ),
     "partly": ("; {inspected_share:.0%} of it inspected", "; ВТД охвачено {inspected_share:.0%}"),
 }

@@ -39,18 +39,14 @@ def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float
     return pd.DataFrame(rows, index=sections.index, columns=["inspected_share", "joints", "last_run", "next_run_year"])
 
 
-def placeless_defects(sections: pd.DataFrame, runs: list[ToolRun], unplaced: pd.DataFrame) -> Integers:
-    """How many defects with no odometer may lie in each: along their run, or along the route if its span is unknown.
-
-    They cannot be matched, so no later run ends them.
-    """
+def placeless_defects(sections: pd.DataFrame, unplaced: pd.DataFrame) -> Integers:
+    """How many defects with no valid odometer may lie in each. They cannot be matched, so no later run ends them."""
     counts = np.zeros(len(sections), np.int64)
-    spans = {(run.route_id, run.label, run.facts["file"]): (run.from_m, run.to_m) for run in runs}
     if len(unplaced):
-        for key, count in unplaced.groupby(["route_id", "run", "file"])["placeless"].sum().items():
-            start, end = spans.get(key, (0, np.inf))
+        by_reach = unplaced.groupby(["route_id", "reach_from_m", "reach_to_m"])["placeless"].sum()
+        for (route_id, start, end), count in by_reach.items():
             passed = (sections["distance_to_m"] > start) & (sections["distance_from_m"] < end)
-            counts[passed & (sections["route_id"] == key[0])] += count
+            counts[passed & (sections["route_id"] == route_id)] += count
     return counts
 
 

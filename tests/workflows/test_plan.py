@@ -193,4 +193,5 @@ def test_a_repair_does_not_clear_a_section_that_may_hold_a_defect_with_no_odomet
     assert np.isnan(last["failure_probability"])
     assert cli("report", results.folder, "--no-sheets").code == 0
     for text in (said, (results.folder / "report.html").read_text("utf-8")):
-        assert "defect with no odometer: 1 of 1" in text
+        assert "defect with no valid odometer: 1 of 1" in text
+    assert "≥\xa01<" in text

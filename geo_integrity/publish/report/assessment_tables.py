@@ -56,18 +56,19 @@ def ranked_sections(content: Content) -> Table:
 
 def section_priorities(content: Content) -> Table:
     rows, make = content["sections"].sort_values("repair_priority"), Columns(content.words)
+    placeless = rows.get("placeless_defects", pd.Series(0, rows.index)) > 0
     return make.table(
         "priorities",
         *make.section(rows),
         make.number("repair_priority", rows["repair_priority"], 0),
         make.number("inspection_priority", rows["inspection_priority"], 0),
         make.number("inspected", 100 * rows["inspected_share"], 0),
-        make.number("defects_to_repair", rows["defects_to_repair"], 0),
+        make.number("defects_to_repair", rows["defects_to_repair"], 0).at_least(placeless),
         make.number("allowable", rows["allowable_mpa"], 2),
         make.number("probability", rows["defect_failure_probability"]),
         make.number("completeness", 100 * rows["completeness"], 0),
         make.number("coverage", 100 * rows["surroundings_coverage"], 0),
-        note=content.words("note_priorities"),
+        note=" ".join([content.words("note_priorities"), *content.placeless_notes]),
     )
 
 

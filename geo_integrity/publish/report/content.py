@@ -65,7 +65,7 @@ class Content:
 
     @property
     def placeless_notes(self) -> list[str]:
-        """A sentence if a defect has no odometer, else none."""
+        """A sentence if a defect has no valid odometer, else none."""
         count = sum(self["sections"].get("placeless_defects", pd.Series()) > 0)
         return [self.words("found_placeless", count=count, total=len(self["sections"]))] if count else []
 

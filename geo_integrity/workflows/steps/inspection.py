@@ -153,7 +153,7 @@ def _add_forecasts(run: Run, latest: list[ToolRun]) -> None:
 def _rank_sections(run: Run, runs: list[ToolRun], repairs: pd.DataFrame | None, unplaced: pd.DataFrame) -> None:
     settings, table = run.project.settings, run.layers["sections"]
     table = table.assign(**sections.from_runs(table, runs, settings.number("inspection.joint_length_m")))
-    table["placeless_defects"] = sections.placeless_defects(table, runs, unplaced)
+    table["placeless_defects"] = sections.placeless_defects(table, unplaced)
     if runs:
         current = run.layers["defects"].query("current")
         table = table.assign(**sections.from_defects(table, current, run.project.year, settings))

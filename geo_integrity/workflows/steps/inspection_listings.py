@@ -9,7 +9,7 @@ import pandas as pd
 from geo_integrity.arrays import floats
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Assumption, Findings
-from geo_integrity.inspection import joints
+from geo_integrity.inspection import joints, placeless
 from geo_integrity.inspection.history import ToolRun
 from geo_integrity.inspection.odometer import Odometer, calibrate
 from geo_integrity.linear.calibration import END_TOLERANCE_M, format_chainage
@@ -36,7 +36,7 @@ def place_listings(
 ) -> tuple[list[ToolRun], pd.DataFrame]:
     """The runs in order of time, and the rows that are not placed. A faulty file is recorded, and the rest are read.
 
-    Of those rows, `placeless` marks the defects that may lie anywhere that the tool went.
+    Of those rows, `placeless` marks the defects that may lie anywhere from `reach_from_m` to `reach_to_m`.
     """
     runs: list[ToolRun] = []
     unplaced = [pd.DataFrame()]
@@ -105,9 +105,7 @@ def _placed(
     distance = odometer.distance_at(usable["odometer_m"])
     off = (distance < -END_TOLERANCE_M) | (distance > route.length_m + END_TOLERANCE_M)
     rows.loc[usable.index[off], "reason"] = [_off_route(place, route) for place in distance[off]]
-    lost = rows[rows["reason"].notna()]
-    elsewhere = lost["reason"].astype("str").str.contains("^repeats|off the route")
-    lost = lost.assign(placeless=lost["kind"].isin(DEFECT_KINDS) & lost["odometer_m"].isna() & ~elsewhere)
+    lost, ends_are_known = _lost(rows, rows["chainage_m" if by_chainage else "odometer_m"])
     _report(lost, len(rows), entry, findings)
     placed = usable[~off].assign(distance_m=np.clip(distance[~off], 0, route.length_m))
     if placed.empty:
@@ -142,7 +140,28 @@ def _placed(
     ends = welds if len(welds) or by_chainage else odometer.distance_at([0])
     passed = np.r_[placed["distance_m"], np.clip(ends, 0, route.length_m)]
     span = float(passed.min()), float(passed.max())
+    if ends_are_known:
+        lost = lost.assign(reach_from_m=span[0], reach_to_m=span[1])
+    elif not by_chainage:  # the tool may have gone on to the route's end, but not back past its launcher
+        known = (*span, float(odometer.distance_at(0)))
+        lost = lost.assign(**{"reach_from_m": min(known)} if odometer.sign > 0 else {"reach_to_m": max(known)})
     return ToolRun(route.route_id, label, year, odometer, *span, tolerance, defects, placed[~is_defect], facts), lost
+
+
+def _lost(rows: pd.DataFrame, reading_m: pd.Series) -> tuple[pd.DataFrame, bool]:
+    """The rows that have a `reason`, and whether the others show the run's two ends."""
+    is_lost, reasons = rows["reason"].notna(), rows["reason"].astype("str")
+    repeats = reasons.str.startswith("repeats")
+    is_off = is_lost & ~repeats & (rows["odometer_m"].notna() | reasons.str.contains("off the route"))
+    stray = is_off & placeless.strays(rows, reading_m, ~is_lost)
+    unread = stray | (is_lost & ~repeats & ~is_off)
+    lost = rows.assign(
+        reason=rows["reason"].mask(stray, reasons + ", which the listing's other rows do not bear out"),
+        placeless=unread & rows["kind"].isin(DEFECT_KINDS),
+        reach_from_m=0.0,
+        reach_to_m=np.inf,
+    )
+    return lost[is_lost], placeless.ends_are_known(rows, unread)
 
 
 def _odometer(

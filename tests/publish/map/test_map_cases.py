@@ -8,6 +8,7 @@ import shapely
 
 from geo_integrity import assess
 from geo_integrity.results.declarations import UNKNOWN_COLOUR
+from tests.inspected import listing
 from tests.scenes import CRS, PIPE, ground, write_layer, write_project
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -64,6 +65,15 @@ def test_ground_that_no_source_covers_is_grey_and_said_loudly(shown):
     assert shown.colour_at(*lon_lat(2650, 0)) == UNKNOWN_COLOUR
     assert shown.click("#colourings [value=damage]").colour_at(*lon_lat(2650, 0)) not in ("#1f62b0", "#7cc4ea")
     assert shown.go_to("5+200-5+800").text("#place .tiles div:nth-child(2) b") == "unknown"
+
+
+def test_the_repair_list_does_not_clear_a_section_with_defects_that_were_not_rated(opened, tmp_path):
+    rest = listing(tmp_path, [",Corrosion,85,300,50,6", "400,Dent,2,90,90,6"], welds_to_m=3000)
+    project = write_project(tmp_path, objects=[(shapely.Point(9, 450), {"type": "dwelling"})], rest=rest)
+    with opened(assess(project, tmp_path / "results")) as page:
+        text = page.click("#overview [value=repair_priority]").text("#sections .row")
+    assert "defects to repair: unknown" in text
+    assert "no valid odometer that may lie here: 1 · defects not rated: 1" in text
 
 
 def test_chainage_follows_a_station_equation(shown):

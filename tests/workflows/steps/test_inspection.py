@@ -77,11 +77,34 @@ def test_a_defect_with_no_odometer_clears_no_section_of_its_run(tmp_path):
     assert sections["repair_reason"].str.endswith("may lie here: 1").all()
 
 
-@pytest.mark.parametrize(("welds_to_m", "counts"), [(996, [1, 0]), (None, [1, 1])])
-def test_no_other_run_ends_a_defect_with_no_odometer(tmp_path, welds_to_m, counts):
-    entry = 'date = 2021-03-01\nlauncher = "0+000"'
-    old = listing(tmp_path, [",Crack,60,300,5,6"], "old.csv", welds_to_m=welds_to_m, entry=entry)
-    sections = inspected(tmp_path, old + listing(tmp_path, [], welds_to_m=3000), valves=[1000]).layers["sections"]
+WELDS = [f"{at},Girth weld,,,," for at in range(0, 900, 12)]
+FAR_WELDS = [f"{at},Girth weld,,,," for at in range(900, 4000, 12)]
+MILD = [f"{at},Corrosion,5,10,10,6" for at in (100, 200, 300)]
+LOST = ",Crack,60,300,5,6"
+FROM_START, FROM_MIDDLE = 'launcher = "0+000"', 'launcher = "1+010"'
+AGAINST = 'launcher = "1+990"\ndirection = "against"'
+
+
+@pytest.mark.parametrize(
+    ("rows", "launcher", "counts"),
+    [
+        pytest.param([*WELDS[:9], LOST, *WELDS[9:]], FROM_START, [1, 0, 0], id="between welds"),
+        pytest.param([LOST], FROM_START, [1, 1, 1], id="alone"),
+        pytest.param([*WELDS, LOST, ",Girth weld,,,,"], FROM_START, [1, 1, 1], id="the odometer failed"),
+        pytest.param([LOST, *WELDS[::-1]], FROM_START, [1, 1, 1], id="the same, listed backwards"),
+        pytest.param([*WELDS, LOST], FROM_MIDDLE, [0, 1, 1], id="not behind the launcher"),
+        pytest.param([*WELDS, LOST], AGAINST, [1, 1, 0], id="nor when against the chainage"),
+        pytest.param([*MILD, LOST], FROM_START, [1, 1, 1], id="no welds"),
+        pytest.param([*WELDS[:9], f"999999{LOST}", *WELDS[9:]], FROM_START, [1, 0, 0], id="a placeholder"),
+        pytest.param([f"-999{LOST}", *WELDS], FROM_START, [1, 1, 1], id="a placeholder sorted first"),
+        pytest.param([*MILD[:2], f"25000{LOST}", MILD[2]], FROM_START, [1, 1, 1], id="a slipped digit"),
+        pytest.param([*WELDS, *FAR_WELDS, f"3500{LOST}"], FROM_START, [0, 0, 0], id="truly past the route"),
+        pytest.param([MILD[1], MILD[0], f"3500{LOST}", MILD[2]], FROM_START, [0, 0, 0], id="the same, unsorted"),
+    ],
+)
+def test_where_a_defect_with_no_valid_odometer_may_lie_whatever_other_runs_say(tmp_path, rows, launcher, counts):
+    old = listing(tmp_path, rows, "old.csv", entry=f"date = 2021-03-01\n{launcher}")
+    sections = inspected(tmp_path, old + listing(tmp_path, [], welds_to_m=3000), valves=[1000, 2000]).layers["sections"]
     assert sections["placeless_defects"].tolist() == counts
     np.testing.assert_array_equal(sections["defect_failure_probability"], np.where(counts, np.nan, 0))
 

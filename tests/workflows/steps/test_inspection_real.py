@@ -62,7 +62,8 @@ def test_every_row_of_a_russian_listing_is_accounted_for(
     assert unknown["note"].notna().all()
     assert unknown["safety_class"].eq("unknown").all()
     assert found["defect_id"].is_unique
-    assert not run.layers["sections"]["placeless_defects"].any()
+    # That file puts a defect at 2,104 km, though its welds end at 14.2 km.
+    assert run.layers["sections"]["placeless_defects"].tolist() == [name == "ru-infotech-2019.xml"]
     corrosion = found.query("kind == 'corrosion'").iloc[0]
     assert corrosion[["odometer_m", "depth_ratio", "wall_mm"]].tolist() == pytest.approx(first)
 

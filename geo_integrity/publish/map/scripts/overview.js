@@ -72,12 +72,15 @@ function sectionRow(values) {
   const figure = {
     risk_rank: () => classBadge(values.risk_class),
     inspection_priority: () => values.next_survey_year && word("survey_due", { year: values.next_survey_year }),
-    repair_priority: () => isKnown(values.defects_to_repair) && word("to_repair", { count: values.defects_to_repair }),
+    repair_priority: () => isKnown(values.defects_to_repair) && word("to_repair", { count: lowerBound(values.placeless_defects > 0, values.defects_to_repair, whole) }),
   }[sectionOrder]();
   // A section's class is that of its mean, which a short bad stretch barely moves.
   const worst = classOf(RISK_STYLE, values.worst_class);
   const isWorse = worst.rank > Math.max(classOf(RISK_STYLE, values.risk_class).rank, 1);
   const detail = [word("section", { id: values.section_id }), isWorse && [" · ", swatch(worst.colour, "dot"), word("worst_class", { name: pick(worst.label).toLowerCase() })]];
+  for (const kind of sectionOrder === "repair_priority" ? ["placeless", "unrated"] : []) {
+    if (values[`${kind}_defects`] > 0) detail.push(" · ", word(`${kind}_count`, { count: whole(values[`${kind}_defects`]) }));
+  }
   const show = () => page.list(ROUTES.get(values.route_id), values.distance_from_m, values.distance_to_m);
   const row = listRow(show, text("span.rank", String(values[sectionOrder] ?? "–")), rowPlaceText(values), detail, figure);
   return Object.assign(row, { title: (sectionOrder === "repair_priority" && values.repair_reason) || "" });
