@@ -70,8 +70,13 @@ def read_routes(model: Path) -> dict[str, Route]:
     return routes
 
 
+def _table_path(model: Path, name: str) -> Path:
+    """Absolute, since Arrow takes a relative path with a colon for an address."""
+    return model.absolute() / TABLES / f"{name}.parquet"
+
+
 def write_table(model: Path, name: str, frame: pd.DataFrame) -> None:
-    path = model / TABLES / f"{name}.parquet"
+    path = _table_path(model, name)
     path.parent.mkdir(exist_ok=True)
     path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
     plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore")
@@ -90,7 +95,7 @@ def replace_tables(model: Path, tables: Mapping[str, pd.DataFrame]) -> None:
 
 
 def read_table(model: Path, name: str, route_id: str | None = None) -> pd.DataFrame:
-    with intact(model / TABLES / f"{name}.parquet") as path, pq.ParquetFile(path) as file:
+    with intact(_table_path(model, name)) as path, pq.ParquetFile(path) as file:
         schema = file.schema_arrow
         by_route = route_id is not None and "route_id" in schema.names and file.metadata.num_rows
         if by_route and not pa.types.is_null(schema.field("route_id").type):

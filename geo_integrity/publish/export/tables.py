@@ -51,7 +51,7 @@ def write_geoparquet(job: Job, layers: Sequence[Layer], path: Path) -> None:
         schema = schema.set(len(schema) - 1, pa.field("geometry", pa.binary())).with_metadata(
             {"geo": orjson.dumps(geo)}
         )
-    with pq.ParquetWriter(path, schema) as writer:
+    with pq.ParquetWriter(path.absolute(), schema) as writer:  # or Arrow takes a colon for an address
         for table in job.batches(layer):
             writer.write_table(table.rename_columns(schema.names))
 
