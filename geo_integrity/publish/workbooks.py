@@ -81,7 +81,7 @@ def _save(path: Path, content: bytes) -> None:
     except OSError as error:
         raise ResultsError(
             f"{path} cannot be written ({error.strerror}). Check its folder, and close any program that holds it."
-        ) from None
+        ) from error
 
 
 def _sheet_name(name: str, taken: list[str]) -> str:

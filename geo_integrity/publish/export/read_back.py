@@ -7,8 +7,11 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyogrio.raw
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_integrity.results.geopackage import GEOMETRY
+
+PARTLY_STORED = "only part of it was stored"
 
 
 @dataclass
@@ -24,7 +27,7 @@ class Written:
 
     def check(self, path: Path) -> None:
         if self.rows and not self._is_whole(path):
-            raise OSError(errno.ENOSPC, "only part of it was stored")
+            raise OSError(errno.ENOSPC, PARTLY_STORED)
 
     def _is_whole(self, path: Path) -> bool:
         parts = [item for item in path.parent.iterdir() if item.stem == path.stem]
@@ -32,7 +35,10 @@ class Written:
             return False
         if not path.exists():  # a table with no geometry is a shapefile's .dbf alone
             path = path.with_suffix(".dbf")
-        _, numbers, shapes, _ = pyogrio.raw.read(path, skip_features=self.rows - 1, return_fids=True)
+        try:
+            _, numbers, shapes, _ = pyogrio.raw.read(path, skip_features=self.rows - 1, return_fids=True)
+        except (DataLayerError, DataSourceError):
+            return False
         return len(numbers) == 1 and not (self.ends_with_shape and shapes[0] is None)
 
 

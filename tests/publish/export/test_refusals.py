@@ -97,7 +97,7 @@ def test_with_too_little_room_no_format_is_written_in_part(village, tmp_path, su
     for room in (largest // 7, largest // 2, largest - 40):
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
         try:
-            with pytest.raises(ResultsError, match="cannot be written"):
+            with pytest.raises(ResultsError, match=r"^(?!.*(\.export-|not recognized)).*cannot be written"):
                 export(village, tmp_path / f"a{suffix}", **options)
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, usual)
