@@ -8,10 +8,12 @@ import gc
 import os
 import sys
 from importlib import import_module
+from itertools import pairwise
 
 import typer
 
-from geo_integrity.errors import GeoIntegrityError
+from geo_integrity.connections import refuse_connection_string
+from geo_integrity.errors import GeoIntegrityError, InputError
 
 _ORDER = [
     "demo",
@@ -47,6 +49,16 @@ def build_app(asked: str | None = None) -> typer.Typer:
     return app
 
 
+def _refuse_databases(arguments: list[str]) -> None:
+    """Any command would take one for the name of a file or folder."""
+    words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("--") else [word])]
+    exports = words[:1] == ["export"]
+    for before, word in pairwise(words):
+        refuse_connection_string(word, "SCHEMA" if exports else "SCHEMA.TABLE")
+        if before == "--out" and word.startswith("postgis:") and not exports:
+            raise InputError("only `export` writes to PostGIS", "Give --out a path, and export the results afterwards")
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a pipe on Windows would otherwise get the ANSI code page
@@ -57,6 +69,7 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)  # nor is there any to collect on the way out
     given = sys.argv[1:] if arguments is None else arguments
     try:
+        _refuse_databases(given)
         build_app(given[0] if given else None)(arguments, prog_name="geo-integrity")
     except GeoIntegrityError as error:
         for line in str(error).splitlines():

@@ -23,6 +23,6 @@ def strays(rows: pd.DataFrame, reading_m: pd.Series, placed: pd.Series) -> pd.Se
 
 
 def ends_are_known(rows: pd.DataFrame, unread: pd.Series) -> bool:
-    """Welds show how far the tool went, unless a sheet begins or ends without a reading, as when the odometer failed."""
+    """Welds show how far the tool went, unless a sheet begins or ends with no reading, as if the odometer failed."""
     sheets = unread.groupby(rows["sheet"], dropna=False)
     return bool((~unread & (rows["kind"] == "weld")).any() and not (sheets.first() | sheets.last()).any())

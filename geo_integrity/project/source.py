@@ -5,15 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
-from geo_integrity.errors import InputError
-
-SET_CONNECTION = "Set PGHOST, PGPORT, PGDATABASE, PGUSER and PGPASSWORD, or name a service in PGSERVICE"
-
-
-def refuse_connection_string(place: Path | str, form: str = "SCHEMA.TABLE") -> None:
-    """It may hold a password, so it is refused before any message can show it."""
-    if str(place).lstrip().lower().startswith(("postgres:", "postgresql:", "postgresql+", "pg:", "dbname=", "host=")):
-        raise InputError(f"a place in PostGIS is written as postgis:{form}", SET_CONNECTION)
+from geo_integrity.connections import refuse_connection_string
 
 
 def _beside_project(path: Path, info: ValidationInfo) -> Path:

@@ -19,9 +19,10 @@ from pyogrio import _err
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_integrity.arrays import Integers
+from geo_integrity.connections import refuse_connection_string
 from geo_integrity.errors import InputError, LimitError, suggest
 from geo_integrity.project.settings import Settings
-from geo_integrity.project.source import Source, refuse_connection_string
+from geo_integrity.project.source import Source
 from geo_integrity.readers import postgis
 
 Box = tuple[float, float, float, float]

@@ -17,8 +17,9 @@ import pandas as pd
 import pyarrow as pa
 
 from geo_integrity.arrays import Integers
+from geo_integrity.connections import SET_CONNECTION
 from geo_integrity.errors import InputError, suggest
-from geo_integrity.project.source import SET_CONNECTION, Source
+from geo_integrity.project.source import Source
 
 Box = tuple[float, float, float, float]
 PREFIX = "postgis:"

@@ -22,11 +22,11 @@ def check(project: Project | Path | str) -> Findings:
         with findings.collecting():
             yearly_budget(project.settings)
         network = build_routes(project, findings)
-        if not network.routes:  # with no route to place them on, the other files can only be looked for
-            for path in project.input_files():
+        for path in project.input_files():  # with no route to place them on, the files can only be looked for
+            if not network.routes or path.is_file():
                 with findings.collecting():
                     check_file(path, project.settings)
-        else:
+        if network.routes:
             with findings.collecting():
                 check_corridor(project, network, findings)
             for check_part in (check_hazards, check_inspections, check_works):

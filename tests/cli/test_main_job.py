@@ -2,11 +2,13 @@ import bz2
 import gzip
 import io
 import json
+import os
 import re
 import shutil
 
 import pandas as pd
 import pytest
+import shapely
 from shapely import LineString, Point, box
 
 from tests.scenes import PIPE, write_layer, write_project
@@ -112,9 +114,55 @@ def test_an_extract_is_held_to_the_limit_on_vertices(shared, tmp_path, cli):
     assert re.search(r"pbf: (way|relation)/\d+ has [\d,]+ vertices", cli("check", tmp_path / "project.toml").err)
 
 
-@pytest.mark.parametrize("place", ["PG:dbname=gis password=S3cr3t", "postgresql://me:S3cr3t@localhost/gis"])
-def test_a_connection_string_is_refused_and_not_shown(tmp_path, cli, place):
-    commands = [("init", place, "--out", tmp_path / "new.toml")]
+@pytest.mark.skipif(os.name == "nt", reason="a name on Windows holds no colon")
+def test_a_relative_folder_may_have_a_colon_in_its_name(tmp_path, cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    project = write_project(tmp_path, objects=[(shapely.Point(9, 450), {"type": "dwelling"})])
+    for command in (
+        ("assess", project, "--out", "run-15:00"),
+        ("explain", "run-15:00", "--at", "0+500"),
+        ("plan", "run-15:00", "--out", "plan-15:30"),
+        ("report", "plan-15:30", "--no-sheets"),
+        ("export", "run-15:00", "--out", "at-16:00/risk.parquet"),
+    ):
+        ran = cli(*command)
+        assert ran.code == 0, ran.err
+
+
+def test_check_names_every_file_over_the_limit(tmp_path, cli):
+    rest = '[[objects]]\nfile = "more.gpkg"\n[limits]\nfile_gb = 0.0002\n'
+    project = write_project(
+        tmp_path, objects=[(shapely.Point(9, y), {"type": "dwelling"}) for y in range(3000)], rest=rest
+    )
+    (objects,) = (path for path in tmp_path.iterdir() if path.stat().st_size > 200_000)
+    (tmp_path / "more.gpkg").write_bytes(objects.read_bytes())
+    said = cli("check", project).err
+    assert (said.count(f"{objects.name}: "), said.count("more.gpkg: ")) == (1, 1)
+
+
+def test_only_export_writes_to_postgis(tmp_path, cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ran = cli("assess", write_project(tmp_path), "--out", "postgis:risk")
+    assert (ran.code, "only `export`" in ran.err, list(tmp_path.glob("postgis*"))) == (2, True, [])
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "PG:dbname=gis password=S3cr3t",
+        "user=me password = S3cr3t",
+        "postgresql://me:S3cr3t@localhost/gis",
+        "pgsql://me:S3cr3t@localhost/gis",
+        "jdbc:postgresql://localhost/gis?user=me&password=S3cr3t",
+    ],
+)
+def test_a_connection_string_is_refused_and_not_shown(tmp_path, cli, place, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = [
+        ("init", place, "--out", tmp_path / "new.toml"),
+        ("assess", write_project(tmp_path), f"--out={place}"),
+        ("query", place, "--from", "0", "--to", "10"),
+    ]
     for folder, keys in {
         "a": {"rest": f'[[objects]]\nfile = "{place}"'},
         "b": {"route": f'valves = "{place}"'},

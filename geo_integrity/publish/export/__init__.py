@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from geo_integrity.connections import refuse_connection_string
 from geo_integrity.errors import InputError
-from geo_integrity.project.source import refuse_connection_string
 from geo_integrity.publish.export import gdal_formats, tables
 from geo_integrity.publish.export.delivery import deliver, refuse_kept, workshop
 from geo_integrity.publish.export.geojson import frame_as_geojson, write_geojson
