@@ -38,7 +38,11 @@ def new_workbook(content: io.BytesIO, **options: Any) -> Iterator[Any]:
 
 
 def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
-    """An xlsx file with a sheet for each frame, under a frozen header with filters. The index is not written."""
+    _save(path, workbook_bytes(path, sheets))
+
+
+def workbook_bytes(path: Path, sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """An xlsx file for `path`: a sheet for each frame, under a frozen header with filters. The index is not written."""
     content = io.BytesIO()
     with new_workbook(content, remove_timezone=True, default_date_format="yyyy-mm-dd") as book:
         book.set_properties({"created": datetime(1980, 1, 1)})  # The same tables give the same bytes.
@@ -49,7 +53,7 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
                     f"{name} has {len(frame):,} rows, and a sheet holds {MAX_ROWS:,}", "Write CSV instead", file=path
                 )
             write_sheet(book.add_worksheet(_sheet_name(name, list(book.sheetnames))), frame, header)
-    _save(path, content.getvalue())
+    return content.getvalue()
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
@@ -81,7 +85,7 @@ def _save(path: Path, content: bytes) -> None:
     except OSError as error:
         raise ResultsError(
             f"{path} cannot be written ({error.strerror}). Check its folder, and close any program that holds it."
-        ) from error
+        ) from None
 
 
 def _sheet_name(name: str, taken: list[str]) -> str:

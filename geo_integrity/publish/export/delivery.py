@@ -11,7 +11,6 @@ from pathlib import Path, PurePosixPath
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_integrity.errors import InputError, ResultsError
-from geo_integrity.publish.export.read_back import PARTLY_STORED
 from geo_integrity.publish.export.selection import ON_DEMAND, stored_names
 from geo_integrity.results.commit import GEOPACKAGE, SUMMARY
 from geo_integrity.results.declarations import declared_layers
@@ -38,13 +37,8 @@ def workshop(out: Path, folder: Path) -> Iterator[Path]:
     try:
         stage.mkdir(parents=True)
         yield stage
-    except (OSError, sqlite3.Error, DataLayerError, DataSourceError, ResultsError) as error:
-        cause = error.__cause__ if isinstance(error, ResultsError) else error
-        if cause is not error and not (isinstance(cause, OSError) and stage.name in str(error)):
-            raise
-        reason = str(getattr(cause, "strerror", None) or cause).replace(f"{stage}{os.sep}", "")
-        if "not recognized as" in reason:  # GDAL, on opening again what it has just written
-            reason = PARTLY_STORED
+    except (OSError, sqlite3.Error, DataLayerError, DataSourceError) as error:
+        reason = str(getattr(error, "strerror", None) or error).replace(f"{stage}{os.sep}", "")
         remedy = "Check the folder and its free space, and close any program that holds the file."
         raise ResultsError(f"{out}: cannot be written ({reason}). Nothing was changed. {remedy}") from None
     finally:

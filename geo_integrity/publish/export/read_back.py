@@ -11,8 +11,6 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_integrity.results.geopackage import GEOMETRY
 
-PARTLY_STORED = "only part of it was stored"
-
 
 @dataclass
 class Written:
@@ -27,7 +25,7 @@ class Written:
 
     def check(self, path: Path) -> None:
         if self.rows and not self._is_whole(path):
-            raise OSError(errno.ENOSPC, PARTLY_STORED)
+            raise OSError(errno.ENOSPC, "only part of it was stored")
 
     def _is_whole(self, path: Path) -> bool:
         parts = [item for item in path.parent.iterdir() if item.stem == path.stem]

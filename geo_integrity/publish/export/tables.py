@@ -14,7 +14,7 @@ from geo_integrity.arrays import Objects
 from geo_integrity.errors import LimitError
 from geo_integrity.publish.export.job import Job, shapes_of
 from geo_integrity.publish.export.selection import OBJECTS
-from geo_integrity.publish.workbooks import MAX_ROWS, csv_text, write_workbook
+from geo_integrity.publish.workbooks import MAX_ROWS, csv_text, workbook_bytes
 from geo_integrity.results.declarations import Layer
 from geo_integrity.results.geopackage import GEOMETRY, schema_of
 
@@ -38,7 +38,8 @@ def write_xlsx(job: Job, layers: Sequence[Layer], path: Path) -> None:
             raise LimitError(cause, "Export a shorter range, or write CSV")
     meanings = [(layer.name, field.name, job.wording.alias(field)) for layer in layers for field in layer.fields]
     sheets = {layer.name: _flat(job, job.table(layer)) for layer in layers}
-    write_workbook(path, sheets | {"fields": pd.DataFrame(meanings, columns=["layer", "field", "meaning"])})
+    sheets["fields"] = pd.DataFrame(meanings, columns=["layer", "field", "meaning"])
+    path.write_bytes(workbook_bytes(path, sheets))
 
 
 def write_geoparquet(job: Job, layers: Sequence[Layer], path: Path) -> None:
