@@ -26,10 +26,10 @@ def command(
         missing = write_starter(out, route_file, objects or [], language, **pipe)
         print(f"Wrote {out}." + (f" Fill in: {', '.join(missing)}." if missing else ""))
     if workbooks:
-        from geo_integrity.workflows.blanks import table_columns, write_blank_workbooks
+        from geo_integrity.workflows.blanks import workbook_paths, write_blank_workbooks
 
         written = write_blank_workbooks(out.parent, language)
-        for path in (out.parent / f"{key}.xlsx" for key in table_columns()):
+        for path in workbook_paths(out.parent).values():
             print(f"Wrote {path}." if path in written else f"{path} exists already, and is left as it is.")
     if weights:
         from geo_integrity.workflows.blanks import write_weights

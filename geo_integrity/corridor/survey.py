@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import shapely
 from numpy.typing import ArrayLike
 
-from geo_integrity.arrays import Flags, Floats, Integers, Objects
+from geo_integrity.arrays import Columns, Flags, Floats, Integers, Objects
 from geo_integrity.corridor.classifier import LAND_GROUPS, Classifier
 from geo_integrity.corridor.common_area import common_areas
 from geo_integrity.corridor.cover import Shares, cover
@@ -23,8 +22,6 @@ from geo_integrity.corridor.value import Appraisal, appraise
 from geo_integrity.linear.geodesy import WGS84
 from geo_integrity.project.settings import Settings
 
-Columns = dict[str, Any]
-"""A table as NumPy arrays by name."""
 _LEAST_OVERLAP_M2 = 0.01
 _SLIVER_SHARE = 1e-4
 """An area of which less is left is wholly hidden: projected, a shared border parts by millimetres between vertices."""

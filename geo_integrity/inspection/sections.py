@@ -27,13 +27,13 @@ def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float
             continue
         length = _covered_m(floats([spans[run] for run in within]))
         welds = max(int(run.welds["distance_m"].between(start, end, inclusive="left").sum()) for run in within)
-        usual, latest = length / joint_length_m, [run for run in within if run.facts["latest"]] or within[-1:]
+        usual = length / joint_length_m
         rows.append(
             {
                 "inspected_share": length / (end - start),
                 "joints": welds if welds > usual / 2 else max(round(usual), 1),
                 "last_run": within[-1].label,
-                "next_run_year": min(map(_next_year, latest)),
+                "next_run_year": min(map(_next_year, [run for run in within if run.facts["latest"]] or within[-1:])),
             }
         )
     return pd.DataFrame(rows, index=sections.index, columns=["inspected_share", "joints", "last_run", "next_run_year"])

@@ -61,12 +61,16 @@ def table_columns() -> dict[str, Sequence[Column]]:
     }
 
 
+def workbook_paths(folder: Path) -> dict[str, Path]:
+    return {key: folder / f"{key}.xlsx" for key in table_columns()}
+
+
 def write_blank_workbooks(folder: Path, language: str) -> list[Path]:
     """Write the workbooks that the folder lacks, each named for its key, and return those written."""
     folder.mkdir(parents=True, exist_ok=True)
-    written = []
+    written, paths = [], workbook_paths(folder)
     for key, columns in table_columns().items():
-        if not (path := folder / f"{key}.xlsx").exists():
+        if not (path := paths[key]).exists():
             describes_objects = key in ("objects", "questionnaires")
             write_blank_workbook(path, _with_object_lists(columns) if describes_objects else columns, language)
             written.append(path)

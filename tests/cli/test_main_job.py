@@ -8,7 +8,6 @@ import shutil
 
 import pandas as pd
 import pytest
-import shapely
 from shapely import LineString, Point, box
 
 from tests.scenes import PIPE, write_layer, write_project
@@ -117,7 +116,7 @@ def test_an_extract_is_held_to_the_limit_on_vertices(shared, tmp_path, cli):
 @pytest.mark.skipif(os.name == "nt", reason="a name on Windows holds no colon")
 def test_a_relative_folder_may_have_a_colon_in_its_name(tmp_path, cli, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    project = write_project(tmp_path, objects=[(shapely.Point(9, 450), {"type": "dwelling"})])
+    project = write_project(tmp_path, objects=[(Point(9, 450), {"type": "dwelling"})])
     for command in (
         ("assess", project, "--out", "run-15:00"),
         ("explain", "run-15:00", "--at", "0+500"),
@@ -131,9 +130,7 @@ def test_a_relative_folder_may_have_a_colon_in_its_name(tmp_path, cli, monkeypat
 
 def test_check_names_every_file_over_the_limit(tmp_path, cli):
     rest = '[[objects]]\nfile = "more.gpkg"\n[limits]\nfile_gb = 0.0002\n'
-    project = write_project(
-        tmp_path, objects=[(shapely.Point(9, y), {"type": "dwelling"}) for y in range(3000)], rest=rest
-    )
+    project = write_project(tmp_path, objects=[(Point(9, y), {"type": "dwelling"}) for y in range(3000)], rest=rest)
     (objects,) = (path for path in tmp_path.iterdir() if path.stat().st_size > 200_000)
     (tmp_path / "more.gpkg").write_bytes(objects.read_bytes())
     said = cli("check", project).err

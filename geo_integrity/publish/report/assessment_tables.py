@@ -56,7 +56,7 @@ def ranked_sections(content: Content) -> Table:
 
 def section_priorities(content: Content) -> Table:
     rows, make = content["sections"].sort_values("repair_priority"), Columns(content.words)
-    placeless = rows.get("placeless_defects", pd.Series(0, rows.index)) > 0
+    placeless = content.may_hold_placeless.loc[rows.index]
     return make.table(
         "priorities",
         *make.section(rows),

@@ -64,9 +64,14 @@ class Content:
         return defects[defects["current"].fillna(False).astype(bool)]
 
     @property
+    def may_hold_placeless(self) -> pd.Series:
+        """By section: whether a defect with no valid odometer may lie in it."""
+        return self["sections"].get("placeless_defects", pd.Series(0, self["sections"].index)) > 0
+
+    @property
     def placeless_notes(self) -> list[str]:
         """A sentence if a defect has no valid odometer, else none."""
-        count = sum(self["sections"].get("placeless_defects", pd.Series()) > 0)
+        count = sum(self.may_hold_placeless)
         return [self.words("found_placeless", count=count, total=len(self["sections"]))] if count else []
 
     @cached_property

@@ -144,7 +144,7 @@ def _placed(
         lost = lost.assign(reach_from_m=span[0], reach_to_m=span[1])
     elif not by_chainage:  # the tool may have gone on to the route's end, but not back past its launcher
         known = (*span, float(odometer.distance_at(0)))
-        lost = lost.assign(**{"reach_from_m": min(known)} if odometer.sign > 0 else {"reach_to_m": max(known)})
+        lost = lost.assign(reach_from_m=min(known)) if odometer.sign > 0 else lost.assign(reach_to_m=max(known))
     return ToolRun(route.route_id, label, year, odometer, *span, tolerance, defects, placed[~is_defect], facts), lost
 
 
