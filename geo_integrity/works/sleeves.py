@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats, floats
+from geo_integrity.arrays import Flags, Floats, Objects, floats
 from geo_integrity.engineering import live_repair, strength
 from geo_integrity.inspection import rating
 from geo_integrity.inspection.safety import Design
@@ -18,6 +18,7 @@ from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 
 _SAME_DIAMETER_MM = 5.0
+_CRACKS = ("crack", "transverse_crack")
 
 
 class Leg(NamedTuple):
@@ -41,25 +42,15 @@ def sleeve_advice(route: Route, defects: pd.DataFrame, given: LiveRepair, projec
     if defects.empty or not (wanted := defects["to_repair"].notna().to_numpy()).any():
         return pd.DataFrame()
     due, settings, sleeves = defects[wanted], project.settings, given.sleeves
-    depth_mm, length_mm = rating.grown_sizes(due, project.year)
-    due = due.assign(grown_depth_ratio=depth_mm / due["wall_mm"], grown_length_mm=length_mm)
+    due = grown(due, project.year)
     measured = _line_pressure(due, given.legs, route)
     line = np.where(np.isnan(measured), floats(due["pressure_mpa"]), measured)
     by_span = live_repair.digging_pressure(line, settings.number("works.span_share"))
     safe = np.fmin(by_span, floats(due["allowable_now_mpa"]))
     welding = live_repair.welding_pressure(line, due["wall_mm"], due["wall_mm"], settings.value("works.spiral_seam"))
 
-    crack = due["kind"].isin(["crack", "transverse_crack"]).to_numpy()
-    # A cluster's width is not known, so it takes the stricter table.
-    width = floats(due["width_mm"].where(due["cluster_id"].isna()))
-    limit = live_repair.repairable_depth_ratio(due["diameter_mm"], due["grown_length_mm"], width, crack)
-    doubts = {
-        "unrated": np.isnan(floats(due["grown_depth_ratio"] + due["grown_length_mm"])),
-        "internal": due["surface"].isin(["internal"]).to_numpy(),
-        "category": np.broadcast_to(Design.at(due, settings).m < 0.9, len(due)),
-    }
-    too_deep = np.fmax(floats(due["grown_depth_ratio"]), floats(due["depth_ratio"])) > limit + 1e-9
-    verdict = np.select([too_deep, np.any(list(doubts.values()), axis=0)], ["no", "unknown"], "yes")
+    verdict, doubts = sleeve_verdict(due, settings)
+    too_deep, crack = verdict == "no", due["kind"].isin(_CRACKS).to_numpy()
     fits = {row.Index: sleeve_fits(row, due, safe, settings) & (verdict == "yes") for row in sleeves.itertuples()}
     names = [", ".join(sleeves.at[key, "name"] for key, ok in fits.items() if ok[at]) for at in range(len(due))]
     notes = {name: doubt & ~too_deep for name, doubt in doubts.items()} | {
@@ -79,6 +70,27 @@ def sleeve_advice(route: Route, defects: pd.DataFrame, given: LiveRepair, projec
         "works_note": [_note([key for key in notes if notes[key][at]]) for at in range(len(due))],
     }
     return pd.DataFrame(advice, due["defect_id"])
+
+
+def grown(defects: pd.DataFrame, year: float) -> pd.DataFrame:
+    """With `grown_depth_ratio` and `grown_length_mm` in that year."""
+    depth_mm, length_mm = rating.grown_sizes(defects, year)
+    return defects.assign(grown_depth_ratio=depth_mm / defects["wall_mm"], grown_length_mm=length_mm)
+
+
+def sleeve_verdict(due: pd.DataFrame, settings: Settings) -> tuple[Objects, dict[str, Flags]]:
+    """Whether a sleeve can mend each `grown` defect: `yes`, `no` or `unknown`; and the doubts behind `unknown`."""
+    crack = due["kind"].isin(_CRACKS).to_numpy()
+    # A cluster's width is not known, so it takes the stricter table.
+    width = floats(due["width_mm"].where(due["cluster_id"].isna()))
+    limit = live_repair.repairable_depth_ratio(due["diameter_mm"], due["grown_length_mm"], width, crack)
+    doubts = {
+        "unrated": np.isnan(floats(due["grown_depth_ratio"] + due["grown_length_mm"])),
+        "internal": due["surface"].isin(["internal"]).to_numpy(),
+        "category": np.broadcast_to(Design.at(due, settings).m < 0.9, len(due)),
+    }
+    too_deep = np.fmax(floats(due["grown_depth_ratio"]), floats(due["depth_ratio"])) > limit + 1e-9
+    return np.select([too_deep, np.any(list(doubts.values()), axis=0)], ["no", "unknown"], "yes"), doubts
 
 
 def _note(keys: list[str]) -> Message | None:
