@@ -1,10 +1,10 @@
 """What-if scenarios."""
 
 from fastapi import APIRouter, Request, Response
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from geo_integrity.messages import use_language
-from geo_integrity.project.scenario import Scenario
+from geo_integrity.project.scenario import DrawnLine, Scenario
 from geo_integrity.workflows.whatif import what_if
 
 from ..language import language_of
@@ -17,9 +17,10 @@ _BODY = {"requestBody": {"content": {JSON: {"schema": {"examples": [_EXAMPLE]}}}
 
 
 class Measures(Scenario):
-    """What a scenario file holds."""
+    """What a scenario file holds. A reroute is a `line`: a request cannot name a file."""
 
     model_config = ConfigDict(defer_build=False)  # FastAPI warns about a model that is built late
+    reroute: list[DrawnLine] = Field(default=[], max_length=20)  # type: ignore[assignment]
 
 
 @router.post("/scenarios", summary="Try measures on the results", openapi_extra=_BODY, **gives(JSON))

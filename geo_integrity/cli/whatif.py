@@ -28,6 +28,7 @@ def command(
     out: Path | None = None,
     form: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
     progress_form: ProgressForm = "text",
+    project: Path | None = None,
 ) -> None:
     import pandas as pd
 
@@ -36,7 +37,7 @@ def command(
     from geo_integrity.workflows.whatif import what_if
 
     with one_stage(Message("console.stage.trying")):
-        tried = what_if(folder, scenario)
+        tried = what_if(folder, scenario, project=project)
     answer, results = tried.as_dict(), tried.results
     warn(tried.warnings)
     warn_if_lower_bounds(results)

@@ -1,14 +1,15 @@
 """A what-if: the measures to try, as a small TOML file or a JSON body gives them."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from geo_integrity.project.hazards import Pipe
-from geo_integrity.project.source import Entry, Name
+from geo_integrity.project.source import Entry, Name, ProjectPath, Source
 
 Chainage = float | str
 _MOST = 200
+_Position = tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]]
 
 
 class Span(Entry):
@@ -69,6 +70,20 @@ class PlannedBuilding(Entry):
     object_id: str
 
 
+class DrawnLine(Entry):
+    """A new piece that leaves a route and rejoins it, as pairs of longitude and latitude."""
+
+    line: list[_Position] | None = Field(default=None, min_length=2, max_length=10_000)
+    route: Name | None = None
+    pipe: Pipe = Field(default_factory=Pipe)
+
+
+class NewRoute(DrawnLine, Source):
+    """The same, or in a file."""
+
+    file: ProjectPath | None = None  # type: ignore[assignment]
+
+
 class Scenario(Entry):
     name: Name = ""
     pipe: list[PipeChange] = Field(default=[], max_length=_MOST)
@@ -78,3 +93,4 @@ class Scenario(Entry):
     add_buildings: list[NewBuilding] = Field(default=[], max_length=_MOST)
     remove_buildings: list[RemovedBuilding] = Field(default=[], max_length=_MOST)
     build_planned: list[PlannedBuilding] = Field(default=[], max_length=_MOST)
+    reroute: list[NewRoute] = Field(default=[], max_length=_MOST)

@@ -9,8 +9,9 @@ import pandas as pd
 
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings
+from geo_integrity.linear.route import Route
 from geo_integrity.messages import say
-from geo_integrity.project.load import read_toml, validated
+from geo_integrity.project.load import ProjectLike, read_toml, validated
 from geo_integrity.project.scenario import Scenario
 from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.geopackage import add_chainage_and_geometry
@@ -19,6 +20,8 @@ from geo_integrity.results.scenario import changed_routes
 from geo_integrity.results.store import Results, open_results
 from geo_integrity.risk.change import COMPARED, TOTALS, beside, changed_sections
 from geo_integrity.risk.sections import BOUNDS
+from geo_integrity.workflows.assessed_project import assessed_project
+from geo_integrity.workflows.detour import rerouted
 
 _SHOWN = ["route_id", "section_id", "from_m", "to_m", "distance_from_m", "distance_to_m", *COMPARED, *TOTALS]
 
@@ -37,6 +40,8 @@ class WhatIf:
     warnings: list[str]
     bands: dict[str, dict[str, float]] = field(default_factory=dict)
     """The ends of those totals' bands, `before` and `after`. Results that predate bands have none."""
+    routes: Mapping[str, Route] | None = None
+    """Those that `risk` and `sections` lie on, which a reroute makes differ from the stored ones."""
 
     def __repr__(self) -> str:
         return f"<{self._headline()}>"
@@ -53,7 +58,8 @@ class WhatIf:
         """The changed intervals as a GeoDataFrame."""
         import geopandas as gpd
 
-        frame = add_chainage_and_geometry(declared_layer("risk"), self.risk[self.risk.changed], self.results.routes)
+        routes = self.routes or self.results.routes
+        frame = add_chainage_and_geometry(declared_layer("risk"), self.risk[self.risk.changed], routes)
         return gpd.GeoDataFrame(_shown(frame), geometry=frame.geometry, crs=4326)
 
     def as_dict(self) -> dict[str, Any]:
@@ -73,14 +79,22 @@ class WhatIf:
         }
 
 
-def what_if(results: Results | Path | str, scenario: Scenario | Mapping[str, Any] | Path | str) -> WhatIf:
-    """What an assessment would give with the scenario's measures, beside what it gave."""
+def what_if(
+    results: Results | Path | str,
+    scenario: Scenario | Mapping[str, Any] | Path | str,
+    *,
+    project: ProjectLike | None = None,
+) -> WhatIf:
+    """What an assessment would give with the scenario's measures, beside what it gave.
+
+    A reroute needs the project's input files. Give `project` if its file does not lie beside the results folder.
+    """
     results = results if isinstance(results, Results) else open_results(results)
     file = Path(scenario) if isinstance(scenario, Path | str) else Path("scenario")
     if not isinstance(scenario, Scenario):
         scenario = validated(Scenario, scenario if isinstance(scenario, Mapping) else read_toml(file), file)
     try:
-        return _tried(results, scenario, file)
+        return _rerouted(results, scenario, file, project) if scenario.reroute else _tried(results, scenario, file)
     except InputError as error:
         error.file = error.file or file
         raise
@@ -91,26 +105,44 @@ def _tried(results: Results, scenario: Scenario, file: Path) -> WhatIf:
     for changed in changed_routes(results, scenario, file, findings):
         before.append(results.table("risk", changed.route.route_id))
         after.append(beside(changed.risk(results).intervals, before[-1]))
+    return _compared(results, scenario.name, before, after, results.routes, findings)
+
+
+def _rerouted(results: Results, scenario: Scenario, file: Path, project: ProjectLike | None) -> WhatIf:
+    """The other measures apply to the new route."""
+    findings, before, after, measured = Findings(), [], [], {}
+    with rerouted(results, scenario.reroute, assessed_project(results, project)) as both:
+        both.warn(findings)
+        if any(value for key, value in scenario if key not in ("name", "reroute")):
+            for changed in changed_routes(both.after, scenario, file, findings):
+                measured[changed.route.route_id] = changed.risk(both.after).intervals
+        for name in results.routes:
+            compared = both.beside(name, measured[name] if name in measured else both.after.table("risk", name))
+            if name in measured or compared["changed"].any():
+                before.append(results.table("risk", name))
+                after.append(compared)
+        return _compared(results, scenario.name, before, after, both.after.routes, findings)
+
+
+def _compared(
+    results: Results,
+    title: str,
+    before: list[pd.DataFrame],
+    after: list[pd.DataFrame],
+    routes: Mapping[str, Route],
+    findings: Findings,
+) -> WhatIf:
     new, old = pd.concat(after, ignore_index=True), pd.concat(before)
     was = {name: float(results.summary[name]) for name in (*TOTALS, *BOUNDS) if name in results.summary}
     now = {name: max(was[name] + float(new[name].sum() - old[name].sum()), 0.0) for name in was}
     intervals, sections = (
-        add_chainage_and_geometry(declared_layer(layer), frame, results.routes, geometry=False)
+        add_chainage_and_geometry(declared_layer(layer), frame, routes, geometry=False)
         for layer, frame in (("risk", new), ("sections", changed_sections(new, results.settings)))
     )
     sides = {"before": was, "after": now}
     was, now = ({name: side[name] for name in TOTALS} for side in sides.values())
     bands = {key: {name: side[name] for name in BOUNDS if name in side} for key, side in sides.items()}
-    return WhatIf(
-        results,
-        scenario.name,
-        intervals,
-        sections,
-        was,
-        now,
-        list(map(str, findings.warnings)),
-        bands,
-    )
+    return WhatIf(results, title, intervals, sections, was, now, list(map(str, findings.warnings)), bands, routes)
 
 
 def _shown(frame: pd.DataFrame) -> pd.DataFrame:
