@@ -22,6 +22,8 @@ def command(
     exclude: Annotated[list[str] | None, typer.Option(metavar="SECTION")] = None,
     importance: Annotated[list[str] | None, typer.Option(metavar="SECTION=N")] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS")] = None,
+    no_stop: Annotated[list[int] | None, typer.Option(metavar="YEAR")] = None,
+    reroute: Annotated[list[Path] | None, typer.Option(metavar="FILE")] = None,
     progress_form: ProgressForm = "text",
 ) -> None:
     from geo_integrity.publish.report.plan_text import plan_text
@@ -38,6 +40,8 @@ def command(
             excluded=exclude or None,
             importance=_pairs("--importance", importance),
             time_limit_s=time_limit,
+            no_stop_years=no_stop or None,
+            reroutes=reroute or (),
         )
     warn(made.results.sentences(made.summary["warnings"]))
     print(plan_text(made.content(current_language())))

@@ -103,6 +103,7 @@ def failure_rates(factors: pd.DataFrame, model: RateModel) -> pd.DataFrame:
     """The rate per 1000 km a year, its bounds, completeness, and `share_GROUP` for each group of the model.
 
     A rate that the user gave replaces the model's and its bounds. The shares stay those of the model.
+    Slabs and renewal lower either in proportion, but never below the share that no works remove.
 
     >>> failure_rates(pd.DataFrame({"diameter_mm": [1420]}), RateModel(2026)).iloc[0, :4].round(3).tolist()
     [0.2, 0.0, 0.548, 0.0]
@@ -121,9 +122,22 @@ def failure_rates(factors: pd.DataFrame, model: RateModel) -> pd.DataFrame:
         name: or_else(given, base * ((known_sum + (1 - completeness) * score) / average))
         for name, score in unknown_scores.items()
     }
+    before = sum(by_group.values(), np.zeros(len(factors)))
+    by_group = {name: part * left_by_works(factors, name, model.settings) for name, part in by_group.items()}
     total = np.maximum(sum(by_group.values()), np.finfo(float).tiny)
+    left = np.divide(total, before, out=np.ones(len(factors)), where=before > 0)
+    left = np.maximum(left, model.settings.number("plan.residual_rate_share"))
+    columns = {name: rate * left for name, rate in columns.items()}
     shares = {f"share_{name}": part / total for name, part in by_group.items()}
     return pd.DataFrame(columns | {"completeness": completeness} | shares, index=factors.index)
+
+
+def left_by_works(factors: pd.DataFrame, group: str, settings: Settings) -> Floats:
+    """The share of a group's score that slabs and a renewal of the pipe leave."""
+    resets = {"overhauled": "plan.repaired_groups", "replaced": "plan.rebuilt_groups"}
+    left = {name: float(group not in settings.value(key)) for name, key in resets.items()}
+    slabbed = settings.number("plan.slab_share") if group in settings.value("plan.slab_groups") else 1.0
+    return or_else(looked_up(factors, "renewal", left), 1) * np.where(numbers(factors, "slab") > 0, slabbed, 1)
 
 
 def factor_rates(intervals: pd.DataFrame) -> Floats:
@@ -139,7 +153,8 @@ def ageing(factors: pd.DataFrame, model: RateModel, years: int) -> dict[str, Flo
         *(terms(factors, replace(model, year=model.year + year), AGE_RATIO.name) for year in range(years)), strict=True
     ):
         points = np.column_stack([term.weight * or_else(term.score, average) for term in by_year])
-        added[by_year[0].group] = scale[:, None] * (points - points[:, :1])
+        left = left_by_works(factors, by_year[0].group, model.settings)
+        added[by_year[0].group] = (scale * left)[:, None] * (points - points[:, :1])
     return added
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_integrity.hazards.rate import RateModel, terms
+from geo_integrity.hazards.rate import RateModel, left_by_works, terms
 from geo_integrity.hazards.segments import rows_at
 from geo_integrity.linear.route import Route
 
@@ -58,6 +58,7 @@ def _scored(segment: pd.DataFrame, model: RateModel) -> dict[str, list[Record]]:
     """The rate's terms by factor: a known term under its chief factor, an unknown one under the one it lacks."""
     average, found = model.settings.number("hazards.average_score"), list(terms(segment, model))
     points = np.array([term.weight * np.nan_to_num(term.score[0], nan=average) for term in found])
+    points *= [left_by_works(segment, term.group, model.settings)[0] for term in found]
     shares = points / points.sum() if points.any() and _is_modelled(segment) else np.zeros(len(found))
     scored: dict[str, list[Record]] = {}
     for term, share in zip(found, shares, strict=True):

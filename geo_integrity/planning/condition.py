@@ -22,8 +22,6 @@ class DefectForecast:
     failure_probability: Floats
     """Zero while the defect is too small to count."""
     damage: Floats
-    risk: Floats | None = None
-    """By [defect, money or deaths or ruptures, pressure, year], a year. None where risk is by factors alone."""
 
 
 def forecast_condition(
@@ -55,10 +53,7 @@ def forecast_condition(
 
     pipe_km = due_by_year(np.unique(joint, return_index=True)[1]) * np.nan_to_num(joint_km)[:, None]
     first_state, defects_due = np.cumsum(states) - states, due_by_year(np.arange(len(due)))
-    risk = None if defects.risk is None else np.zeros((states.sum(), *defects.risk.shape[1:]))
-    if risk is not None and defects.risk is not None:
-        risk[state] = _sum_of_joints_left(defects.risk[order], section, joint)
-    return Condition(worst, 0.0 - np.expm1(-hazard), damage / inspected, first_state, defects_due, pipe_km, order, risk)
+    return Condition(worst, 0.0 - np.expm1(-hazard), damage / inspected, first_state, defects_due, pipe_km, order)
 
 
 def _onward(values: Floats, group: Integers, how: str, skip: int = 0) -> Floats:

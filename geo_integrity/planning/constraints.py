@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, Integers, floats
+from geo_integrity.arrays import Floats, floats
 from geo_integrity.errors import InputError, NotFoundError, suggest
 from geo_integrity.findings import Findings
 from geo_integrity.linear.sections import section_names
@@ -25,10 +25,8 @@ def yearly_budget(settings: Settings) -> Floats:
     return floats(budget[: int(years)] if listed else [budget] * int(years))
 
 
-def plan_constraints(
-    sections: pd.DataFrame, first_year: int, settings: Settings, findings: Findings
-) -> tuple[Integers, list[str], Floats]:
-    """The pins as years from 0, the excluded sections and each section's importance."""
+def with_constraints(sections: pd.DataFrame, first_year: int, settings: Settings, findings: Findings) -> pd.DataFrame:
+    """With `excluded`, `importance`, and the pin as a year from 0 in both `pinned` and `asked`."""
     ids, named = pd.Index(sections["section_id"]), section_names(sections)
     pins, weights = (
         {named.get(name, name): value for name, value in settings.value(key).items()}
@@ -39,7 +37,11 @@ def plan_constraints(
         for name in (name for name in names if name not in ids):
             findings.errors.append(NotFoundError(Message("plan.no_section", key=key, name=name), suggest(name, ids)))
     horizon = range(first_year, first_year + int(settings.number("plan.years")))
+    no_stop = settings.value("plan.no_stop_years")
+    findings.errors += [InputError(Message("plan.bad_no_stop", year=year)) for year in no_stop if type(year) is not int]
     for name, year in pins.items():
+        if year in no_stop:
+            findings.errors.append(InputError(Message("plan.pinned_without_stop", name=name, year=int(year))))
         if year not in horizon:
             cause = Message("plan.pin_outside", name=name, year=year, first=horizon[0], last=horizon[-1])
             findings.errors.append(InputError(cause))
@@ -47,4 +49,5 @@ def plan_constraints(
             findings.errors.append(InputError(Message("plan.pinned_and_excluded", name=name)))
     findings.raise_errors()
     pinned = np.array([int(pins[name]) - first_year if name in pins else FREE for name in ids])
-    return pinned, excluded, floats([weights.get(name, 1) for name in ids])
+    importance = floats([weights.get(name, 1) for name in ids])
+    return sections.assign(pinned=pinned, asked=pinned, excluded=ids.isin(excluded), importance=importance)

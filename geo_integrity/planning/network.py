@@ -14,7 +14,7 @@ FREE = -1
 
 @dataclass(frozen=True)
 class Exposure:
-    """The risk that no measured defect stands for, by [section, works, pressure, year], to the horizon."""
+    """By [section, works, pressure, year]."""
 
     risk_per_year: Floats
     deaths_per_year: Floats
@@ -42,8 +42,6 @@ class Condition:
     """By [section, year]: the length of the joints that hold them."""
     order: Integers
     """The forecast's defects, section by section in the order of repair."""
-    risk: Floats | None = None
-    """What the defects left add, by [state, money or deaths or ruptures, pressure, year], to the horizon."""
 
 
 @dataclass(frozen=True)

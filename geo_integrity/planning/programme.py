@@ -12,7 +12,7 @@ from geo_integrity.planning.schedules import Schedules, cost_and_objective, disc
 from geo_integrity.planning.solver import Solution, fill_in_order, solve
 from geo_integrity.project.settings import Settings
 
-_CURVE_SHARES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
+CURVE_SHARES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def budget_curve(programme: Programme, settings: Settings) -> list[tuple[Floats,
     options, chosen = programme.scenarios.options, programme.solution.chosen
     limited = np.isfinite(programme.budget)
     full = np.where(limited, programme.budget, options.cost[chosen].sum(axis=0).max())
-    shares = [share for share in _CURVE_SHARES if share <= 1 or limited.any()]
+    shares = [share for share in CURVE_SHARES if share <= 1 or limited.any()]
     if not full.any():
         full += options.cost[options.least(options.objective)].sum(axis=0).max() / shares[-1]
     pinned, start = options.cost[options.first].sum(axis=0), options.first

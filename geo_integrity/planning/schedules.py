@@ -9,7 +9,6 @@ from geo_integrity.arrays import Flags, Floats, Integers
 from geo_integrity.planning import criteria
 from geo_integrity.planning.network import AS_IS, REBUILT, REPAIRED, Network
 from geo_integrity.project.settings import Settings
-from geo_integrity.risk.classes import risk_ratio
 
 
 @dataclass(frozen=True)
@@ -78,12 +77,6 @@ def indicators(network: Network, schedules: Schedules, settings: Settings) -> di
     exposed = _state(schedules)
     state = condition.first_state[section, None] + schedules.cleared, *exposed[2:]
     ratio, rate = network.exposure.risk_ratio[exposed], network.exposure.failure_rate[exposed]
-    if condition.risk is not None:
-        km, (money, deaths) = network.length_km[section, None], risk_and_deaths(network, schedules)
-        ratio, rate = (
-            risk_ratio(money / km, deaths / km, settings),
-            rate + 1000 * _of_defects(network, schedules, 2) / km,
-        )
     return {
         "pressure": np.where(renewed, 0.0, condition.pressure_ratio[state]),
         "failure_probability": np.where(renewed, 0.0, condition.failure_probability[state]),
@@ -98,24 +91,7 @@ def indicators(network: Network, schedules: Schedules, settings: Settings) -> di
 
 def risk_and_deaths(network: Network, schedules: Schedules) -> tuple[Floats, Floats]:
     state = _state(schedules)
-    return (
-        network.exposure.risk_per_year[state] + _of_defects(network, schedules, 0),
-        network.exposure.deaths_per_year[state] + _of_defects(network, schedules, 1),
-    )
-
-
-def to_horizon(network: Network, schedules: Schedules) -> Schedules:
-    """After the programme nothing more is done, and a pressure that was lowered stays so."""
-    years = np.minimum(np.arange(network.exposure.risk_per_year.shape[-1]), network.years - 1)
-    return Schedules(schedules.section, *(getattr(schedules, field.name)[:, years] for field in fields(schedules)[1:]))
-
-
-def _of_defects(network: Network, schedules: Schedules, figure: int) -> Floats:
-    """Major works leave no defect."""
-    if (risk := network.condition.risk) is None:
-        return np.zeros(1)
-    state = network.condition.first_state[schedules.section, None] + schedules.cleared
-    return np.where(schedules.works == AS_IS, risk[(state, figure, *_state(schedules)[2:])], 0.0)
+    return network.exposure.risk_per_year[state], network.exposure.deaths_per_year[state]
 
 
 def discounted(values: Floats, settings: Settings) -> Floats:

@@ -1,4 +1,4 @@
-"""Choose one option a section under each year's budget, for the least total: a multiple-choice knapsack.
+"""Choose one option a group under each year's budget, for the least total: a multiple-choice knapsack.
 
 The whole integer programme of a large network is too slow for HiGHS. Pricing each year's money gives a lower bound,
 and shows how much each option must lose against it. The integer programme is solved on the options that lose least,
@@ -7,46 +7,17 @@ and widened until the gap is closed or no option left out could belong to a bett
 
 import time
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from geo_integrity.arrays import Flags, Floats, Integers
+from geo_integrity.arrays import Floats, Integers
+from geo_integrity.planning.integer import best_choice
+from geo_integrity.planning.options import ROUNDING
+from geo_integrity.planning.options import Options as Options
 
 _FIRST_CORE = 600
 _SHORT_LINE, _EXACT_SECONDS = 50, 5.0
-_PRICING_ROUNDS = 400
-_OBJECTIVE_SPAN = 1e8
-"""HiGHS has absolute tolerances, so the largest coefficient is scaled to this."""
-_ROUNDING = 1e-12
-
-
-@dataclass(frozen=True)
-class Options:
-    """Rows in order of `section`, which counts from 0. The sections' first options must fit the budget together."""
-
-    section: Integers
-    cost: Floats
-    """By [option, year]."""
-    objective: Floats
-
-    @cached_property
-    def first(self) -> Integers:
-        return np.flatnonzero(np.diff(self.section, prepend=-1))
-
-    def take(self, rows: Integers) -> "Options":
-        return Options(self.section[rows], self.cost[rows], self.objective[rows])
-
-    def fits(self, chosen: Integers, budget: Floats) -> bool:
-        return bool((self.cost[chosen].sum(axis=0) <= budget * (1 + _ROUNDING)).all())
-
-    def total(self, chosen: Integers) -> float:
-        return float(self.objective[chosen].sum())
-
-    def least(self, values: Floats) -> Integers:
-        """Each section's first option with the least of these values."""
-        rows = np.flatnonzero(values == np.minimum.reduceat(values, self.first)[self.section])
-        return rows[np.diff(self.section[rows], prepend=-1) > 0]
+_PRICING_ROUNDS, _RAISES = 400, 60
 
 
 @dataclass(frozen=True)
@@ -86,10 +57,11 @@ def solve(
     ([1, 2], 10.0, 0.0)
     """
     deadline = time.monotonic() + time_limit_s
-    best = options.first if start is None else start
-    usable = np.union1d(np.flatnonzero((options.cost <= budget * (1 + _ROUNDING)).all(axis=1)), best)
+    best = options.idle() if start is None else start
+    usable = options.reachable((options.cost <= budget * (1 + ROUNDING)).all(axis=1) | options.flags(best))
     options, best, found = options.take(usable), np.searchsorted(usable, best), None
-    if gap and len(best) <= _SHORT_LINE:  # there a sliver of the penalties can be a whole repair, so try to be exact
+    # Among a few whole sections a sliver of the penalties can be a whole repair, so try to be exact.
+    if gap and options.parent is None and len(best) <= _SHORT_LINE:
         found = _search(options, budget, best, 0.0, time.monotonic() + min(time_limit_s / 2, _EXACT_SECONDS))
     if found is None or found.timed_out:
         found = _search(options, budget, best if found is None else found.chosen, gap, deadline)
@@ -100,26 +72,26 @@ def _search(options: Options, budget: Floats, best: Integers, gap: float, deadli
     if options.fits(wished := options.least(options.objective), budget):
         return Solution(wished, options.total(wished), options.total(wished))
     prices, priced_bound, best = _price_money(options, budget, best, deadline)
-    priced = options.objective + options.cost @ prices
-    favourite = options.least(priced)
-    loss = priced - priced[favourite][options.section]
-    best = min(best, _trimmed_to_budget(options, budget, favourite, loss), key=options.total)
-    rivals = np.setdiff1d(np.argsort(loss, kind="stable"), favourite, assume_unique=True)
-    bound, size = priced_bound, _FIRST_CORE
+    regret = options.regrets(options.objective + options.cost @ prices)
+    is_favourite, loss = options.favourites(regret), options.losses(regret)
+    near = _topped_up(options, budget, _priced_into_budget(options, budget, prices))
+    best = min(best, near, key=options.total)
+    rivals = np.argsort(loss, kind="stable")
+    rivals, bound, size = rivals[~is_favourite[rivals]], priced_bound, _FIRST_CORE
     closed = options.total(best) - bound <= gap * options.total(best)
     while not closed and time.monotonic() < deadline:
-        rivals = rivals[loss[rivals] <= options.total(best) * (1 + _ROUNDING) - priced_bound]
+        rivals = rivals[loss[rivals] <= options.total(best) * (1 + ROUNDING) - priced_bound]
         whole = size >= len(rivals)
-        core = np.union1d(rivals[:size], np.union1d(favourite, best))
+        core = options.reachable(is_favourite | options.flags(np.r_[rivals[:size], best]))
         seconds = (deadline - time.monotonic()) * (1 if whole else 0.3)
         tolerance = 0.8 * gap * bound / (options.total(best) - options.total(wished) or 1.0)
-        chosen, core_bound, finished = _solve_core(options.take(core), budget, tolerance, seconds)
+        chosen, core_bound, finished = best_choice(options.take(core), budget, max(tolerance, 0), seconds)
         if chosen is not None and options.total(core[chosen]) < options.total(best):
             best = core[chosen]
         bound = max(bound, min(core_bound, np.inf if whole else priced_bound + loss[rivals[size]]))
         closed = (whole and finished) or options.total(best) - bound <= gap * options.total(best)
         size *= 4
-    best = fill_in_order(options, budget, np.arange(len(best)), best)
+    best = _topped_up(options, budget, best)
     return Solution(best, options.total(best), min(bound, options.total(best)), not closed)
 
 
@@ -151,59 +123,30 @@ def _price_money(options: Options, budget: Floats, best: Integers, deadline: flo
     return best_prices, bound, best
 
 
-def _trimmed_to_budget(options: Options, budget: Floats, favourite: Integers, loss: Floats) -> Integers:
-    """A quick choice near the bound: the favourites, less those that lose least for the money they free."""
-    freed = options.cost[favourite] - options.cost[options.first]
-    order = np.argsort(loss[options.first] / np.maximum(freed.sum(axis=1), 1.0), kind="stable")
-    spent = options.cost[favourite].sum(axis=0) - np.cumsum(freed[order], axis=0)
-    dropped = order[: np.append((spent <= budget).all(axis=1), True).argmax() + 1]
-    chosen = favourite.copy()
-    chosen[dropped] = options.first[dropped]
-    return fill_in_order(options, budget, dropped[::-1], chosen)
+def _priced_into_budget(options: Options, budget: Floats, prices: Floats) -> Integers:
+    """A quick choice near the bound: the favourites, once money is dear enough in each year that they overspend."""
+    prices, step = prices.copy(), 1e-4
+    for _ in range(_RAISES):
+        chosen = options.least(options.objective + options.cost @ prices)
+        if not (over := options.cost[chosen].sum(axis=0) > budget * (1 + ROUNDING)).any():
+            return chosen
+        prices[over] += step * (prices[over] + 1)
+        step *= 1.5
+    return options.idle()
 
 
-def _solve_core(core: Options, budget: Floats, gap: float, seconds: float) -> tuple[Integers | None, float, bool]:
-    """The best choice among these options if one is found in time, a bound on it, and whether the search ended."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import csr_array
-
-    deadline = time.monotonic() + seconds
-    rows = np.flatnonzero(~_dominated(core))
-    _, group, counts = np.unique(core.section[rows], return_inverse=True, return_counts=True)
-    settled, free = rows[counts[group] == 1], rows[counts[group] > 1]
-    if not len(free):
-        return settled, core.total(settled), True
-    least = core.least(core.objective)
-    excess = core.objective[free] - core.objective[least][core.section[free]]
-    unit = (excess.max() or 1.0) / _OBJECTIVE_SPAN
-    limited = np.isfinite(budget) & (budget > 0)
-    room = 1 + _ROUNDING - core.cost[settled].sum(axis=0)[limited] / budget[limited]
-    _, group = np.unique(core.section[free], return_inverse=True)
-    constraints = [
-        LinearConstraint(csr_array((np.ones(len(free)), (group, np.arange(len(free))))), 1, 1),
-        LinearConstraint((core.cost[free][:, limited] / budget[limited]).T * 1e3, ub=room * 1e3),
-    ]
-    while (left := deadline - time.monotonic()) > 0:
-        limits = {"time_limit": left, "mip_rel_gap": gap, "presolve": False}
-        found = milp(excess / unit, constraints=constraints, integrality=1, bounds=Bounds(0, 1), options=limits)
-        if found.x is None:
-            break
-        taken = found.x > 0.5
-        if core.fits(chosen := np.union1d(settled, free[taken]), budget):
-            proved = max(0.0, found.fun - found.mip_dual_bound) * unit
-            return chosen, core.total(chosen) - proved, found.status == 0
-        # HiGHS's tolerance let it overspend by a hair: forbid that very choice.
-        constraints.append(LinearConstraint(taken[None].astype(float), ub=taken.sum() - 1))
-    return None, -np.inf, False
-
-
-def _dominated(options: Options) -> Flags:
-    """The options for which their section has another that is no worse and costs no more in any year."""
-    dominated = np.ones(len(options.section), dtype=bool)
-    rows = np.lexsort((options.cost.sum(axis=1), options.objective, options.section))
-    while len(rows):
-        leads = np.diff(options.section[rows], prepend=-1) > 0
-        dominated[rows[leads]] = False
-        leader = rows[leads][np.cumsum(leads) - 1]
-        rows = rows[(options.cost[rows] < options.cost[leader]).any(axis=1)]
-    return dominated
+def _topped_up(options: Options, budget: Floats, chosen: Integers) -> Integers:
+    """With the money left spent in the groups that open nothing, where it gains most first."""
+    held = np.full(len(options.first), -1)
+    held[options.section[chosen]] = chosen
+    rows = np.flatnonzero((options.is_leaf & (held >= 0))[options.section])
+    now, left = held[options.section[rows]], np.maximum(budget - options.cost[chosen].sum(axis=0), 0)
+    gain, more = options.objective[now] - options.objective[rows], options.cost[rows] - options.cost[now]
+    helps = (gain > 0) & (more <= left).all(axis=1)
+    order = np.argsort(-gain[helps] / np.maximum(more[helps].sum(axis=1), 1), kind="stable")
+    for row in rows[helps][order]:
+        now = held[options.section[row]]
+        more = options.cost[row] - options.cost[now]
+        if options.objective[row] < options.objective[now] and (more <= left).all():
+            held[options.section[row]], left = row, left - more
+    return held[held >= 0]

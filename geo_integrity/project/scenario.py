@@ -29,6 +29,16 @@ class Recoating(Span):
     material: Literal["polyethylene", "bitumen", "tape"] = Field(default="polyethylene", alias="coating")
 
 
+class Overhaul(Span):
+    """Capital repair: every defect is repaired, and the pipe is recoated."""
+
+
+class Replacement(Span):
+    """New pipe in the old trench."""
+
+    wall_mm: float | None = Field(default=None, gt=0, le=60)
+
+
 class Repair(Span):
     """One defect, or all those on a stretch. With `listed`, only those of the repair list."""
 
@@ -88,6 +98,8 @@ class Scenario(Entry):
     name: Name = ""
     pipe: list[PipeChange] = Field(default=[], max_length=_MOST)
     recoat: list[Recoating] = Field(default=[], max_length=_MOST)
+    overhaul: list[Overhaul] = Field(default=[], max_length=_MOST)
+    replace: list[Replacement] = Field(default=[], max_length=_MOST)
     repair: list[Repair] = Field(default=[], max_length=100 * _MOST)
     add_valves: list[NewValve] = Field(default=[], max_length=_MOST)
     add_buildings: list[NewBuilding] = Field(default=[], max_length=_MOST)

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import stacked
+from geo_integrity.arrays import Flags, stacked
 from geo_integrity.consequence.fire import is_transient
 from geo_integrity.consequence.ruptures import Fires
 from geo_integrity.errors import InputError, NotFoundError, suggest
 from geo_integrity.findings import Findings
 from geo_integrity.hazards.pipe_checks import with_sizes_checked
+from geo_integrity.hazards.works import OVERHAULED, REPLACED, new_coating
 from geo_integrity.inspection.measured import Measured
 from geo_integrity.linear import geodesy
 from geo_integrity.linear.route import Route, pick_route
@@ -21,7 +22,7 @@ from geo_integrity.linear.sections import section_names
 from geo_integrity.linear.steps import edges_of, merged_spans, middles
 from geo_integrity.messages import Message
 from geo_integrity.project.hazards import Pipe, given_values
-from geo_integrity.project.scenario import NewBuilding, Recoating, Scenario, Span
+from geo_integrity.project.scenario import NewBuilding, Scenario, Span
 from geo_integrity.results.damage import risk_again, stored_measured
 from geo_integrity.results.hazards import rebuilt_segments
 from geo_integrity.results.patched import Patched, patched, planned_objects
@@ -54,7 +55,7 @@ def changed_routes(results: Results, scenario: Scenario, file: Path, findings: F
     """Only the routes that the scenario touches."""
     overrides = with_sizes_checked(_overrides(results, scenario), file, findings)
     routes, patch = _with_valves(results, scenario), _patch(results, scenario)
-    stale = {} if patch is None else _in_reach(results, patch)
+    stale = {} if patch is None else in_reach(results, patch)
     repaired = _repaired(results, scenario)
     touched = [name for name in results.routes if name in {*overrides.route_id, *routes, *stale, *repaired.route_id}]
     if not touched:
@@ -66,7 +67,8 @@ def changed_routes(results: Results, scenario: Scenario, file: Path, findings: F
         )
         route = routes.get(name, results.routes[name])
         measured = stored_measured(results, name)
-        measured = measured.without(measured.defects["defect_id"].isin(repaired["defect_id"]).to_numpy())
+        is_repaired = measured.defects["defect_id"].isin(repaired["defect_id"]).to_numpy()
+        measured = measured.without(is_repaired | _on_renewed_pipe(own, measured.defects))
         _warn_of_no_effect(own, measured, results, findings)
         yield ChangedRoute(route, segments, patch or results.surroundings, stale.get(name, ()), measured)
 
@@ -120,7 +122,10 @@ def _span(results: Results, span: Span) -> dict[str, Any]:
 
 
 def _overrides(results: Results, scenario: Scenario) -> pd.DataFrame:
-    rows = [_span(results, item) | _new_coating(item, results) for item in scenario.recoat]
+    year, settings = results.project.year, results.settings
+    rows = [_span(results, item) | new_coating(item.material, year, settings) for item in scenario.recoat]
+    rows += [_span(results, item) | OVERHAULED for item in scenario.overhaul]
+    rows += [_span(results, item) | REPLACED | {"wall_mm": item.wall_mm or np.nan} for item in scenario.replace]
     for change in scenario.pipe:
         if not (values := given_values(change)):
             raise InputError(Message("whatif.no_value", keys=list(Pipe.model_fields)[:7]))
@@ -128,11 +133,13 @@ def _overrides(results: Results, scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(rows) if rows else pd.DataFrame({"route_id": []})
 
 
-def _new_coating(item: Recoating, results: Results) -> dict[str, Any]:
-    sound = results.settings.number("hazards.coating_initial_ohm_m2")
-    resistance = {"coating_resistance_ohm_m2": sound, "coating_initial_ohm_m2": sound}
-    state = {"coating_year": results.project.year, "coating_defects_per_km": 0, "coating_pockets": False}
-    return {"coating": item.material} | resistance | state
+def _on_renewed_pipe(overrides: pd.DataFrame, defects: pd.DataFrame) -> Flags:
+    renewed, at = (
+        overrides.reindex(columns=["distance_from_m", "distance_to_m", "renewal"]).dropna(),
+        defects["distance_m"],
+    )
+    inside = [at.between(start, end).to_numpy() for start, end, _ in renewed.to_numpy()]
+    return np.asarray(np.any([np.zeros(len(defects), bool), *inside], axis=0))
 
 
 def _with_valves(results: Results, scenario: Scenario) -> dict[str, Route]:
@@ -169,7 +176,7 @@ def _building(results: Results, building: NewBuilding) -> dict[str, Any]:
     return item | {"type_index": classifier.codes.index(code)}
 
 
-def _in_reach(results: Results, patch: Patched) -> dict[str, tuple[tuple[float, float], ...]]:
+def in_reach(results: Results, patch: Patched) -> dict[str, tuple[tuple[float, float], ...]]:
     """By route, the stretches whose corridor or fires reach a cell that changes."""
     cells, stale = stacked(patch.changes), {}
     for name, route in results.routes.items():

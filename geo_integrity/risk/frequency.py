@@ -64,13 +64,21 @@ class Frequency:
 
 
 def frequency(
-    route: Route, segments: pd.DataFrame, model: RateModel, measured: Measured, years: int | None = None
+    route: Route,
+    segments: pd.DataFrame,
+    model: RateModel,
+    measured: Measured,
+    years: int | None = None,
+    defects: DefectChances | None = None,
 ) -> Frequency:
-    """`segments` are rated. By default the years run to the horizon, which is the last of them."""
+    """`segments` are rated. By default the years run to the horizon, which is the last of them.
+
+    `defects` are the chances of those in `measured`, if they have been worked out already.
+    """
     settings, segment_edges = model.settings, edges_of(segments)
     years = years or round(settings.number("risk.horizon_years")) + 1
     measured = measured if settings.text("risk.basis") == "condition" else Measured()
-    defects, spans = defect_chances(measured.defects, model.year, years, settings), measured.spans
+    defects, spans = defects or defect_chances(measured.defects, model.year, years, settings), measured.spans
     windows = _windows(route, segment_edges, settings)
     window = step_at(windows, defects.distance_m)
     span_ends = _snapped(

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence, Sized
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,24 +11,28 @@ import pandas as pd
 
 from geo_integrity.findings import Findings
 from geo_integrity.messages import say, use_language
-from geo_integrity.planning import tables
 from geo_integrity.planning.constraints import yearly_budget
-from geo_integrity.planning.programme import plan_programme
-from geo_integrity.planning.summary import plan_summary, warn_of_dropped_pins
+from geo_integrity.planning.sites.programme import plan_sites
+from geo_integrity.planning.summary import plan_layers, plan_summary, warn_of_settings
 from geo_integrity.project.settings import Settings, checked_settings
 from geo_integrity.publish.report.content import Content
 from geo_integrity.publish.report.plan_tables import plan_tables
 from geo_integrity.publish.report.words import Words
 from geo_integrity.publish.workbooks import write_workbook
-from geo_integrity.results.plan_inputs import stored_defects, stored_network, stored_sections
+from geo_integrity.results.declarations import declared_layer
+from geo_integrity.results.geopackage import add_chainage_and_geometry
+from geo_integrity.results.hazards import stored_model
+from geo_integrity.results.plan_inputs import stored_plan_model
 from geo_integrity.results.readable import html_table
 from geo_integrity.results.store import Results, open_results
-from geo_integrity.results.stored_messages import CODES_KEY, worded_summary
+from geo_integrity.results.stored_messages import CODES_KEY, worded_column, worded_summary
 from geo_integrity.results.update import add_to_results
+from geo_integrity.workflows.detour import detour_effects
 from geo_integrity.workflows.writer import publish_views
 
 REPORT_FILES = ("report.html", "report.xlsx", "alignment_sheets.pdf")
 """A new plan outdates them."""
+_PLACED = ("work_sites", "plan_defects")
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,12 +41,14 @@ class Plan:
     """The results that hold the plan, or else those that it was made from."""
     layers: Mapping[str, pd.DataFrame]
     summary: Mapping[str, Any]
+    coded: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """The same layers with their sentences not yet put into words."""
 
     def __repr__(self) -> str:
         return f"<{self._headline()}>"
 
     def _repr_html_(self) -> str:
-        return html_table(self._headline(), self.layers["plan"][["year", "section_id", "action", "cost", "reason"]])
+        return html_table(self._headline(), self.layers["work_sites"][["rank", "year", "action", "cost", "reason"]])
 
     def _headline(self) -> str:
         cost, years = self.summary["methods"]["optimal"]["cost"], self.summary["years"]
@@ -52,7 +58,7 @@ class Plan:
 
     def content(self, language: str | None = None) -> Content:
         words = Words(language or self.results.language, self.results.project.currency)
-        return Content(self.results, words, self.summary, dict(self.layers))
+        return Content(self.results, words, self.summary, dict(self.layers) | _worded(self.coded, words.language))
 
 
 def plan(
@@ -65,8 +71,13 @@ def plan(
     excluded: Sequence[str] | None = None,
     importance: Mapping[str, float] | None = None,
     time_limit_s: float | None = None,
+    no_stop_years: Sequence[int] | None = None,
+    reroutes: Sequence[Path | str] = (),
 ) -> Plan:
-    """Plan, and store the plan in the results, in a copy of them, or in a file. Arguments replace keys of `[plan]`."""
+    """Plan, and store the plan in the results, in a copy of them, or in a file. Arguments replace keys of `[plan]`.
+
+    `reroutes` are files of drawn detours to consider. Each is assessed, so the project's input files must be at hand.
+    """
     results = opened(results_or_folder)
     changes = {
         "budget": None if budget is None else np.asarray(budget).tolist(),
@@ -75,10 +86,11 @@ def plan(
         "excluded": excluded and list(excluded),
         "importance": importance and dict(importance),
         "time_limit_s": time_limit_s,
+        "no_stop_years": None if no_stop_years is None else np.asarray(no_stop_years).tolist(),
     }
     changes = {key: value for key, value in changes.items() if value is not None}
     checked_settings({"plan": changes})
-    made = make_plan(results, results.settings.changed("plan", **changes))
+    made = make_plan(results, results.settings.changed("plan", **changes), reroutes)
     target = Path(out) if out else results.folder
     if target.is_dir() or not target.suffix[1:2].isalpha():
         return replace(made, results=_stored(made, target, views=True))
@@ -91,25 +103,30 @@ def opened(results_or_folder: Results | Path | str) -> Results:
     return open_results(results_or_folder.folder if isinstance(results_or_folder, Results) else results_or_folder)
 
 
-def make_plan(results: Results, settings: Settings) -> Plan:
+def make_plan(results: Results, settings: Settings, reroutes: Sequence[Path | str] = ()) -> Plan:
     """The plan, in memory."""
     budget = yearly_budget(settings)
     settings, findings, first_year = settings.changed("plan", years=len(budget)), Findings(), results.project.year
-    sections = stored_sections(results)
-    network = stored_network(results, sections, settings, findings)
-    programme = plan_programme(network, budget, settings)
-    warn_of_dropped_pins(network, programme.network, sections["section_id"], first_year, findings)
-    layers = {
-        "plan": tables.works_table(programme, sections, first_year, settings),
-        "plan_defects": tables.defects_table(programme, stored_defects(results), first_year),
-        "plan_criteria": tables.criteria_table(programme, sections, first_year, settings),
-        "plan_years": tables.years_table(programme, first_year, settings),
-        "plan_forecast": tables.forecast_table(programme, first_year),
-        "plan_curve": tables.curve_table(programme, settings),
+    detours = detour_effects(results, reroutes, findings=findings)
+    model, defects = stored_plan_model(results, budget, detours, settings, findings)
+    programme = plan_sites(model, budget)
+    warn_of_settings(programme, first_year, list(stored_model(results).weights.groups), findings)
+    coded = {
+        name: add_chainage_and_geometry(declared_layer(name), frame, results.routes, geometry=False)
+        if name in _PLACED
+        else frame
+        for name, frame in plan_layers(programme, defects, first_year).items()
     }
-    summary = {"first_year": first_year, **plan_summary(programme, sections, settings), "warnings": findings.warnings}
+    summary = {"first_year": first_year, **plan_summary(programme), "warnings": findings.warnings}
     with use_language(results.language):
-        return Plan(results, layers, worded_summary(summary))
+        return Plan(results, _worded(coded, results.language), worded_summary(summary), coded)
+
+
+def _worded(layers: Mapping[str, pd.DataFrame], language: str) -> dict[str, pd.DataFrame]:
+    return {
+        name: frame.assign(reason=worded_column(frame["reason"], language, {})) if name == "work_sites" else frame
+        for name, frame in layers.items()
+    }
 
 
 def _stored(made: Plan, folder: Path, views: bool) -> Results:
@@ -117,7 +134,7 @@ def _stored(made: Plan, folder: Path, views: bool) -> Results:
     codes = made.results.summary.get(CODES_KEY, {}) | own.pop(CODES_KEY, {})
     return add_to_results(
         made.results,
-        layers=made.layers,
+        layers=made.coded,
         summary={"plan": own, CODES_KEY: codes},
         drop=REPORT_FILES,
         publish=publish_views if views else None,

@@ -1,10 +1,11 @@
+"""The released planner by whole sections."""
+
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
-from benchmarks.programme import random_network
 from geo_integrity.planning import criteria
 from geo_integrity.planning.condition import DefectForecast, forecast_condition
 from geo_integrity.planning.network import FREE, REBUILT, REPAIRED, Exposure, Network
@@ -30,6 +31,43 @@ def one_section(risk_ratio=(0.5, 0.3, 0.2), overloaded_from=(), inspection_due=9
         *(np.array([value]) for value in (inspection_due, 2, 1.0, FREE, False)),
     )
     return replace(network, **{name: np.array([value]) for name, value in changes.items()})
+
+
+def random_network(count, years, seed):
+    """Sections of about 20 km: two thirds inspected, about a third over the risk limit, as in the source's example."""
+    random = np.random.default_rng(seed)
+    km = random.uniform(10, 30, count)
+    ageing = 1.02 ** np.arange(years)
+    by_works = np.column_stack([np.ones(count), random.uniform(0.4, 0.7, count), random.uniform(0.25, 0.4, count)])
+    rate = (random.rayleigh(0.16, (count, 1)) * by_works)[:, :, None, None] * np.ones((2, 1)) * ageing
+    damage = random.lognormal(np.log(4e7), 1, (count, 1, 1, 1)) * np.array([[1], [0.8]]) * np.ones_like(rate)
+    risk = rate / 1000 * damage * km[:, None, None, None]
+
+    inspected = random.random(count) < 2 / 3
+    section = np.repeat(np.arange(count), inspected * random.geometric(1 / 40, count))
+    growth = random.uniform(0, 0.015, (len(section), 1, 1)) * np.arange(years)
+    wear = np.minimum(random.exponential(0.04, (len(section), 1, 1)) + growth, 0.9) * np.ones((2, 1))
+    load = np.array([[1], [0.8]]) / (1 - wear)
+    past_limit = wear[:, 0] > 0.22
+    defects = DefectForecast(
+        section,
+        random.integers(0, 1000, len(section)),
+        np.where(past_limit.any(axis=1), past_limit.argmax(axis=1), years),
+        0.75 * load,
+        np.where(wear > 0.15, np.minimum(1e-3 * np.exp(20 * (load - 1.18)), 1), 0),
+        wear,
+    )
+    return Network(
+        km,
+        random.choice([0.72, 1.02, 1.22, 1.42], count),
+        Exposure(risk, risk / 1e8, rate, damage, rate / 1000 * damage / 12_500),
+        forecast_condition(defects, inspected * np.round(km / 0.0115), np.full(count, 0.0115), 0.01),
+        random.integers(0, 6, count),
+        random.integers(2, 6, count),
+        random.choice([1.0, 1.0, 2.0], count),
+        np.full(count, FREE),
+        np.zeros(count, dtype=bool),
+    )
 
 
 def spending(network, budget, settings=EXACT):

@@ -7,8 +7,11 @@ import pytest
 import shapely
 
 from geo_integrity import InputError, assess, open_results
+from geo_integrity.findings import Findings
 from geo_integrity.planning.constraints import yearly_budget
+from geo_integrity.planning.sites.outcome import Outcome
 from geo_integrity.project.settings import Settings
+from geo_integrity.results.plan_inputs import stored_plan_model
 from geo_integrity.workflows.plan import make_plan, plan
 from tests.inspected import listing
 from tests.scenes import PIPE, SCREENING, write_project
@@ -36,12 +39,15 @@ def unfunded(sample):
 
 
 def test_with_no_works_the_first_year_is_the_assessment(sample, unfunded):
-    first = unfunded.layers["plan_criteria"].query("year == 2026").set_index("section_id")
-    sections = sample.layer("sections").set_index("section_id")
+    settings, sections = sample.settings, sample.layer("sections")
+    model, _ = stored_plan_model(sample, np.zeros(5), [], settings, Findings())
+    first = Outcome(model, np.zeros(0, int), np.zeros(0, int)).indicators
     same = {"risk": "risk_ratio", "failure_probability": "defect_failure_probability"}
-    for ours, theirs in (same | {name: name for name in ("risk_per_year", "failure_rate", "damage")}).items():
-        np.testing.assert_allclose(first[ours], sections[theirs].astype(float), rtol=1e-6, atol=1e-12)
-    np.testing.assert_allclose(first["pressure"], 5.4 / sections["allowable_mpa"].astype(float), rtol=1e-6)
+    for ours, theirs in (same | {name: name for name in ("failure_rate", "damage")}).items():
+        np.testing.assert_allclose(first[ours][:, 0], sections[theirs].astype(float), rtol=1e-6, atol=1e-12)
+    np.testing.assert_allclose(first["pressure"][:, 0], 5.4 / sections["allowable_mpa"].astype(float), rtol=1e-6)
+    nothing = unfunded.layers["plan_forecast"].query("method == 'nothing'")["risk_per_year"]
+    np.testing.assert_allclose(nothing, sample.layer("risk_forecast")["risk_per_year"], rtol=1e-6)
 
 
 def test_a_zero_budget_plans_nothing_and_lists_what_stays_broken(sample, unfunded):
@@ -58,31 +64,36 @@ def test_a_section_never_inspected_is_not_shown_as_meeting_the_criteria(unfunded
     assert blind[["pressure", "failure_probability", "condition", "repairs"]].isna().all(axis=None)
 
 
-def test_the_samples_budget_binds_and_its_repairs_cover_the_repair_list(sample):
+def test_on_the_sample_the_programme_leaves_less_risk_than_its_rivals_and_repairs_the_whole_list(sample):
     made = make_plan(sample, sample.settings)
     works, methods = made.layers["plan"], made.summary["methods"]
     spent = works.groupby("year")["cost"].sum().reindex(range(2026, 2031), fill_value=0)
     assert (spent <= made.summary["budget"]).all()
+    assert spent.sum() == pytest.approx(made.layers["work_sites"].dropna(subset="year")["cost"].sum())
     assert methods["optimal"]["objective"] <= methods["ranking"]["objective"] < methods["nothing"]["objective"]
+    for figure in ("mean_risk_per_year", "final_risk_per_year"):
+        assert methods["optimal"][figure] < min(methods["sections"][figure], methods["deepest"][figure])
+    assert not works["action"].isin(["capital_repair", "reconstruction"]).any()
     curve = made.layers["plan_curve"]["objective"]
     assert curve.is_monotonic_decreasing and curve.iloc[-1] < methods["optimal"]["objective"]
-    first = works.query("year == 2026 and action == 'selective_repair'").set_index("section_id")["defects"]
-    listed = sample.layer("sections").set_index("section_id")["defects_to_repair"]
-    assert len(first) and (first >= listed[first.index]).all()
+    listed = sample.layer("defects").dropna(subset="to_repair").set_index("defect_id")["status"]
+    planned = made.layers["plan_defects"].dropna(subset="year")["defect_id"]
+    assert set(listed.index) - set(planned) == set(listed.index[listed == "awaiting_acceptance"])
 
 
 def test_the_plan_names_the_defects_that_each_year_repairs(sample):
-    """3 million pays for two digs: they must be those that break the pressure criterion in two sections or one."""
-    made = make_plan(sample, sample.settings.changed("plan", budget=[3e6, 6e6, 0, 0, 0]))
+    """4 million pays for the riskiest dig, or for the two other critical ones, which remove far less."""
+    made = make_plan(sample, sample.settings.changed("plan", budget=[4e6, 6e6, 0, 0, 0]))
     defects, rated = made.layers["plan_defects"], sample.layer("defects").set_index("defect_id")
     works = made.layers["plan"].query("action == 'selective_repair'")
     mended = defects[defects["action"] == "selective_repair"]
     counts = mended.groupby(["section_id", "year"]).size()
     assert counts.to_dict() == works.set_index(["section_id", "year"])["defects"].to_dict()
-    assert set(rated.index[rated["to_repair"].notna()]) <= set(defects["defect_id"])
     assert list(rated.loc[defects["defect_id"], "section_id"]) == list(defects["section_id"])
-    first = rated.loc[mended.loc[mended["year"] == 2026, "defect_id"]]
-    assert len(first) == 2 and set(first["state"]) <= {"critical", "unacceptable"}
+    years = defects.set_index("defect_id")["year"][
+        rated.query("state == 'critical'").sort_values("risk_per_year").index
+    ]
+    assert years.tolist() == [2027, 2027, 2026]
     assert defects["year"].isna().any() and defects["year"].isna().equals(defects["action"] == "left")
 
 
@@ -105,18 +116,17 @@ def test_capital_repair_of_a_given_rate_takes_out_its_corrosion_groups(tmp_path)
 def test_a_lower_pressure_gives_the_risk_of_an_assessment_at_that_pressure(village, tmp_path):
     pipe = PIPE.replace("7.4", "5.92")
     lower = assess(write_project(tmp_path, objects=HOUSES, pipe=pipe), tmp_path / "out").layer("sections").iloc[0]
-    limit = 1.01 * lower["damage"]
-    made = make_plan(village, village.settings.changed("plan", damage_limit=limit, budget=1e7, years=1))
-    assert made.layers["plan"][["action", "reason"]].to_numpy().tolist() == [["lower_pressure", "risk, damage"]]
-    assert made.layers["plan_criteria"]["risk_per_year"].item() == pytest.approx(lower["risk_per_year"], rel=1e-6)
+    model, _ = stored_plan_model(village, np.zeros(5), [], village.settings, Findings())
+    lowered = Outcome(model, np.flatnonzero(model.jobs.lowers), np.array([1]))
+    assert lowered.risk["money"][0, 0] == pytest.approx(lower["risk_per_year"], rel=1e-6)
+    assert lowered.cost.sum(axis=0) == pytest.approx(np.array([1, 1, 0, 0, 0]) * 0.2 * 1e7 * 3 * 1.42, rel=1e-4)
 
 
 def test_the_command_stores_the_plan_and_a_second_replaces_it(cli, folder):
-    run = cli("plan", folder, "--budget", 0, "--budget", 1.3e8)  # 3 km x 1.42 m x 30 million
+    run = cli("plan", folder, "--budget", 0, "--budget", 1.28e8, "--pin", "1-1=2027")  # 3 km x 1.42 m x 30 million
     works = open_results(folder).layer("plan")
-    assert run.code == 0 and "Capital repair" in run.out
+    assert run.code == 0 and "Capital repair" in run.out and "What to do first" in run.out
     assert works[["section_id", "year", "action"]].to_numpy().tolist() == [["1@0+000", 2027, "capital_repair"]]
-    assert open_results(folder).layer("plan_criteria")["risk"].min() > 1  # more money would lower the pressure too
     assert works.geometry.is_valid.all() and works["to_m"].item() == pytest.approx(3000, abs=1)
     run = cli("plan", folder, "--budget", 0, "--years", 3)
     assert "What stays broken" in run.out and "2026–2028" in run.out
@@ -153,6 +163,7 @@ def test_a_pin_beyond_the_budget_is_a_warning(cli, folder):
         (["--pin", "1-1=2040"], "from 2026 to 2030"),
         (["--pin", "1-1=2027", "--exclude", "1-1"], "both pinned and excluded"),
         (["--exclude", "1@0+00"], "Did you mean '1@0+000'"),
+        (["--pin", "1-1=2027", "--no-stop", 2027], "cannot be stopped"),
         (["--importance", "1-1=0"], "above 0"),
     ],
 )

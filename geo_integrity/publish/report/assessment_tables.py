@@ -211,11 +211,14 @@ def cracking_matrix(content: Content) -> Table:
 
 
 def defects_due(content: Content) -> Table:
-    """Defects on the repair list, or due within the programme's years, the most urgent first."""
+    """Defects on the repair list, or that a listed site mends, in the order of the sites."""
     defects, make = content.defects, Columns(content.words)
-    planned = content["plan_defects"].set_index("defect_id")["year"]
+    mended = content["plan_defects"].set_index("defect_id").reindex(columns=["year", "rank"])
+    planned = mended["year"]
     rows = defects[defects["to_repair"].notna() | defects["defect_id"].isin(planned.index)]
-    rows = rows.sort_values(["allowable_now_mpa", "repair_year"])
+    rows = rows.assign(rank=rows["defect_id"].map(mended["rank"])).sort_values(
+        ["rank", "allowable_now_mpa", "repair_year"]
+    )
     years = [content.words("not_planned") if pd.isna(year) else int(year) for year in rows["defect_id"].map(planned)]
     return make.table(
         "defects",

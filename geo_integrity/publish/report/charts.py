@@ -184,12 +184,20 @@ def limit_curves(content: Content) -> Figure | None:
     return figure
 
 
+_METHOD_LINES = (
+    ("nothing", FAINT, ":"),
+    ("sections", "#8c6bc1", "--^"),
+    ("deepest", "#e0531f", "--s"),
+    ("optimal", ACCENT, "-o"),
+)
+
+
 def programme(content: Content) -> Figure:
     """Spending by year against the budget, and the risk that each method leaves."""
     words, by_year, works = content.words, content["plan_years"], content["plan"]
     planned = by_year[by_year["method"] == "optimal"]
     years, stacked = floats(planned["year"]), np.zeros(len(planned))
-    figure, (spending, risk) = panels(76, 2, legend_rows=3)
+    figure, (spending, risk) = panels(64 + 4 * (rows := (works["action"].nunique() + 7) // 3), 2, legend_rows=rows)
     handles = []
     for item in style_of("plan", "action").classes:
         cost = floats(works[works["action"] == item.value].groupby("year")["cost"].sum().reindex(years).fillna(0)) / 1e6
@@ -200,8 +208,10 @@ def programme(content: Content) -> Figure:
     if planned["budget"].notna().any():
         spending.hlines(floats(planned["budget"]) / 1e6, years - 0.42, years + 0.42, color=INK, linewidth=1)
         handles.append(Line2D([], [], color=INK, linewidth=1, label=words("budget")))
-    for method, colour, dashes in (("nothing", FAINT, ":"), ("ranking", "#e0531f", "--s"), ("optimal", ACCENT, "-o")):
+    for method, colour, dashes in _METHOD_LINES:
         values = floats(by_year.loc[by_year["method"] == method, "risk_per_year"]) / 1000
+        if not len(values):
+            continue
         name = words.code("plan_years", "method", method).capitalize()
         handles += risk.plot(years, values, dashes, color=colour, markersize=3, linewidth=1.2, label=name)
     label(spending, words, words("year"), words("million"), words("cost"))

@@ -7,6 +7,7 @@ import pandas as pd
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.publish.report.assessment_tables import length_km
 from geo_integrity.publish.report.content import Content
+from geo_integrity.publish.report.plan_tables import site_action
 from geo_integrity.publish.report.words import SCALES
 
 
@@ -48,7 +49,9 @@ def findings(content: Content, open_repairs: int) -> Iterator[str]:
         yield words("found_open_repairs", count=open_repairs)
     if urgent := content["station_piping"]["action"].isin(["lower_pressure", "repair"]).sum():
         yield words("found_piping", count=urgent, total=len(content["station_piping"]))
-    yield _programme(content)
+    if len(content["work_sites"]):
+        yield _first_site(content)
+    yield " ".join([_programme(content), *_rivals(content)])
     yield _outlook(content)
     yield " ".join(_what_is_left(content))
     yield words("found_completeness", share=words.percent((risk["completeness"] * km).sum() / km.sum()))
@@ -140,6 +143,18 @@ def _programme(content: Content) -> str:
     cost = words.money(content.plan["methods"]["optimal"]["cost"])
     found = words("found_programme" if len(content["plan"]) else "found_no_works", cost=cost, **figures)
     return f"{found} {words('no_budget')}" if None in content.plan["budget"] else found
+
+
+def _first_site(content: Content) -> str:
+    words, (first,) = content.words, content["work_sites"].nsmallest(1, "rank").itertuples()
+    place = {"chainage": format_chainage(first.from_m), "section": first.section_id}
+    return words("found_first", action=site_action(first, words), reason=first.reason, **place)
+
+
+def _rivals(content: Content) -> Iterator[str]:
+    if "deepest" in (methods := content.plan["methods"]) and len(content["plan"]):
+        risks = {name: content.words.money(own["mean_risk_per_year"]) for name, own in methods.items()}
+        yield content.words("found_rivals", **risks)
 
 
 def _what_is_left(content: Content) -> Iterator[str]:

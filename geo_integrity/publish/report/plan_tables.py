@@ -2,15 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.planning.criteria import CRITERIA, LARGEST_PRESSURE_RATIO
 from geo_integrity.publish.report.content import Content
 from geo_integrity.publish.report.table import Column, Columns, Table
-from geo_integrity.publish.report.words import SCALES
+from geo_integrity.publish.report.words import SCALES, Words
 
+_A_PLACE_M = 20
+"""A shorter site is given by its start alone."""
+_NO_LENGTH = ("add_valve", "buy_out", "crossing_survey", "survey_dig", "station_survey", "station_repair", "reserve")
 _YEAR_ROWS = {
     "risk_per_km_year": ("risk_a_km", "thousand"),
     "risk_per_year": ("risk_a_year", "thousand"),
@@ -24,7 +29,17 @@ _YEAR_ROWS = {
 
 
 def plan_tables(content: Content) -> dict[str, Table]:
-    makers = (works, planned_defects, year_by_year, still_broken, methods, criteria_by_year, curve)
+    makers = (
+        works,
+        work_sites,
+        planned_defects,
+        year_by_year,
+        shortfall,
+        still_broken,
+        methods,
+        criteria_by_year,
+        curve,
+    )
     return {make.__name__: make(content) for make in makers}
 
 
@@ -40,11 +55,54 @@ def plan_notes(content: Content) -> Iterator[str]:
     for key in ("pinned", "excluded"):
         if plan[key]:
             yield words(f"{key}_sections", sections=", ".join(plan[key]))
+    if plan.get("no_stop_years"):
+        yield words("no_stop_years", years=_year_ranges(plan["no_stop_years"]))
+    if (content.defects["status"] == "awaiting_acceptance").any() and len(content["plan_shortfall"]):
+        yield words("counted_as_made")
     if plan["sections_not_inspected"]:
         yield words("risk_alone", count=plan["sections_not_inspected"], total=len(content["sections"]))
     yield from content.placeless_notes
     if unmapped := content.unmapped["section_id"].nunique():
         yield words("risk_at_least", count=unmapped, total=len(content["sections"]))
+
+
+def work_sites(content: Content) -> Table:
+    rows, words, make = content["work_sites"].sort_values("rank"), content.words, Columns(content.words)
+    places = [
+        format_chainage(row.from_m) if row.length_m < _A_PLACE_M else words.span(row.from_m, row.to_m)
+        for row in rows.itertuples()
+    ]
+    routes = [make.text("route", rows["route_id"], "long")] if len(content.results.routes) > 1 else []
+    return make.table(
+        "sites",
+        make.number("rank", rows["rank"], 0),
+        *routes,
+        make.text("chainage", places, "name"),
+        make.text("action", [site_action(row, words) for row in rows.itertuples()]),
+        make.classed("urgency", "work_sites", "urgency", rows["urgency"]),
+        make.text("year", [words("no_money") if pd.isna(year) else int(year) for year in rows["year"]], "number"),
+        make.money("cost", rows["cost"], "million", 1),
+        make.money("risk_removed", rows["risk_removed_per_year"], "thousand"),
+        make.text("why", rows["reason"]),
+        note=words("note_sites"),
+    )
+
+
+def site_action(site: Any, words: Words) -> str:
+    action = str(words.code("work_sites", "action", site.action))
+    return action if pd.isna(site.method) else f"{action}: {words.code('work_sites', 'method', site.method)}"
+
+
+def shortfall(content: Content) -> Table:
+    rows, make = content["plan_shortfall"], Columns(content.words)
+    return make.table(
+        "shortfall",
+        make.codes("criterion", "plan_shortfall", "criterion", rows["criterion"]),
+        make.declared("plan_shortfall", "verdict", rows["verdict"]),
+        make.number("sections_breaking", rows["sections_broken"], 0),
+        make.money("least_budget", np.ceil(rows["least_budget"].astype(float) / 1e5) * 1e5, "million", 1),
+        note=content.words("note_shortfall"),
+    )
 
 
 def methods(content: Content) -> Table:
@@ -123,7 +181,9 @@ def works(content: Content) -> Table:
         if row.action == "selective_repair"
         else words("volume_pressure", pressure=words.fixed(row.pressure_mpa, 2))
         if row.action == "lower_pressure"
-        else words("volume_km", km=words.fixed(row.length_m / 1000, 1))
+        else words("volume_km", km=words.fixed(row.length_m / 1000, 1 if row.length_m >= 1000 else 2))
+        if row.action not in _NO_LENGTH
+        else None
         for row in rows.itertuples()
     ]
     return make.table(
@@ -147,6 +207,7 @@ def planned_defects(content: Content) -> Table:
         make.text("chainage", map(format_chainage, rows["chainage_m"])),
         make.text("defect", rows["defect_id"]),
         make.classed("action", "plan_defects", "action", rows["action"]),
+        *(make.declared("plan_defects", name, rows[name]) for name in ("method", "rank") if name in rows),
     )
 
 
