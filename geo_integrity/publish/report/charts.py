@@ -18,10 +18,17 @@ from geo_integrity.publish.report.words import colours, style_of
 _SERIES = (ACCENT, "#e0531f", "#35978f", "#8c6bc1", "#8c510a", "#c51b8a")
 _NAMED_POINTS = 5
 _VECTOR_LIMIT = 2000
+_LONGEST_ROUTE_ID = 10
 
 
 def risk_swatches(content: Content) -> list[Line2D]:
     return [swatch(item.label(content.words.language), item.colour) for item in style_of("risk", "risk_class").classes]
+
+
+def with_route_tag(content: Content, route_id: str, name: str) -> str:
+    """A name in which a long route id gives way to its tag. report.html does the same in tables, and gives the key."""
+    tag = content.words("route_tag", number=list(content.results.routes).index(route_id) + 1)
+    return name.replace(route_id, tag, 1) if len(route_id) > _LONGEST_ROUTE_ID else name
 
 
 def bars(start: Floats, end: Floats, bottom: Floats | float, top: Floats | float, **style: object) -> PolyCollection:
@@ -86,9 +93,10 @@ def risk_matrices(content: Content) -> Figure:
             axes.plot(x, y, "o", ms=size, color=colour, alpha=alpha, mec="white", mew=size // 4 / 2, clip_on=False,
                       rasterized=len(rows) > _VECTOR_LIMIT)  # fmt: skip
         for place, row in enumerate(np.argsort(x[:_NAMED_POINTS])):
-            spot = (0.1 + 0.8 * (place + 0.5) / min(_NAMED_POINTS, len(x)), 0.9)
+            spot = (0.1 + 0.8 * (place + 0.5) / min(_NAMED_POINTS, len(x)), 0.93 - 0.07 * (place % 2))
             line = {"arrowstyle": "-", "linewidth": 0.4, "color": INK}
-            axes.annotate(sections["section_id"].iloc[row][:12], (x[row], y[row]), spot, textcoords="axes fraction",
+            section = with_route_tag(content, *sections[["route_id", "section_id"]].iloc[row])
+            axes.annotate(section, (x[row], y[row]), spot, textcoords="axes fraction",
                           ha="center", size=6.5, arrowprops=line)  # fmt: skip
         axes.set(xscale="log", yscale="log", xlim=span, ylim=rates)
         label(axes, words, name, words("rate"), words(title))
@@ -127,7 +135,7 @@ def fn_curves(content: Content) -> Figure | None:
         label(
             axes, words, words("fn_deaths"), words("fn_frequency"), words.code("fn_curves", "scope", scope).capitalize()
         )
-    names = [words("route_named", route=name) for name in routes]
+    names = [words("route_named", route=with_route_tag(content, name, name)) for name in routes]
     curves = [Line2D([], [], color=colour, label=name) for name, colour in zip(names, _SERIES, strict=False)]
     legend(figure, curves + criterion)
     return figure

@@ -7,7 +7,7 @@ from matplotlib.patches import Rectangle
 
 from geo_integrity.arrays import Floats, floats
 from geo_integrity.publish.report import ground
-from geo_integrity.publish.report.charts import risk_swatches
+from geo_integrity.publish.report.charts import risk_swatches, with_route_tag
 from geo_integrity.publish.report.content import Content
 from geo_integrity.publish.report.drawing import FAINT, INK, MM, PAGE_WIDTH_MM, legend, swatch
 
@@ -62,7 +62,8 @@ def _label(axes: Axes, view: ground.View, content: Content) -> None:
                           bbox=ground.HALO, arrowprops=line, zorder=5)  # fmt: skip
 
     for row in content["sections"].sort_values("risk_rank").head(40).itertuples():
-        put(row.route_id, (row.distance_from_m + row.distance_to_m) / 2, 1, row.section_id, "bold")
+        name = with_route_tag(content, row.route_id, row.section_id)
+        put(row.route_id, (row.distance_from_m + row.distance_to_m) / 2, 1, name, "bold")
     for route_id in content.routes_by_risk[:10]:
         marks = ground.route_marks(content.results.routes[route_id], ground.round_step(18 / view.mm_per_m))
         for distance_m, chainage_m in zip(*marks, strict=True):
