@@ -21,6 +21,7 @@ def command(
     end: End = None,
     within: Within = None,
     hexagon_ha: Annotated[float, typer.Option(metavar="HA")] = 4.0,
+    current: Annotated[bool, typer.Option("--current")] = False,
     progress_form: ProgressForm = "text",
 ) -> None:
     from geo_integrity.publish.export import export
@@ -37,6 +38,7 @@ def command(
             end=end,
             within_m=within,
             hexagon_ha=hexagon_ha,
+            current=current,
             language=current_language() if is_asked(context.find_root().params["language"]) else None,
         )
     for text in done.notes:

@@ -51,6 +51,9 @@ def command(
             if name in frame and "year" not in frame
         }
         totals = [say(f"console.query.{name}", total=total) for name, total in amounts.items()]
+        if totals and (start or end or within is not None):
+            is_clipped = layer.startswith("object") or layer in ("risk", "cells")
+            totals[-1] += f" ({say('console.query.clipped' if is_clipped else 'console.query.whole')})"
         print("\n" + ", ".join([say("console.query.rows", number=len(frame)), *totals]))
     else:
         frame = frame if layer == "objects" else results.worded_fields(layer, frame, current_language())

@@ -37,19 +37,29 @@ _OBJECT_FIELDS = [
 
 def explain(
     results: Results,
-    route_id: str | None,
-    chainage_m: float,
+    route_id: str | None = None,
+    chainage_m: float | None = None,
     language: str | None = None,
     *,
     distance_m: float | None = None,
+    route: str | None = None,
 ) -> Record:
     """The place, its risk interval, its segment, its defects, each factor with its origin, the damage and the measures.
 
+    `route` is `route_id`, spelt as elsewhere.
     `distance_m` says which place is meant where a station equation repeats the chainage.
     `objects` are those behind the mean damage of the risk interval, each placed against its own nearest route.
     Every value is plain JSON, with null for unknown. A place on a boundary belongs to the interval ahead.
     """
-    route, model = pick_route(results.routes, route_id), stored_model(results)
+    if chainage_m is None:
+        raise TypeError("explain() needs chainage_m")
+    return _explained(results, pick_route(results.routes, route or route_id), chainage_m, language, distance_m)
+
+
+def _explained(
+    results: Results, route: Route, chainage_m: float, language: str | None, distance_m: float | None
+) -> Record:
+    model = stored_model(results)
     distance = route.distance_at(chainage_m) if distance_m is None else distance_m
     chainage_m = float(chainage_m)  # its side has served
     language = language or results.language

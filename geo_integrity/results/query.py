@@ -1,7 +1,7 @@
 """What lies in a stretch of a route. A stretch has flat ends: it is the ground whose nearest point lies in it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,17 +19,22 @@ from geo_integrity.messages import Message
 from geo_integrity.readers.chainage import parse_chainage
 from geo_integrity.results.cells import cell_frame, joined_cells, tile_cells
 from geo_integrity.results.declarations import declared_layer
-from geo_integrity.results.geopackage import with_chainage
+from geo_integrity.results.files import read_only
+from geo_integrity.results.geopackage import add_chainage_and_geometry, with_chainage
 from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
 Chainage = str | float
 """Metres, or text in any notation."""
+CURRENT_DEFECTS = '"current" = 1'
 _AMOUNTS = ("measure", "value", "people")
 _CORNER_INSIDE, _CENTRE_INSIDE, _WHOLLY_INSIDE = 1, 2, 3
 """A cell whose centre is just too far from the axis may still hold an object that is near enough."""
 _NARROWEST_M = 0.25
+_POINT_TOLERANCE_M = 0.01
+_BY_LENGTH = tuple(f"{name}_per_year{end}" for name in ("risk", "deaths") for end in ("", "_low", "_high"))
+_BY_CELLS = ("people", "value")
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,14 @@ class Stretch:
     to_m: float
     within_m: float = math.inf
 
+    @property
+    def is_open_ended(self) -> bool:
+        """What lies at the end of a stretch belongs to the next, unless the route ends there."""
+        return self.to_m >= self.route.length_m - 1e-6
+
     def holds(self, cells: Columns, route_number: int, margin_m: float = 0.0) -> Flags:
-        distance, open_ended = cells["distance_m"], self.to_m >= self.route.length_m - 1e-6
-        along = (distance >= self.from_m) & ((distance < self.to_m) | open_ended)
+        distance = cells["distance_m"]
+        along = (distance >= self.from_m) & ((distance < self.to_m) | self.is_open_ended)
         inside: Flags = (
             along & (cells["route"] == route_number) & (np.abs(cells["offset_m"]) <= self.within_m + margin_m)
         )
@@ -60,28 +70,30 @@ def stretch_of(
     start: Chainage | None = None,
     end: Chainage | None = None,
     within_m: float | None = None,
+    *,
+    route: str | None = None,
 ) -> Stretch:
-    """The stretch between two chainages. An end that is not given is the route's own."""
-    route = pick_route(results.routes, route_id)
-    from_m = 0.0 if start is None else route.distance_at(metres(start))
-    to_m = route.length_m if end is None else route.distance_at(metres(end))
+    """The stretch between two chainages. An end that is not given is the route's own. `route` is `route_id`."""
+    line = pick_route(results.routes, route or route_id)
+    from_m = 0.0 if start is None else line.distance_at(metres(start))
+    to_m = line.length_m if end is None else line.distance_at(metres(end))
     if from_m >= to_m:
-        first, last = (format_chainage(float(value)) for value in route.chainage_at([from_m, to_m]))
+        first, last = (format_chainage(float(value)) for value in line.chainage_at([from_m, to_m]))
         raise ChainageError(
             Message("results.empty_range" if from_m == to_m else "results.reversed_range", start=first, end=last)
         )
     # People round a route's length to a metre, and mean what lies around its end too.
     from_m, to_m = (
         from_m * (from_m > END_TOLERANCE_M),
-        route.length_m if to_m > route.length_m - END_TOLERANCE_M else to_m,
+        line.length_m if to_m > line.length_m - END_TOLERANCE_M else to_m,
     )
     if within_m is not None and not within_m >= 0:
         raise InputError(Message("results.bad_within", within=within_m))
-    return Stretch(route, from_m, to_m, math.inf if within_m is None else within_m)
+    return Stretch(line, from_m, to_m, math.inf if within_m is None else within_m)
 
 
 def query(results: Results, name: str, stretch: Stretch) -> pd.DataFrame:
-    """A layer's rows in a stretch, in the order of chainage. Objects have their amounts clipped to it."""
+    """A layer's rows in a stretch, in the order of chainage. Objects and risk intervals are clipped to it."""
     if name == "objects" or name in OBJECT_LAYERS:
         table = objects_in(results, stretch)
         frame = as_frame(table)
@@ -92,21 +104,66 @@ def query(results: Results, name: str, stretch: Stretch) -> pd.DataFrame:
     if name == "cells":
         return cells_in(results, stretch)
     frame = results.layer(name, where=sql_condition(name, stretch))
+    for interval_id, changes in (cut_intervals(results, stretch) if name == "risk" else {}).items():
+        for field, value in changes.items():
+            frame.loc[frame["interval_id"] == interval_id, field] = value
     order = [column for column in ("distance_from_m", "distance_m") if column in frame][:1]
     return frame.sort_values(order, kind="stable").reset_index(drop=True) if order else frame
 
 
 def sql_condition(name: str, stretch: Stretch) -> str:
-    """Selects a stored layer's rows that reach into the stretch. Not for objects: they reach in by their cells."""
+    """Selects a stored layer's rows that reach into the stretch. Not for objects: they reach in by their cells.
+
+    Chainage is typed to the metre, so a row that reaches in by less than half of one stays with the side that has its
+    middle. A point on a boundary belongs to the stretch ahead.
+    """
     layer, quoted = declared_layer(name), stretch.route.route_id.replace("'", "''")
-    terms, from_m, to_m = [f"route_id = '{quoted}'"], float(stretch.from_m), float(stretch.to_m)
+    terms, from_m = [f"route_id = '{quoted}'"], float(stretch.from_m)
+    to_m = float(stretch.to_m) + 2 * END_TOLERANCE_M * stretch.is_open_ended
+    first, beyond = from_m - _POINT_TOLERANCE_M, to_m - _POINT_TOLERANCE_M
     if layer.position == "stretch":
-        terms.append(f"distance_from_m < {to_m - 1e-6!r}")
-        terms.append(f"(distance_to_m > {from_m + 1e-6!r} OR distance_from_m >= {from_m!r})")
+        middle = "(distance_from_m + distance_to_m) / 2"
+        terms.append(f"distance_from_m < {to_m!r}")  # for the index
+        terms.append(f"(distance_from_m < {to_m - END_TOLERANCE_M!r} OR {middle} < {beyond!r})")
+        terms.append(f"(distance_to_m > {from_m + END_TOLERANCE_M!r} OR {middle} >= {first!r})")
     elif layer.position == "place" and name != "risk_contours":
-        terms.append(f"distance_m BETWEEN {from_m - 1e-6!r} AND {to_m + 1e-6!r}")
+        terms.append(f"distance_m >= {first!r} AND distance_m < {beyond!r}")
         terms += [f"ABS(COALESCE(offset_m, 0)) <= {float(stretch.within_m)!r}"] * math.isfinite(stretch.within_m)
     return " AND ".join(terms)
+
+
+@cache_per_results(16)
+def cut_intervals(results: Results, stretch: Stretch) -> dict[str, dict[str, Any]]:
+    """The risk intervals that the stretch's ends cut, by id: the place, geometry and amounts of the part inside.
+
+    Risk and deaths are shared by length, and people and value as the corridor's cells hold them.
+    """
+    cuts = " OR ".join(
+        f"distance_from_m < {float(end) - END_TOLERANCE_M!r} AND distance_to_m > {float(end) + END_TOLERANCE_M!r}"
+        for end in (stretch.from_m, stretch.to_m)
+    )
+    with read_only(results.geopackage) as database:
+        rows = pd.read_sql(f"SELECT * FROM risk WHERE {sql_condition('risk', stretch)} AND ({cuts})", database)
+    return {row["interval_id"]: _part_inside(results, stretch, row) for _, row in rows.iterrows()}
+
+
+def _part_inside(results: Results, stretch: Stretch, row: pd.Series) -> dict[str, Any]:
+    whole = Stretch(stretch.route, row["distance_from_m"], row["distance_to_m"])
+    part = replace(
+        whole,
+        from_m=stretch.from_m if stretch.from_m > whole.from_m + END_TOLERANCE_M else whole.from_m,
+        to_m=stretch.to_m if stretch.to_m < whole.to_m - END_TOLERANCE_M else whole.to_m,
+    )
+    shares = dict.fromkeys((*_BY_LENGTH, *_BY_CELLS), (part.to_m - part.from_m) / (whole.to_m - whole.from_m))
+    inside, in_all = totals_in(results, part), totals_in(results, whole)
+    shares |= {name: inside[name].sum() / in_all[name].sum() for name in _BY_CELLS if in_all[name].sum() > 0}
+    ends = {"route_id": [row["route_id"]], "distance_from_m": [part.from_m], "distance_to_m": [part.to_m]}
+    placed = add_chainage_and_geometry(declared_layer("risk"), pd.DataFrame(ends), results.routes).iloc[0]
+    return {
+        **{name: float(placed[name]) for name in ("from_m", "to_m", "distance_from_m", "distance_to_m")},
+        **{name: float(row[name] * share) for name, share in shares.items() if pd.notna(row.get(name))},
+        "geometry": placed["geometry"],
+    }
 
 
 def objects_in(results: Results, stretch: Stretch) -> pa.Table:
@@ -181,19 +238,27 @@ def cells_in(results: Results, stretch: Stretch, *, geometry: bool = True) -> pd
 
 
 def locate_chainage(
-    results: Results, chainage: Chainage, route_id: str | None = None, offset_m: float = 0.0
+    results: Results,
+    chainage: Chainage,
+    route_id: str | None = None,
+    offset_m: float = 0.0,
+    *,
+    route: str | None = None,
 ) -> dict[str, Any]:
-    route = pick_route(results.routes, route_id)
-    distance = route.distance_at(metres(chainage))
-    (lon,), (lat,) = route.point_at(distance, offset_m)
-    return _place(route, metres(chainage), distance, offset_m, lon, lat)
+    line = pick_route(results.routes, route or route_id)
+    distance = line.distance_at(metres(chainage))
+    (lon,), (lat,) = line.point_at(distance, offset_m)
+    return _place(line, metres(chainage), distance, offset_m, lon, lat)
 
 
-def locate_point(results: Results, lon: float, lat: float, route_id: str | None = None) -> dict[str, Any]:
+def locate_point(
+    results: Results, lon: float, lat: float, route_id: str | None = None, *, route: str | None = None
+) -> dict[str, Any]:
     """The point's chainage and offset on the named route, or on the nearest. `lon` and `lat` stay the point's own."""
     if not (abs(lon) <= 180 and abs(lat) <= 90):
         raise InputError(Message("results.no_place", lon=lon, lat=lat))
-    among = results.routes if route_id is None else {route_id: pick_route(results.routes, route_id)}
+    named = route or route_id
+    among = results.routes if named is None else {named: pick_route(results.routes, named)}
     (name,), (distance,), (offset,) = locate_on_nearest(among, lon, lat)
     return _place(among[name], float(among[name].chainage_at(distance)), distance, offset, lon, lat)
 

@@ -64,7 +64,7 @@ class Exported:
     rows: dict[str, int]
     """By layer."""
     notes: list[str]
-    """What the sources did not cover, and what the format or the CRS could not keep."""
+    """What the sources did not cover, what the format or the CRS could not keep, and what a range has clipped."""
 
 
 def export(
@@ -80,19 +80,23 @@ def export(
     stretch: Stretch | None = None,
     hexagon_ha: float = 4.0,
     language: str | None = None,
+    current: bool = False,
 ) -> Exported:
     """Write layers to a file, a folder or `postgis:SCHEMA`. If anything fails, what was there stays as it was.
 
     Several layers in a format that holds one become `NAME_LAYER.EXTENSION`. A `stretch` stands for the route and range.
     Labels, styles and the layers' sentences are in `language`, by default the project's.
+    With `current`, `defects` holds only those that are still in the pipe, as the map lists them.
     """
-    selection = Selection(results, stretch or _stretch(results, route, start, end, within_m), hexagon_ha, language)
+    stretch = stretch or _stretch(results, route, start, end, within_m)
+    selection = Selection(results, stretch, hexagon_ha, language, current)
     chosen, job = _layers(selection, out, layers), Job(selection, target_crs(crs), crs is not None)
     if not layers or any(layer.name in _OF_GROUND for layer in chosen):
         job.notes += selection.blind_spots()
+    clippings = selection.clippings([layer.name for layer in chosen])
     if is_postgis(out):
         write_postgis(job, chosen, str(out))
-        return Exported([], job.rows, list(map(str, job.notes)))
+        return Exported([], job.rows, list(map(str, job.notes + clippings)))
     kind, out = _format(out), Path(out)
     if kind is not None:
         refuse_kept(out, results)
@@ -107,7 +111,7 @@ def export(
             for layer in chosen:
                 kind.write(job, [layer], stage / f"{out.stem}_{layer.name}{out.suffix}")
         job.check_unchanged()
-        return Exported(deliver(stage, folder, results), job.rows, list(map(str, job.notes)))
+        return Exported(deliver(stage, folder, results), job.rows, list(map(str, job.notes + clippings)))
 
 
 def count_rows(

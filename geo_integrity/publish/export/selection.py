@@ -18,7 +18,15 @@ from geo_integrity.results.cells import cell_frame, tile_cells
 from geo_integrity.results.declarations import GROUPS, Label, Layer, declared_layer, declared_layers
 from geo_integrity.results.files import read_only
 from geo_integrity.results.geopackage import declared_table, schema_of
-from geo_integrity.results.query import Stretch, coverage_in, query, sql_condition, totals_in
+from geo_integrity.results.query import (
+    CURRENT_DEFECTS,
+    Stretch,
+    coverage_in,
+    cut_intervals,
+    query,
+    sql_condition,
+    totals_in,
+)
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
@@ -56,6 +64,8 @@ class Selection:
     hexagon_ha: float
     language: str | None = None
     """That of the layers' sentences, if not the project's."""
+    current: bool = False
+    """Whether to leave out the defects that were repaired, or found again by a later run."""
 
     def batches(self, name: str) -> Iterator[pa.Table]:
         """Tables with the layer's declared fields, and its geometry in EPSG:4326."""
@@ -71,6 +81,9 @@ class Selection:
             yield declared_table(layer, self._hexagons)
         elif name in OBJECT_LAYERS and self.stretch is not None:
             yield declared_table(layer, query(self.results, name, self.stretch))
+        elif name == "risk" and self.stretch is not None and cut_intervals(self.results, self.stretch):
+            table = declared_table(layer, query(self.results, name, self.stretch))
+            yield self.results.worded_table(layer, table, self.language)
         elif name in self.results.stored_layers:
             yield from self._stored(layer)
 
@@ -101,6 +114,14 @@ class Selection:
         if half_width_m < stretches[0].within_m < math.inf:
             notes.append(Message("export.corridor_ends", half_width=half_width_m))
         return notes
+
+    def clippings(self, names: Sequence[str]) -> list[Message]:
+        """Which amounts of these layers are only of the part in the stretch."""
+        if self.stretch is None:
+            return []
+        has_objects = any(name in (OBJECTS, *OBJECT_LAYERS) and self.count(name) for name in names)
+        is_cut = "risk" in names and bool(cut_intervals(self.results, self.stretch))
+        return [Message("export.objects_clipped")] * has_objects + [Message("export.intervals_cut")] * is_cut
 
     def cells(self) -> Iterator[tuple[Tile, Columns]]:
         for tile in self._tiles:
@@ -138,7 +159,8 @@ class Selection:
 
     def _where(self, name: str) -> str | None:
         """A row of no route, such as a total of the whole network, belongs to no stretch."""
-        return None if self.stretch is None else sql_condition(name, self.stretch)
+        terms = [] if self.stretch is None else [sql_condition(name, self.stretch)]
+        return " AND ".join(terms + [CURRENT_DEFECTS] * (self.current and name == "defects")) or None
 
     def _stored(self, layer: Layer) -> Iterator[pa.Table]:
         options = {"layer": layer.name, "where": self._where(layer.name), "batch_size": _BATCH_ROWS}

@@ -11,10 +11,10 @@ from geo_integrity.linear.geodesy import degrees_per_metre
 from geo_integrity.messages import Message
 from geo_integrity.publish.features.cells import cell_with_id, cells_page
 from geo_integrity.publish.features.objects import clipped_page
-from geo_integrity.publish.features.selection import Box, Page, Selection, joined, windows
+from geo_integrity.publish.features.selection import Box, Page, Record, Selection, joined, windows
 from geo_integrity.publish.features.stored import Rows, rows_with_id, stored_extents, stored_page, stored_rows
 from geo_integrity.results.declarations import Label, Layer, declared_layers
-from geo_integrity.results.query import Stretch
+from geo_integrity.results.query import Stretch, cut_intervals
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
@@ -53,7 +53,20 @@ def read_page(
     if selection.stretch is not None and layer.name in (OBJECTS, *OBJECT_LAYERS):
         return clipped_page(results, layer.name, selection, slice(offset, offset + limit), names)
     rows = {table: stored_rows(results, table, selection) for table in _tables(layer)}
-    return _stored(results, rows, offset, limit, names)
+    page = _stored(results, rows, offset, limit, names)
+    cut = _cut(results, selection.stretch) if selection.stretch and layer.name == "risk" else {}
+    for row, record in enumerate(page.records):
+        if changes := cut.get(record[layer.id_field]):
+            record |= {name: value for name, value in changes.items() if name in record}
+            page.shapes[row] = changes["geometry"]
+    return page
+
+
+def _cut(results: Results, stretch: Stretch) -> dict[str, Record]:
+    """A range in the midst of one interval is how a client asks for the interval at a place, which so comes whole."""
+    at_start = cut_intervals(results, replace(stretch, to_m=stretch.route.length_m))
+    at_end = cut_intervals(results, replace(stretch, from_m=0.0))
+    return {} if at_start.keys() & at_end.keys() else cut_intervals(results, stretch)
 
 
 def fewest_features(results: Results, names: Collection[str], stretch: Stretch | None) -> int:

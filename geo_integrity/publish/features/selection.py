@@ -22,6 +22,8 @@ class Selection:
 
     stretch: Stretch | None = None
     area: shapely.Geometry | None = None
+    current: bool = False
+    """Whether to leave out the defects that were repaired, or found again by a later run."""
 
     def meets(self, shapes: Objects) -> Flags:
         """Which shapes meet the area. A feature without a shape is in every area, as OGC API - Features has it."""

@@ -13,7 +13,7 @@ from geo_integrity.results.declarations import Layer, declared_layer
 from geo_integrity.results.files import read_only
 from geo_integrity.results.geopackage import GEOMETRY
 from geo_integrity.results.memory import cache_per_results
-from geo_integrity.results.query import Stretch, sql_condition
+from geo_integrity.results.query import CURRENT_DEFECTS, Stretch, sql_condition
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
@@ -43,6 +43,9 @@ def stored_rows(results: Results, name: str, selection: Selection) -> Rows:
     if name not in results.stored_layers:
         return range(0)
     rows = None if selection.stretch is None else _along(results, layer, selection.stretch)
+    if selection.current and name == "defects":
+        current = _fids(results, f"SELECT fid FROM defects WHERE {CURRENT_DEFECTS} ORDER BY fid")
+        rows = current if rows is None else rows[np.isin(rows, current)]
     if selection.area is None or layer.geometry == "none":
         return _all_rows(results, name) if rows is None else rows
     meeting = _meeting(results, name, selection)

@@ -9,11 +9,10 @@ from geo_integrity.messages import Message
 from geo_integrity.project.factors import declared_factors
 from geo_integrity.publish.map import rows
 from geo_integrity.results.declarations import declared_layer
-from geo_integrity.results.query import Stretch, sql_condition
+from geo_integrity.results.query import CURRENT_DEFECTS, Stretch, sql_condition
 from geo_integrity.results.store import Results
 
 MOST_BINS = 5000
-CURRENT_DEFECTS = '"current" = 1'
 URGENT_DEFECTS = "(COALESCE(state, '') IN ('critical', 'unacceptable', 'limits_pressure') OR to_repair IS NOT NULL)"
 DEFECT_BADNESS = f"4 * (state IS 'critical') + 2 * {URGENT_DEFECTS} + COALESCE(depth_ratio, 1)"
 _BANDS: dict[str, tuple[Sequence[str], str]] = {

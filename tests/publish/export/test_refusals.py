@@ -139,7 +139,7 @@ def test_no_objects_on_unknown_ground_is_not_passed_off_as_empty_ground(tmp_path
     def notes(**options):
         return " ".join(export(results, tmp_path / "objects.csv", layers=["objects"], **options).notes)
 
-    assert notes(start=0, end=1000, within_m=500) == ""
+    assert notes(start=0, end=1000, within_m=500) == "Objects' people, value, area and length are clipped to the range."
     assert "Sources cover 0 %" in notes(start=2000, end=3000)
     assert "Sources cover 50 %" in notes(start=1000, end=2000)
     assert "unknown, not empty" in notes()
