@@ -28,7 +28,7 @@ def create_app(folder: Path | str, token: str | None = None) -> FastAPI:
     """With no token, it answers only at a loopback address and name."""
     app = FastAPI(title="Geo Integrity", version=__version__, description=_ABOUT, openapi_url=None)
     app.state.live, app.state.long_jobs = LiveFolder(Path(folder).absolute()), CapacityLimiter(LONG_JOBS)
-    app.state.needs_token = token is not None
+    app.state.needs_token, app.state.documents = token is not None, {}
     for router in ROUTERS:
         app.include_router(router)
     answer_with_problems(app)

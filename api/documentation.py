@@ -1,34 +1,48 @@
-"""The documentation page, made from the OpenAPI document alone. It loads nothing, so it works on a closed network."""
+"""The documentation page: a form for each route of the OpenAPI document, preset for the results that are served."""
 
 import json
-import re
-from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
-from markupsafe import Markup, escape
+from geo_integrity.linear.calibration import format_chainage
+from geo_integrity.messages import current_language, has_entry, say
+from geo_integrity.results.store import Results
+
+from .pages import rendered
 
 Node = dict[str, Any]
+_SAME_AS_OTHERS = ("f", "lang", "language")
 
 
-def documentation_page(document: Node) -> str:
+def documentation_page(document: Node, results: Results) -> str:
+    """In the current language."""
     schemas, groups = document["components"]["schemas"], dict[str, list[Node]]()
     for path, operations in document["paths"].items():
         operation = next(iter(operations.values()))
-        groups.setdefault(operation["tags"][0], []).append(_route(path, list(operations), operation, schemas))
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["prose"] = _prose
-    return environment.from_string(_asset("docs.html")).render(
-        info=document["info"],
-        url=document["servers"][0]["url"],
-        groups=groups,
-        style=Markup(_asset("docs.css")),
-        script=Markup(_asset("docs.js")),
-    )
+        route = _route(path, list(operations), operation, schemas)
+        route["summary"] = _translated(f"service.about.{path}", route["summary"])
+        _preset(route, results)
+        groups.setdefault(operation["tags"][0].lower().replace(" ", "-"), []).append(route)
+    url = document["servers"][0]["url"]
+    return rendered("docs.html", current_language(), version=document["info"]["version"], url=url, groups=groups)
 
 
-def _asset(name: str) -> str:
-    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+def _translated(code: str, otherwise: str) -> str:
+    return say(code) if has_entry(code) else otherwise
+
+
+def _preset(route: Node, results: Results) -> None:
+    """The document's examples hold for no particular results, so routes and places are taken from these."""
+    first = next(iter(results.routes.values()))
+    start, end = (format_chainage(float(first.chainage_at(first.length_m * share))) for share in (0.1, 0.2))
+    for field in route["parameters"]:
+        if field["name"] in ("route", "route_id"):
+            field["choices"] = list(results.routes)
+        elif field["name"] == "at":
+            field["default"] = start
+    if route["example"]:
+        for change in (example := json.loads(route["example"]))["pipe"]:
+            change |= {"route": first.route_id, "from": start, "to": end}
+        route["example"] = json.dumps(example, indent=2, ensure_ascii=False)
 
 
 def _route(path: str, verbs: list[str], operation: Node, schemas: Node) -> Node:
@@ -39,9 +53,9 @@ def _route(path: str, verbs: list[str], operation: Node, schemas: Node) -> Node:
         "summary": operation["summary"],
         "description": operation.get("description", ""),
         "parameters": [
-            _field(item["name"], item["schema"], item.get("required", False)) | {"in_path": item["in"] == "path"}
+            _field(item["name"], item["schema"], item.get("required", False))
             for item in operation.get("parameters", [])
-            if item["name"] != "f"
+            if item["name"] not in _SAME_AS_OTHERS
         ],
         "example": json.dumps(body["example"], indent=2) if "example" in body else "",
         "body": _fields(body, schemas),
@@ -67,24 +81,16 @@ def _fields(schema: Node, schemas: Node, prefix: str = "") -> list[Node]:
 
 def _field(name: str, schema: Node, required: bool) -> Node:
     single = schema.get("items", schema)
-    kind = single.get("type") or " or ".join(option["type"] for option in single.get("anyOf", []))
-    low = (
-        f"{'above' if single.get('exclusiveMinimum') else 'from'} {single['minimum']:.10g}"
-        if "minimum" in single
-        else ""
-    )
-    high = f"to {single['maximum']:.10g}" if single.get("maximum", 1e12) < 1e12 else ""
+    kinds = [option["type"] for option in single.get("anyOf", [single]) if "type" in option]
+    kind = " / ".join(_translated(f"service.page.type.{kind}", kind) for kind in kinds)
+    low = f"{'>' if single.get('exclusiveMinimum') else '≥'} {single['minimum']:.10g}" if "minimum" in single else ""
+    high = f"≤ {single['maximum']:.10g}" if single.get("maximum", 1e12) < 1e12 else ""
     return {
         "name": name,
         "about": schema.get("description", ""),
-        "kind": " ".join(filter(None, ["list of" * ("items" in schema), kind, low, high])),
+        "kind": ", ".join(filter(None, [say("service.page.list") * ("items" in schema), kind, low, high])),
         "choices": [json.dumps(choice).strip('"') for choice in single.get("enum", [])],
         "required": required,
         "default": "" if schema.get("default", []) == [] else json.dumps(schema["default"]).strip('"'),
         "example": schema.get("example", "") if required else "",
     }
-
-
-def _prose(text: str) -> Markup:
-    """Escaped, with `code` set as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))

@@ -5,10 +5,16 @@ from starlette.types import Scope
 
 from geo_integrity.messages import LANGUAGES, current_language
 
+LANGUAGE_NAMES = ("language", "lang")
+"""The parameter's two spellings."""
+
+
+def asked_language(scope: Scope) -> str | None:
+    query = QueryParams(scope.get("query_string", b""))
+    return next((query[name] for name in LANGUAGE_NAMES if query.get(name) in LANGUAGES), None)
+
 
 def language_of(scope: Scope) -> str:
-    """That of the parameter `lang`, else the one that the service was started in, else the project's."""
-    if (asked := QueryParams(scope.get("query_string", b"")).get("lang")) in LANGUAGES:
-        return str(asked)
+    """The one asked for, else the one that the service was started in, else the project's."""
     results = scope.get("state", {}).get("results")
-    return current_language("en" if results is None else results.language)
+    return asked_language(scope) or current_language("en" if results is None else results.language)

@@ -55,7 +55,7 @@ class ResultsRoute(APIRoute):
                 results = request.state.results = await to_thread.run_sync(live.latest)
                 headers = _cache_headers(request, results) if request.method == "GET" else {}
                 if headers and headers["ETag"].removeprefix("W/") in request.headers.get("if-none-match", ""):
-                    return Response(status_code=304, headers=headers)
+                    return Response(status_code=304, headers=headers | revision_headers(results))
                 try:
                     response = await handle(request)
                 except Exception:
@@ -64,6 +64,7 @@ class ResultsRoute(APIRoute):
                 else:
                     if results.is_current():
                         response.headers.update(headers if response.status_code == 200 else {})
+                        response.headers.update(revision_headers(results))
                         return response
                 live.forget(results)
             raise ResultsError(Message("service.replaced", folder=live.folder, times=_ATTEMPTS))
@@ -75,7 +76,14 @@ def _cache_headers(request: Request, results: Results) -> dict[str, str]:
     """The tag is weak because the same answer may come gzipped or not."""
     subject = f"{__version__} {results.summary['revision']} {request.url}"
     tag = hashlib.sha256(subject.encode(errors="replace")).hexdigest()[:32]
-    return {"ETag": f'W/"{tag}"', "Cache-Control": "private, no-cache", "X-Run-Id": results.run_id}
+    return {"ETag": f'W/"{tag}"', "Cache-Control": "private, no-cache"}
+
+
+def revision_headers(results: Results) -> dict[str, str]:
+    """A plan keeps its assessment's `run_id`, so the revision is added to tell one plan from the next."""
+    revision = results.summary["revision"]
+    run = f"{results.run_id}.{revision}" if "plan" in results.summary else results.run_id
+    return {"X-Revision": revision, "X-Run-Id": run}
 
 
 async def _results_of(request: Request) -> Results:

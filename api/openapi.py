@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import FastAPI, Request
 
 from geo_integrity.calc import Method, methods
-from geo_integrity.messages import say
+from geo_integrity.messages import current_language, say
 
 from .limits import BODY_BYTES
 from .problems import PROBLEM_JSON, Problem
@@ -19,10 +19,11 @@ _NAMED_BY_US = ("properties", "paths", "schemas", "content", "responses")
 
 
 def openapi_document(request: Request) -> Node:
-    state = request.app.state
-    if not hasattr(state, "document"):
-        state.document = _document(request.app)
-    document: Node = state.document
+    """Its formulas are described in the current language."""
+    documents, language = request.app.state.documents, current_language()
+    if language not in documents:
+        documents[language] = _document(request.app)
+    document: Node = documents[language]
     return document | {"servers": [{"url": url_of(request).rstrip("/")}]}
 
 

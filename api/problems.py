@@ -7,7 +7,9 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse
 from pydantic import BaseModel
+from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import Scope
 
@@ -15,11 +17,15 @@ from geo_integrity.errors import InputError, LimitError, NotFoundError, RangeErr
 from geo_integrity.messages import Message, Text, has_entry, say, use_language, worded
 from geo_integrity.project.faults import expectation
 
-from .language import language_of
-from .replies import json_reply
+from .language import asked_language, language_of
+from .live import revision_headers
+from .pages import rendered
+from .replies import is_browsing, json_reply
 
 PROBLEM_JSON = "application/problem+json"
 _STATUS = {NotFoundError: 404, LimitError: 413, RangeError: 422, InputError: 400}
+_NO_ROUTE_NAMED = "routes.several"
+"""Python raises it as not found, but it is the request that lacks something."""
 _MOST_FAULTS = 10
 
 
@@ -31,7 +37,15 @@ class Problem(BaseModel):
 
 
 def problem(scope: Scope, status: int, *faults: Text, headers: Mapping[str, str] | None = None) -> Response:
+    """A person in a browser gets it as a page."""
+    asked, state = Headers(scope=scope), scope.get("state", {})
     language, title = language_of(scope), f"service.status.{status}"
+    if "results" in state:
+        headers = {**(headers or {}), **revision_headers(state["results"])}
+    elif is_browsing(asked) and asked.get("accept-language", "").startswith("ru"):
+        language = asked_language(scope) or "ru"
+    if is_browsing(asked) and status == HTTPStatus.UNAUTHORIZED:
+        faults = (Message("service.sign_in"),)
     detail = " ".join(worded(fault, language) for fault in faults)
     body = Problem(
         type="about:blank",
@@ -39,6 +53,9 @@ def problem(scope: Scope, status: int, *faults: Text, headers: Mapping[str, str]
         status=status,
         detail=detail.encode(errors="replace").decode(),  # JSON may bring half of a surrogate pair
     )
+    if is_browsing(asked):
+        page = rendered("problem.html", language, problem=body, root=scope.get("root_path", ""))
+        return HTMLResponse(page, status, headers)
     return json_reply(body.model_dump(), PROBLEM_JSON, headers=headers, status=status)
 
 
@@ -54,7 +71,8 @@ def _bad_input(request: Request, error: InputError) -> Response:
     """Without the error's file, which could only be one of the server's."""
     with use_language(language_of(request.scope)):
         faults = [describe(fault.cause, fault.remedy, None, None, None) for fault in getattr(error, "errors", [error])]
-    return problem(request.scope, next(status for kind, status in _STATUS.items() if isinstance(error, kind)), *faults)
+    status = next(status for kind, status in _STATUS.items() if isinstance(error, kind))
+    return problem(request.scope, 400 if error.code == _NO_ROUTE_NAMED else status, *faults)
 
 
 def _no_results(request: Request, error: ResultsError) -> Response:

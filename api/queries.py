@@ -1,10 +1,11 @@
 """Query parameters that routes share. An unknown one is refused: a misspelt filter would pass everything."""
 
+import re
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from fastapi import Path
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from geo_integrity.errors import InputError
 from geo_integrity.linear.calibration import END_TOLERANCE_M
@@ -17,7 +18,7 @@ from .limits import PAGE_DEFAULT, PAGE_FEATURES
 
 CHAINAGE = "as 12345 (metres), 12.345 km, 12+345 or ПК 123+45"
 DISTANCE = "metres along the route from its start, for a place whose chainage a station equation repeats"
-LIMIT = f"Features a page, at most {PAGE_FEATURES}"
+CURRENT = "Of the defects, only those still in the pipe"
 RouteId = Annotated[str, Path(description="As `/routes` lists it", examples=["1"])]
 
 
@@ -29,17 +30,42 @@ def on_route(route: Route, distance_m: float) -> float:
 
 class Plain(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, str_max_length=2000)
-    lang: Literal["en", "ru"] | None = Field(None, description="Of labels and messages; by default the project's")
+    language: Literal["en", "ru"] | None = Field(None, description="Of labels and messages; by default the project's")
+    lang: Literal["en", "ru"] | None = Field(None, description="The same as `language`")
 
     @model_validator(mode="before")
     @classmethod
-    def _without_blanks(cls, given: Any) -> Any:
-        """A form sends the fields that were left empty, too."""
-        return {name: value for name, value in given.items() if value not in ("", [""])}
+    def _as_people_type(cls, given: Any) -> Any:
+        """A form sends the fields that were left empty too, and a number may have a decimal comma."""
+        given = {name: value for name, value in given.items() if value not in ("", [""], None)}
+        for name, field in cls.model_fields.items():
+            if field.annotation == float | None and isinstance(given.get(name), str):
+                given[name] = _with_point(given[name], is_angle=name in ("lon", "lat"))
+        return given
+
+    @model_validator(mode="after")
+    def _one_language(self) -> Self:
+        self.language = self.language or self.lang
+        return self
+
+
+def _with_point(number: str, *, is_angle: bool) -> str:
+    """1,420 m may be 1420 or 1.42, so it is left to be refused.
+
+    >>> [_with_point(text, is_angle=False) for text in ("12,5", "1,420")], _with_point("39,420", is_angle=True)
+    (['12.5', '1,420'], '39.420')
+    """
+    return number if not is_angle and re.fullmatch(r"[-+ ]?[1-9]\d{0,2},\d{3}", number) else number.replace(",", ".")
 
 
 class Formatted(Plain):
     f: Literal["json", "geojson"] | None = Field(None, description="Accepted from clients that name the format")
+
+
+class Linked(Formatted):
+    """Of a page, whose address people pass on with the map's own state in it, and whatever their mail adds."""
+
+    model_config = ConfigDict(extra="ignore")
 
 
 class OnRoute(Plain):
@@ -84,6 +110,17 @@ class Encoded(Formatted):
         return None if self.properties is None else [name.strip() for name in self.properties.split(",")]
 
 
+def page_limit(default: int) -> Any:
+    about = f"Features a page. More than {PAGE_FEATURES} is cut down to that"
+    return Field(default, ge=1, description=about, json_schema_extra={"maximum": PAGE_FEATURES})
+
+
 class Paged(Encoded):
-    limit: int = Field(PAGE_DEFAULT, ge=1, le=PAGE_FEATURES, description=LIMIT)
+    limit: int = page_limit(PAGE_DEFAULT)
     offset: int = Field(0, ge=0, le=10**12, description="Features to skip. The `next` link sets it")
+
+    @field_validator("limit")
+    @classmethod
+    def _cut_down(cls, limit: int) -> int:
+        """As OGC API - Features asks, in /req/core/fc-limit-response-1."""
+        return min(limit, PAGE_FEATURES)

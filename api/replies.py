@@ -1,5 +1,6 @@
 """JSON replies and the links in them."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -12,6 +13,7 @@ GEOJSON = "application/geo+json"
 JSON_SCHEMA = "application/schema+json"
 OPENAPI = "application/vnd.oai.openapi+json;version=3.0"
 HTML = "text/html"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 Link = dict[str, str]
 
@@ -21,6 +23,18 @@ def json_reply(
 ) -> Response:
     """NaN and infinity, which JSON lacks, are written as null."""
     return Response(orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY), status, headers, media_type)
+
+
+def is_browsing(headers: Mapping[str, str]) -> bool:
+    """Whether a person has opened the address in a browser. A script's requests accept anything."""
+    return headers.get("accept", "").startswith("text/html,application/xhtml")
+
+
+def attachment(name: str) -> dict[str, str]:
+    """The header that names a download: in full, and in ASCII for clients that know no other form."""
+    plain = re.sub(r"[^\w.+-]+", "-", name, flags=re.ASCII)
+    in_full = "" if plain == name else f"; filename*=UTF-8''{quote(name)}"
+    return {"Content-Disposition": f'attachment; filename="{plain}"{in_full}'}
 
 
 def gives(*media_types: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 "use strict";
 
 const MOST_CHARACTERS = 30000;
+const WORDS = document.body.dataset;
 
 function element(name, properties) {
   return Object.assign(document.createElement(name), properties);
@@ -13,20 +14,32 @@ function addressOf(form, values) {
     return value;
   });
   const query = new URLSearchParams([...values].filter(([name, value]) => value && name !== "body"));
-  return `${document.body.dataset.url}${path}?${query}`.replace(/\?$/, "");
+  query.set("language", document.documentElement.lang);
+  return `${WORDS.url}${path}?${query}`;
+}
+
+function saveLink(blob, name) {
+  const paragraph = element("p", {});
+  paragraph.append(element("a", { href: URL.createObjectURL(blob), download: name, textContent: `${WORDS.save} ${name}` }));
+  return paragraph;
 }
 
 async function shown(response) {
-  const type = response.headers.get("Content-Type") || "";
-  const saved = /filename="([^"]+)"/.exec(response.headers.get("Content-Disposition") || "");
-  if (saved) {
-    const href = URL.createObjectURL(await response.blob());
-    return element("p", {}).appendChild(element("a", { href, download: saved[1], textContent: `Save ${saved[1]}` })).parentNode;
+  const [blob, disposition] = [await response.blob(), response.headers.get("Content-Disposition")];
+  if (disposition) {
+    const name = decodeURIComponent(/(?:''|=")([^"']+)"?$/.exec(disposition)[1]);
+    return [saveLink(blob, name), element("p", { textContent: JSON.parse(response.headers.get("X-Export-Notes")) })];
   }
-  if (type.startsWith("image/")) return element("img", { src: URL.createObjectURL(await response.blob()), alt: "Tile" });
-  if (!type.includes("json")) return "";
-  const text = JSON.stringify(await response.json(), null, 2);
-  return element("pre", { textContent: text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}\n...` : text });
+  if (blob.type.startsWith("image/")) return [element("img", { src: URL.createObjectURL(blob), alt: "" })];
+  if (!blob.type.includes("json")) return [];
+  const answer = JSON.parse(await blob.text());
+  if (!response.ok) return [element("pre", { textContent: answer.detail })];
+  const text = JSON.stringify(answer, null, 2);
+  return [
+    saveLink(blob, blob.type.includes("geo+") ? "answer.geojson" : "answer.json"),
+    text.length > MOST_CHARACTERS ? element("p", { textContent: WORDS.cut }) : "",
+    element("pre", { textContent: text.slice(0, MOST_CHARACTERS) }),
+  ];
 }
 
 document.addEventListener("submit", async (event) => {
@@ -34,11 +47,11 @@ document.addEventListener("submit", async (event) => {
   const form = event.target, output = form.querySelector("output"), values = new FormData(form);
   const href = addressOf(form, values), method = form.dataset.verb;
   const sent = method === "POST" ? { body: values.get("body"), headers: { "Content-Type": "application/json" } } : {};
-  output.replaceChildren("Waiting...");
+  output.replaceChildren(WORDS.waiting);
   try {
     const response = await fetch(href, { method, ...sent });
-    output.replaceChildren(`${response.status} `, element("a", { href, textContent: href }), await shown(response));
-  } catch (error) {
-    output.replaceChildren(`The service did not answer: ${error.message}`);
+    output.replaceChildren(`${response.status} `, element("a", { href, textContent: href }), ...(await shown(response)));
+  } catch {
+    output.replaceChildren(WORDS.no_answer);
   }
 });

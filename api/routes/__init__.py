@@ -1,5 +1,7 @@
 """A module for each group of routes, in the order in which the documentation shows them."""
 
-from . import calc, collections, corridor, export, landing, maps, places, scenarios
+from . import calc, collections, corridor, documents, export, landing, maps, places, scenarios
 
-ROUTERS = [module.router for module in (landing, collections, corridor, places, maps, export, scenarios, calc)]
+ROUTERS = [
+    module.router for module in (landing, collections, corridor, places, maps, documents, export, scenarios, calc)
+]

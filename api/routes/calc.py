@@ -12,7 +12,7 @@ from geo_integrity.calc.words import parse_pairs
 from geo_integrity.errors import InputError
 from geo_integrity.messages import Message, use_language
 
-from ..language import language_of
+from ..language import LANGUAGE_NAMES, language_of
 from ..queries import Formatted
 from ..replies import JSON, gives, json_reply, url_of
 
@@ -43,7 +43,7 @@ def from_query(request: Request, method: Name) -> Response:
     pairs = [
         f"{name}={re.sub(r'(?<=[0-9][eE]) ', '+', text)}"
         for name, text in request.query_params.multi_items()
-        if text and name != "lang"
+        if text and name not in LANGUAGE_NAMES
     ]
     with use_language(language_of(request.scope)):
         return json_reply(found.run(parse_pairs(found, pairs)))

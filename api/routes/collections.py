@@ -16,7 +16,7 @@ from geo_integrity.results.declarations import Layer
 from geo_integrity.results.store import Results
 
 from ..live import Current, ResultsRoute
-from ..queries import Encoded, Formatted, OnRoute, Paged, Strip
+from ..queries import CURRENT, Encoded, Formatted, OnRoute, Paged, Strip
 from ..replies import GEOJSON, JSON, JSON_SCHEMA, gives, json_reply, link, page_links, url_of
 
 router = APIRouter(prefix="/collections", tags=["Layers"], route_class=ResultsRoute)
@@ -27,6 +27,7 @@ Ask = Annotated[Formatted, Query()]
 class Items(Paged, Strip, OnRoute):
     bbox: str | None = Field(None, description="West, south, east, north", examples=["-180,-90,180,90"])
     bbox_crs: str | None = Field(None, alias="bbox-crs", description="Of `bbox`; by default longitude and latitude")
+    current: bool = Field(False, description=CURRENT)
     when: str | None = Field(
         None, alias="datetime", description="Features have no time, so any instant or interval matches"
     )
@@ -58,10 +59,10 @@ def collection(request: Request, results: Current, layer: Name, ask: Ask) -> Res
 
 @router.get("/{layer}/items", summary="A page of features", **gives(GEOJSON))
 def items(request: Request, results: Current, layer: Name, ask: Annotated[Items, Query()]) -> Response:
-    """With `route`, `from`, `to` or `within`, objects have their people, value and size clipped to that stretch."""
+    """With `route`, `from`, `to` or `within`, objects and risk intervals have their amounts clipped to that stretch."""
     declared, box_reference = pages.find_collection(layer), find_reference(results, ask.bbox_crs)
     area = None if ask.bbox is None else parse_area(ask.bbox, box_reference)
-    selection = Selection(ask.stretch(results, ask.route), area)
+    selection = Selection(ask.stretch(results, ask.route), area, ask.current)
     return page_reply(request, results, declared, selection, ask, url_of(request, "collections", layer, "items"))
 
 
@@ -80,13 +81,13 @@ def item(
 
 @router.get("/{layer}/schema", summary="A layer's fields, with labels and units", **gives(JSON_SCHEMA))
 def schema(request: Request, results: Current, layer: Name, ask: Ask) -> Response:
-    body = flat_schema(pages.find_collection(layer), ask.lang or results.language, results.summary["currency"])
+    body = flat_schema(pages.find_collection(layer), ask.language or results.language, results.summary["currency"])
     return json_reply({"$id": url_of(request, "collections", layer, "schema"), **body}, JSON_SCHEMA)
 
 
 @router.get("/{layer}/feature-schema", summary="The same, as the schema of a GeoJSON feature", **gives(JSON_SCHEMA))
 def schema_of_feature(results: Current, layer: Name, ask: Ask) -> Response:
-    body = feature_schema(pages.find_collection(layer), ask.lang or results.language, results.summary["currency"])
+    body = feature_schema(pages.find_collection(layer), ask.language or results.language, results.summary["currency"])
     return json_reply(body, JSON_SCHEMA)
 
 
@@ -111,7 +112,7 @@ def _geojson(body: Any, reference: Reference) -> Response:
 
 
 def _described(request: Request, results: Results, layer: Layer, ask: Formatted) -> dict[str, Any]:
-    url, title = url_of(request, "collections", layer.name), layer.label(ask.lang or results.language)
+    url, title = url_of(request, "collections", layer.name), layer.label(ask.language or results.language)
     links = [
         link(url, "self", JSON, title),
         link(f"{url}/items", "items", GEOJSON, "Features"),

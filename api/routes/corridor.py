@@ -3,7 +3,6 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field
 
 from geo_integrity.publish.features.objects import stretch_totals
 from geo_integrity.publish.features.pages import OBJECTS, find_collection
@@ -12,7 +11,7 @@ from geo_integrity.results.store import Results
 
 from ..limits import PAGE_FEATURES
 from ..live import Current, ResultsRoute
-from ..queries import LIMIT, Formatted, OnRoute, Paged, RouteId, Strip
+from ..queries import Formatted, OnRoute, Paged, RouteId, Strip, page_limit
 from ..replies import GEOJSON, JSON, gives, json_reply, url_of
 from .collections import page_reply
 
@@ -20,7 +19,7 @@ router = APIRouter(tags=["Along a route"], route_class=ResultsRoute)
 
 
 class Corridor(Paged, Strip):
-    limit: int = Field(PAGE_FEATURES, ge=1, le=PAGE_FEATURES, description=LIMIT)
+    limit: int = page_limit(PAGE_FEATURES)
 
 
 class AnyCorridor(Corridor, OnRoute):

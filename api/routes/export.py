@@ -2,6 +2,8 @@
 
 import io
 import json
+import re
+import textwrap
 import zipfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,8 +25,8 @@ from geo_integrity.results.store import Results
 from ..language import language_of
 from ..limits import EXPORT_FEATURES, EXPORT_RASTER_CELLS
 from ..live import Current, ResultsRoute, long_job
-from ..queries import OnRoute, Strip
-from ..replies import GEOJSON, gives
+from ..queries import CURRENT, OnRoute, Strip
+from ..replies import GEOJSON, XLSX, attachment, gives
 
 router = APIRouter(tags=["Downloads"], route_class=ResultsRoute)
 _ZIP, _OTHER = "application/zip", "application/octet-stream"
@@ -35,10 +37,11 @@ _MEDIA_TYPES = {
     ".parquet": "application/vnd.apache.parquet",
     ".tif": "image/tiff",
     ".csv": "text/csv",
-    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".xlsx": XLSX,
     ".zip": _ZIP,
 }
 _NOTES_CHARACTERS = 600
+_ROUTE_CHARACTERS = 60
 
 
 class Download(Strip, OnRoute):
@@ -49,6 +52,7 @@ class Download(Strip, OnRoute):
         [], max_length=100, description="Repeat it, or put commas between; by default as `export` does"
     )
     crs: str | None = Field(None, description="An EPSG code, as EPSG:28407", examples=["EPSG:3857"])
+    current: bool = Field(False, description=CURRENT)
 
     @field_validator("crs")
     @classmethod
@@ -62,13 +66,14 @@ class Download(Strip, OnRoute):
 
 @router.get("/export", summary="Layers as a file", **gives(*_MEDIA_TYPES.values(), _OTHER))
 async def download(request: Request, results: Current, ask: Annotated[Download, Query()]) -> Response:
-    """Several files come as one zip. The header `X-Export-Notes` lists gaps in the data, and what could not be kept."""
+    """Several files come as one zip. The header `X-Export-Notes` tells what is unknown, lost or clipped."""
     layers = [name.strip() for names in ask.layer for name in names.split(",")]
     stretch = ask.stretch(results, ask.route)
     name = f"{_stem(layers, stretch)}.{ask.format}"
     await to_thread.run_sync(_refuse_large, results, name, layers, stretch)
+    options = {"crs": ask.crs, "layers": layers, "stretch": stretch, "language": ask.language, "current": ask.current}
     with use_language(language_of(request.scope)):
-        return await long_job(request, lambda: _written(results, name, crs=ask.crs, layers=layers, stretch=stretch))
+        return await long_job(request, lambda: _written(results, name, **options))
 
 
 def _stem(layers: list[str], stretch: Stretch | None) -> str:
@@ -77,7 +82,8 @@ def _stem(layers: list[str], stretch: Stretch | None) -> str:
     if stretch is None:
         return stem
     ends = stretch.route.chainage_at(stretch.from_m), stretch.route.chainage_at(stretch.to_m, "back")
-    return "_".join([stem, *(format_chainage(float(end)) for end in ends)])
+    route = re.sub(r"\W+", "-", stretch.route.route_id).strip("-")[:_ROUTE_CHARACTERS]
+    return "_".join([stem, route, *(format_chainage(float(end)) for end in ends)])
 
 
 def _refuse_large(results: Results, name: str, layers: list[str], stretch: Stretch | None) -> None:
@@ -98,9 +104,11 @@ def _written(results: Results, name: str, **options: Any) -> Response:
             file, content = Path(done.paths[0].name), done.paths[0].read_bytes()
         else:
             file, content = Path(f"{name.replace('.', '-')}.zip"), _zipped(done)
-    headers = {"Content-Disposition": f'attachment; filename="{file}"'}
+    headers = attachment(file.name)
     if done.notes:
-        headers["X-Export-Notes"] = json.dumps(" ".join(done.notes)[:_NOTES_CHARACTERS])
+        headers["X-Export-Notes"] = json.dumps(
+            textwrap.shorten(" ".join(done.notes), _NOTES_CHARACTERS, placeholder=" …")
+        )
     return Response(content, headers=headers, media_type=_MEDIA_TYPES.get(file.suffix, _OTHER))
 
 

@@ -5,13 +5,15 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from geo_integrity.messages import use_language
 from geo_integrity.results.stored_messages import reworded_summary
 
 from ..documentation import documentation_page
+from ..language import language_of
 from ..live import Current, ResultsRoute
 from ..openapi import openapi_document
-from ..queries import Formatted
-from ..replies import HTML, JSON, OPENAPI, gives, json_reply, link, url_of
+from ..queries import Formatted, Linked
+from ..replies import HTML, JSON, OPENAPI, gives, is_browsing, json_reply, link, url_of
 
 router = APIRouter(tags=["Service"], route_class=ResultsRoute)
 Ask = Annotated[Formatted, Query()]
@@ -25,10 +27,10 @@ _CONFORMANCE = (
 
 
 @router.get("/", summary="Landing page", **gives(JSON))
-def landing(request: Request, results: Current, ask: Ask) -> Response:
+def landing(request: Request, results: Current, ask: Annotated[Linked, Query()]) -> Response:
     """The address to give QGIS or GDAL. A browser is sent on to the map."""
-    if ask.f is None and request.headers.get("accept", "").startswith("text/html,application/xhtml"):
-        return RedirectResponse(url_of(request, "map"), headers={"Vary": "Accept"})
+    if ask.f is None and is_browsing(request.headers):
+        return RedirectResponse(f"{url_of(request, 'map')}?{request.url.query}".rstrip("?"), headers={"Vary": "Accept"})
     links = [
         link(url_of(request), "self", JSON, "This page"),
         link(url_of(request, "api"), "service-desc", OPENAPI, "OpenAPI document"),
@@ -36,6 +38,7 @@ def landing(request: Request, results: Current, ask: Ask) -> Response:
         link(url_of(request, "conformance"), "conformance", JSON, "Conformance classes"),
         link(url_of(request, "collections"), "data", JSON, "Layers"),
         link(url_of(request, "map"), "related", HTML, "Map"),
+        link(url_of(request, "report"), "related", HTML, "Report"),
         link(url_of(request, "summary"), "related", JSON, "Totals, warnings and assumptions"),
     ]
     body = {"title": results.summary["name"], "description": request.app.description, "links": links}
@@ -50,7 +53,7 @@ def conformance(_: Ask) -> Response:
 @router.get("/summary", summary="Totals, warnings and assumptions", **gives(JSON))
 def summary(results: Current, ask: Ask) -> Response:
     """The results' `summary.json`. Its `revision` changes whenever they do."""
-    return json_reply(reworded_summary(results.summary, ask.lang) if ask.lang else results.summary)
+    return json_reply(reworded_summary(results.summary, ask.language) if ask.language else results.summary)
 
 
 @router.get("/api", summary="This document", **gives(OPENAPI))
@@ -64,6 +67,7 @@ def api_where_tools_look(request: Request) -> Response:
 
 
 @router.get("/docs", summary="Documentation", **gives(HTML))
-def docs(request: Request) -> Response:
+def docs(request: Request, results: Current, _: Annotated[Linked, Query()]) -> Response:
     """A page that needs no network, with a form to try each route."""
-    return HTMLResponse(documentation_page(openapi_document(request)))
+    with use_language(language_of(request.scope)):
+        return HTMLResponse(documentation_page(openapi_document(request), results))

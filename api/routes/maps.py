@@ -7,17 +7,21 @@ from fastapi.responses import HTMLResponse
 from pydantic import Field
 
 from geo_integrity.publish.map import served_page
+from geo_integrity.publish.map.base_map import stored_tile
 from geo_integrity.publish.map.profile import MOST_BINS, profile
 from geo_integrity.publish.tiles import MAX_ZOOM, draw_tile, tile_styles
 from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.store import Results
 
 from ..live import Current, ResultsRoute
-from ..queries import Formatted, OnRoute, Range, RouteId
+from ..queries import Formatted, Linked, OnRoute, Range, RouteId
 from ..replies import HTML, JSON, gives, json_reply
 
 router = APIRouter(tags=["Map"], route_class=ResultsRoute)
 PNG = "image/png"
+Zoom = Annotated[int, Path(ge=0, le=MAX_ZOOM, description="Zoom", examples=[0])]
+Column = Annotated[int, Path(ge=0, le=2**MAX_ZOOM, description="Column, from the west", examples=[0])]
+Row = Annotated[int, Path(ge=0, le=2**MAX_ZOOM, description="Row, from the north", examples=[0])]
 
 
 class Profile(Range, Formatted):
@@ -29,8 +33,9 @@ class AnyProfile(Profile, OnRoute):
 
 
 @router.get("/map", summary="The interactive map", **gives(HTML))
-def map_page(results: Current, ask: Annotated[Formatted, Query()]) -> Response:
-    return HTMLResponse(_page(results, ask.lang))
+def map_page(results: Current, ask: Annotated[Linked, Query()]) -> Response:
+    """The page itself reads its view from the address, as in `/map?at=41+650&colour=damage`."""
+    return HTMLResponse(_page(results, ask.language))
 
 
 @router.get("/routes/{route_id:path}/profile", summary="Risk, rate, damage and factors by chainage", **gives(JSON))
@@ -47,12 +52,18 @@ def along_by_query(results: Current, ask: Annotated[AnyProfile, Query()]) -> Res
 def tile(
     results: Current,
     field: Annotated[str, Path(description="What the colours show", json_schema_extra={"enum": list(tile_styles())})],
-    z: Annotated[int, Path(ge=0, le=MAX_ZOOM, description="Zoom", examples=[0])],
-    x: Annotated[int, Path(ge=0, le=2**MAX_ZOOM, description="Column, from the west", examples=[0])],
-    y: Annotated[int, Path(ge=0, le=2**MAX_ZOOM, description="Row, from the north", examples=[0])],
+    z: Zoom,
+    x: Column,
+    y: Row,
 ) -> Response:
     """XYZ tiles in Web Mercator. Where a pixel holds several cells, it shows the highest."""
     return Response(draw_tile(results, field, z, x, y), media_type=PNG)
+
+
+@router.get("/base-map/{z}/{x}/{y}", include_in_schema=False)
+def base_map_tile(results: Current, z: Zoom, x: Column, y: Row) -> Response:
+    found = stored_tile(results, z, x, y)
+    return Response(status_code=204) if found is None else Response(found[1], media_type=found[0])
 
 
 @cache_per_results(3)

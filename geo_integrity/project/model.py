@@ -74,6 +74,8 @@ class Project(HazardEntries, InspectionEntries, WorksEntries):
     corrections: list[Source] = []
     minimum_distances: Source | None = None
     population: Source | None = None
+    base_map: ProjectPath | None = None
+    """An MBTiles file of raster tiles, for the map."""
     sections: dict[str, dict[str, Any]] = {}
     """The coefficient sections as the user wrote them. Read them through `settings`."""
     resolved: dict[str, dict[str, Any]] = {}

@@ -8,6 +8,7 @@ from geo_integrity.inputs.tables import read_tables
 from geo_integrity.planning.constraints import yearly_budget
 from geo_integrity.project.load import ProjectLike, load_project
 from geo_integrity.readers.datasets import check_file
+from geo_integrity.readers.mbtiles import open_mbtiles
 
 
 def check(project: ProjectLike) -> Findings:
@@ -25,6 +26,9 @@ def check(project: ProjectLike) -> Findings:
                 with findings.collecting():
                     check_file(path, project.settings)
         if network.routes:
+            if project.base_map:
+                with findings.collecting(), open_mbtiles(project.base_map):
+                    pass
             with findings.collecting():
                 check_corridor(project, network.routes, network.axes_are_sure, findings)
             read_tables(project, network.routes, findings)

@@ -15,6 +15,7 @@ from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
 from geo_integrity.publish.inspection import inspection_documents
 from geo_integrity.publish.map import prepare_map, publish_map
+from geo_integrity.publish.map.base_map import keep_base_map
 from geo_integrity.publish.qgis import publish_qgis
 from geo_integrity.results import model, route_layers
 from geo_integrity.results.assessment import Assessment
@@ -56,6 +57,8 @@ class Writer:
         findings.assume([*corridor.findings.assumptions.values(), *surroundings.assumptions()])
         model.write_project(stage / model.MODEL, project)
         model.write_routes(stage / model.MODEL, self._network.routes)
+        if project.base_map:
+            keep_base_map(project.base_map, self._network.routes, stage / model.MODEL)
         keep_years(self._out, stage, project.year)
         report_redrawn(project, self._network.routes, self._out, stage, findings)
         if corridor.is_new:

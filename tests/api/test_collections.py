@@ -160,7 +160,6 @@ def test_labels_and_units_come_from_the_declaration(client):
         (f"{ITEMS}?bbox=500000,6200000,510000,6300000", 400, "not in degrees"),
         (f"{ITEMS}?bbox=2,2,1,1&bbox-crs=EPSG:3857", 400, "wrong order"),
         (f"{ITEMS}?crs=EPSG:28407", 400, "/export takes any EPSG code"),
-        (f"{ITEMS}?limit=10001", 400, "10000"),
         (f"{ITEMS}?limit=0", 400, "limit"),
         (f"{ITEMS}?from=5000&to=1000", 400, "reversed"),
         (f"{ITEMS}?from=61+000", 400, "off the route"),

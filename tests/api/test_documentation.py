@@ -25,6 +25,7 @@ def test_the_page_works_with_no_network(page, url):
         ("/calc/impact-radius", {"diameter_mm": "762", "pressure_mpa": "6.894757"}, '"radius_m": 199.5'),
         ("/routes/{route_id}/locate", {"at": "12+345"}, '"chainage_m": 12345'),
         ("/scenarios", {}, '"name": "Lower pressure"'),
+        ("/collections/{layer}/items", {}, "Save answer.geojson"),
         ("/export", {"layer": "valves"}, "Save valves.gpkg"),
     ):
         route = page.locator(f'details:has(form[data-path="{path}"])')

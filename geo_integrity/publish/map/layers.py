@@ -1,5 +1,6 @@
 """The stored layers that the page embeds, other than objects and cells."""
 
+import math
 import sqlite3
 from collections.abc import Iterable
 from typing import Any
@@ -14,10 +15,11 @@ from geo_integrity.hazards.rate import RateModel, failure_rates
 from geo_integrity.messages import LANGUAGES
 from geo_integrity.publish.map import rows
 from geo_integrity.publish.map.packing import pack
-from geo_integrity.publish.map.profile import CURRENT_DEFECTS, DEFECT_BADNESS, URGENT_DEFECTS
+from geo_integrity.publish.map.profile import DEFECT_BADNESS, URGENT_DEFECTS
 from geo_integrity.publish.map.shapes import central_lon, shape_columns
 from geo_integrity.results.declarations import Layer, declared_layers
 from geo_integrity.results.geopackage import GEOMETRY
+from geo_integrity.results.query import CURRENT_DEFECTS
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
@@ -26,9 +28,11 @@ Content = dict[str, Any]
 _CHAINAGES = ("chainage_m", "from_m", "to_m")
 """The page works these out from the distances."""
 _ALWAYS = ("risk", "sections")
-_FIRST = ("problems", "valves", "km_posts", "segments", "defects", "repair_zones", "crossings", "corridor")
-_OVERVIEW_ROWS, _OVERVIEW_DEFECTS = 1500, 10_000
-_SERVED_SENTENCES = 5000
+_WORKS = ("work_sites", "plan", "plan_defects")
+_FIRST = (*_WORKS, "problems", "valves", "km_posts", "segments", "defects", "repair_zones", "crossings", "corridor")
+_AMOUNTS = ("route_id", *rows.SPAN, "risk_class", "surroundings_coverage", "people", "value", "risk_per_year")
+_OVERVIEW_ROWS, _OVERVIEW_DEFECTS, _OVERVIEW_WORKS = 1500, 10_000, 20_000
+_SERVED_SENTENCES = 20_000
 _WKB_PER_PACKED_BYTE = 16
 """Packed geometry is never smaller than this, so a layer that cannot fit is left out unread."""
 
@@ -51,7 +55,9 @@ def left_out(count: int) -> Content:
 
 
 def size_of(content: Content) -> int:
-    return sum(len(block["pack"]) + 60 for block in content["blocks"]) + len(content.get("sentences", ""))
+    return sum(len(block["pack"]) + 60 for block in content["blocks"]) + sum(
+        len(content.get(part, "")) for part in ("sentences", "amounts")
+    )
 
 
 def embedded_layers(results: Results, room: float) -> dict[str, Content]:
@@ -64,11 +70,21 @@ def embedded_layers(results: Results, room: float) -> dict[str, Content]:
                 fits = size_of(content) <= room or layer.name in _ALWAYS
                 contents[layer.name] = content if fits else left_out(count)
                 room -= size_of(contents[layer.name])
+                if layer.name == "risk" and content["kept"] < count:
+                    content |= _amounts(database, layer, room / 2)
+                    room -= len(content.get("amounts", ""))
     return contents
 
 
+def _amounts(database: sqlite3.Connection, risk: Layer, room: float) -> Content:
+    """What a range is totalled from, for every interval: a share of a merged row would be a guess."""
+    table = rows.read_rows(database, risk, _AMOUNTS)
+    packed = pack(dict(zip(table.column_names, table.columns, strict=True)))
+    return {"amounts": packed} if len(packed) <= room else {}
+
+
 def served_layers(results: Results) -> dict[str, Content]:
-    """For the served page: the count of every layer, the sections, and the risk and defects as seen from afar."""
+    """For the served page: each layer's count, the sections, the works, and the risk and defects as seen from afar."""
     contents = {}
     with rows.opened(results) as database:
         for layer in stored_on_map():
@@ -76,7 +92,9 @@ def served_layers(results: Results) -> dict[str, Content]:
                 table = (
                     _fitting_rows(results, database, layer, count, _OVERVIEW_ROWS, 0) if layer.name in _ALWAYS else None
                 )
-                if layer.name == "defects":
+                if layer.name in _WORKS:
+                    table = _fitting_rows(results, database, layer, count, _OVERVIEW_WORKS, math.inf)
+                elif layer.name == "defects":
                     urgent = f"{CURRENT_DEFECTS} AND {URGENT_DEFECTS}"
                     table = (
                         _read(results, database, layer, urgent)
@@ -102,7 +120,7 @@ def _condition(layer: Layer) -> str:
 def _fitting_rows(
     results: Results, database: sqlite3.Connection, layer: Layer, count: int, most: int, room: float
 ) -> pa.Table | None:
-    """All the rows; or of too many, the risk merged, the worst defects, and nothing of any other layer."""
+    """All the rows; of too many, the risk merged, the worst defects, the first sites, and none of the rest."""
     where = _condition(layer)
     if layer.name == "risk" and count > most:
         return rows.merged_risk(database, 2 * results.summary["length_m"] / most)
@@ -110,6 +128,8 @@ def _fitting_rows(
         return _read(results, database, layer, where)
     if layer.name == "defects" and count > most:
         where = f"rowid IN (SELECT rowid FROM defects WHERE {where} ORDER BY {DEFECT_BADNESS} DESC LIMIT {most // 2})"
+    elif layer.name == "work_sites" and count > most:
+        where = f"rank <= {most}"
     elif count > most:
         return None
     least_bytes = (

@@ -18,7 +18,7 @@ from zlib_ng import zlib_ng as zlib
 from geo_integrity.arrays import Floats, Integers
 
 _NULL = -(2**31)
-_IN_CENTIMETRES = ("distance_m", "distance_from_m", "distance_to_m", "offset_m")
+_IN_CENTIMETRES = ("distance_m", "distance_from_m", "distance_to_m", "offset_m", "odometer_m")
 
 
 def pack(columns: Mapping[str, Any], exact: Collection[str] = ()) -> str:

@@ -14,6 +14,7 @@ import orjson
 
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import say
+from geo_integrity.publish.map.base_map import own_tiles
 from geo_integrity.publish.map.catalogue import catalogue, described, resource
 from geo_integrity.publish.map.ground import PART_FORMAT, cell_blocks, embedded_cells, embedded_objects
 from geo_integrity.publish.map.layers import Content, embedded_layers, left_out, object_counts, served_layers, size_of
@@ -29,12 +30,12 @@ if TYPE_CHECKING:
     from jinja2 import Template
 
 MAP_FILE = "map.html"
-_STYLES = ("page", "map", "panel")
+_STYLES = ("page", "map", "panel", "small")
 _SUMMARY = (
-    "run_id", "year", "currency", "created", "length_m", "people", "risk_per_year", "deaths_per_year", "km_by_class",
+    "year", "currency", "created", "length_m", "people", "risk_per_year", "deaths_per_year", "km_by_class",
     "worst_stretches",
 )  # fmt: skip
-_FRAME_BYTES = 520_000
+_FRAME_BYTES = 600_000
 """Leaflet, our scripts and the catalogue."""
 _OBJECTS_SHARE = 0.8
 
@@ -45,10 +46,11 @@ def publish_map(results: Results) -> None:
     room, contents = _room(results, routes), _objects(results, routes)
     contents |= embedded_layers(results, room - sum(map(size_of, contents.values())))
     contents["cells"] = embedded_cells(results, room - sum(map(size_of, contents.values())))
+    tiles = own_tiles(results, room - sum(map(size_of, contents.values())))
     path = results.folder / MAP_FILE
     path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
     with path.open("w", encoding="utf-8", newline="") as stream:
-        stream.writelines(_page(results, routes, contents, None, results.language))
+        stream.writelines(_page(results, routes, contents, tiles, None, results.language))
 
 
 def load_folium() -> None:
@@ -79,17 +81,27 @@ def served_page(results: Results, base_url: str = "", language: str | None = Non
     contents = served_layers(results) | object_counts(results)
     contents["cells"] = left_out(results.summary["cells"])
     service = base_url.rstrip("/") + "/" if base_url else ""
-    return "".join(_page(results, _routes(results), contents, service, language or results.language))
+    return "".join(
+        _page(results, _routes(results), contents, own_tiles(results, None), service, language or results.language)
+    )
 
 
 def _page(
-    results: Results, routes: dict[str, Any], contents: dict[str, Content], service: str | None, language: str
+    results: Results,
+    routes: dict[str, Any],
+    contents: dict[str, Content],
+    tiles: dict[str, Any] | None,
+    service: str | None,
+    language: str,
 ) -> Iterator[str]:
     """In parts, which are too long to copy about."""
     settings = results.settings
     data = {
         "language": language,
+        "project_language": results.language,
         "service": service,
+        "revision": results.summary.get("revision") if service is not None else None,
+        "documents": list(results.summary.get("files", ())) if service is not None else [],
         "map_name": (folium := _folium_map(results))["name"],
         "summary": _summary(results),
         "grid": {"zoom": GRID_ZOOM, "centre": central_lon(results.routes)},
@@ -99,7 +111,7 @@ def _page(
             "money": settings.number("risk.limit_per_km_year"),
             "deaths": settings.number("risk.limit_deaths_per_km_year"),
         },
-        "base_map": {"url": settings.text("map.base_map_url"), "credit": settings.text("map.base_map_credit")},
+        "base_map": {"url": settings.text("map.base_map_url"), "credit": _credit(results), "own": tiles},
         "catalogue": catalogue(results),
         "routes": routes,
         "layers": [described(layer) | contents[name] for name, layer in declared_layers().items() if name in contents],
@@ -107,6 +119,7 @@ def _page(
     return _template().generate(
         title=results.summary["name"],
         language=language,
+        service=service,
         old_browser=say("map.old_browser", language, cause="importmap"),
         leaflet=_leaflet(),
         folium=folium,
@@ -114,6 +127,13 @@ def _page(
         import_map=_import_map(),
         data=script_json(data).decode(),
     )
+
+
+def _credit(results: Results) -> str:
+    """OpenStreetMap's, the default, is not owed for tiles of the user's own."""
+    settings = results.settings
+    is_own = results.project.base_map or settings.is_given("map.base_map_url")
+    return "" if is_own and not settings.is_given("map.base_map_credit") else settings.text("map.base_map_credit")
 
 
 @cache

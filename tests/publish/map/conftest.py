@@ -3,6 +3,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.serving import serving
+
 
 class MapPage:
     """The map in a browser. Each action waits until the page has finished drawing."""
@@ -57,11 +59,31 @@ class MapPage:
         *colour, alpha = self.ask(script, self.pixel_of(lon, lat))
         return "#{:02x}{:02x}{:02x}".format(*colour) if alpha else None
 
+    def is_in_sight(self, selector):
+        """Whether all of an element is in the window."""
+        box, window = self.page.locator(selector).first.bounding_box(), self.page.viewport_size
+        return all(0 <= box[start] <= window[size] - box[size] + 1 for start, size in (("x", "width"), ("y", "height")))
+
+    def download(self, form, **choices):
+        for name, value in choices.items():
+            self.page.select_option(f"{form} .downloads [name={name}]", value)
+        with self.page.expect_download() as download:
+            self.page.click(f"{form} .downloads .action")
+        self.settle()
+        return download.value
+
     def chart_range(self):
         return self.ask("[chart.from, chart.to]")
 
     def centre(self):
         return self.ask("[map.getCenter().lng, map.getCenter().lat]")
+
+
+@pytest.fixture(scope="session")
+def service(sample):
+    """The address at which the sample is served."""
+    with serving(sample.folder) as base:
+        yield base
 
 
 @pytest.fixture(scope="module")
@@ -78,19 +100,20 @@ def opened(browser):
     """Open a results folder's map, or a served one. Any other request is refused, and an error fails the test."""
 
     @contextmanager
-    def open_map(where, *, errors=False):
+    def open_map(where, query="", *, errors=False, small=False, also=()):
         is_served = isinstance(where, str)
         url = f"{where}/map" if is_served else (where.folder / "map.html").resolve().as_uri()
-        with browser.new_context(viewport={"width": 1400, "height": 860}) as context:
-            context.set_default_timeout(45_000)
+        width, height = (390, 720) if small else (1366, 768)
+        with browser.new_context(viewport={"width": width, "height": height}, has_touch=small) as context:
+            context.set_default_timeout(30_000)
             shown = MapPage(page := context.new_page())
             page.on("console", lambda message: message.type == "error" and shown.errors.append(message.text))
             page.on("pageerror", lambda error: shown.errors.append(error.stack))
             page.on("dialog", lambda dialog: (shown.errors.append(f"dialog: {dialog.message}"), dialog.dismiss()))
             page.on("request", lambda request: shown.requests.append(request.url))
-            own = f"{where}/" if is_served else url
+            own = (f"{where}/" if is_served else url, "blob:", "data:", *also)
             context.route(lambda address: not address.startswith(own), lambda route: route.abort())
-            page.goto(url)
+            page.goto(url + query)
             yield shown.settle()
             assert errors or not shown.errors
             assert errors or all(address.startswith(own) for address in shown.requests)

@@ -8,6 +8,7 @@ import shapely
 
 from geo_integrity import assess
 from geo_integrity.results.declarations import UNKNOWN_COLOUR
+from geo_integrity.results.query import query, stretch_of
 from tests.inspected import listing
 from tests.scenes import CRS, PIPE, SCREENING, ground, write_layer, write_project
 
@@ -122,3 +123,5 @@ def test_a_map_that_must_leave_things_out_keeps_the_worst_and_says_so(opened, tm
         text = page.click("#overview .row").text("#place")
         assert f"{worst:.3g} × the limit" in text and "worst figures" in text
         assert "School" in text and "incomplete" in text
+        people = query(results, "objects", stretch_of(results, None, 1000, 1600)).people.sum()
+        assert page.go_to("1000-1600").text("#place .tiles div:nth-child(2) b") == f"{people:.0f}"

@@ -1,5 +1,8 @@
 """Two parallel lines, one with a station equation that repeats chainage: the file and the served map agree."""
 
+import json
+import re
+
 import geopandas as gpd
 import pytest
 import shapely
@@ -66,15 +69,25 @@ def test_a_stretch_that_seems_to_run_backwards_says_why(file):
 def test_a_repeated_chainage_lists_and_downloads_only_its_own_ground(served, from_m, name, people):
     assert "Objects: 1" in listed(served, from_m, from_m + 300).text("#place")
     assert served.text("#place .tiles div:nth-child(2) b") == people
-    served.page.select_option("#place .downloads select:nth-of-type(1)", "objects")
-    served.page.select_option("#place .downloads select:nth-of-type(2)", "geojson")
-    features = served.page.request.get(served.page.get_attribute("#place .downloads a", "href")).json()["features"]
-    assert [feature["properties"]["name"] for feature in features] == [name]
+    file = served.download("#place", format="geojson")
+    assert [feature["properties"]["name"] for feature in json.loads(file.path().read_bytes())["features"]] == [name]
+    assert file.suggested_filename.startswith("objects_Нитка-1_")
+    assert "the rest is unknown, not empty" in served.text("#place .downloads output")
+    served.page.reload()
+    assert name in served.settle().text("#place")
+
+
+def test_a_sections_popup_gives_what_sources_do_not_cover_as_a_lower_bound(file):
+    section = file.ask("async () => (await embeddedRows('sections', chart.route, 0, 9))[0]")
+    file.ask("(values) => visit({ layer: layerNamed('sections'), values })", section)
+    assert re.search(r"Risk\n≥ [\d,]+ RUB.*Damage per accident\n≥", file.settle().text(".popup"), re.S)
 
 
 def test_a_repeated_chainage_is_explained_and_each_object_stands_by_its_own_route(served):
     served.ask("page.explain(ROUTES.get('Нитка 1'), 2250)")
     row = served.settle().text("#place .row")
     assert "Северный" in row and "Нитка 2: 2+2" in row and "30 m right" in row
-    assert served.click("#place .row").centre() == pytest.approx(lon_lat(2205, 70), abs=2e-4)
+    served.click("#place .row").page.wait_for_selector(".leaflet-pan-anim", state="detached")
+    tip = served.page.locator(".leaflet-popup-tip").bounding_box()
+    assert [tip["x"] + tip["width"] / 2, tip["y"]] == pytest.approx(served.pixel_of(*lon_lat(2205, 65)), abs=30)
     assert not served.errors

@@ -1,20 +1,20 @@
 """The served map, in Chromium, against the service on loopback."""
 
-import csv
-import io
+import re
 from urllib.parse import parse_qs, urlsplit
 
+import pandas as pd
 import pytest
 
+from geo_integrity import what_if
 from geo_integrity.publish.map import served_page
 from geo_integrity.results.query import query, stretch_of
 from geo_integrity.workflows.explain import explain
-from tests.serving import serving
 
 
 @pytest.fixture(scope="module")
-def shown(opened, sample):
-    with serving(sample.folder) as base, opened(base) as page:
+def shown(opened, service):
+    with opened(service) as page:
         yield page
 
 
@@ -43,14 +43,48 @@ def test_the_explanation_has_the_objects_behind_the_damage_and_each_factors_orig
     assert shown.click("#place .row").text(".popup h3") == answer["objects"][0]["name"]
 
 
-def test_a_range_is_listed_and_can_be_downloaded(shown, sample):
-    stretch = stretch_of(sample, None, 26_000, 27_500)
-    assert f"Objects: {len(query(sample, 'objects', stretch))}" in shown.go_to("km 26-27.5").text("#place")
-    shown.page.select_option("#place .downloads select:nth-of-type(2)", "csv")
-    with shown.page.expect_download() as download:
-        shown.page.click("#place .downloads a")
-    rows = list(csv.reader(io.StringIO(download.value.path().read_text(encoding="utf-8-sig"))))
-    assert len(rows) - 1 == len(query(sample, "risk", stretch))
+def test_a_range_downloads_what_it_lists(shown, sample):
+    objects = query(sample, "objects", stretch_of(sample, None, 26_000, 27_550))
+    assert f"Objects: {len(objects)}" in (text := shown.go_to("km 26-27.55").text("#place")) and "clipped" in text
+    file = shown.download("#place", format="csv", crs="28407")
+    rows = pd.read_csv(file.path(), encoding="utf-8-sig")
+    assert (file.suggested_filename, len(rows)) == ("objects_1_26+000_27+550.csv", len(objects))
+    assert shown.text("#place .tiles div:nth-child(2) b") == f"{rows.people.sum():.0f}"
+    assert rows.x.between(7e6, 8e6).all()
+
+    shown.go_to("km 38-39").click("#place summary:has-text('Defects')")
+    shown.page.select_option("#place [name=crs]", "other")
+    shown.page.fill("#place [name=code]", "28410")
+    rows = pd.read_csv(shown.download("#place").path(), encoding="utf-8-sig")
+    assert f"Defects: {len(rows)}" == shown.text("#place summary:has-text('Defects')") and rows.current.all()
+    assert "zone 10" in shown.text("#place .downloads output .note")
+
+
+def test_a_measure_is_tried_on_a_stretch_and_on_a_building(shown, sample):
+    def total_after():
+        return shown.click("#what-if .action").text(".compared tr:nth-child(6) td:last-child")
+
+    shown.go_to("km 41-42").click("#what-if summary")
+    assert "Give a number" in shown.click("#what-if .action").text("#what-if output")
+    shown.page.fill("[name=pressure_mpa]", "3,5")
+    expected = what_if(sample, {"pipe": [{"from": 41_000, "to": 42_000, "pressure_mpa": 3.5}]}).after["risk_per_year"]
+    assert total_after().startswith(f"{expected / 1e6:.3g} million")
+    assert "after the measure" in shown.text("#legend")
+
+    shown.go_to("41+300").click("#place h3:has-text('Objects behind') + .list .row").click(".popup :text('removed')")
+    removed = explain(sample, None, 41_300)["objects"][0]["object_id"]
+    expected = what_if(sample, {"remove_buildings": [{"object_id": removed}]}).after["risk_per_year"]
+    assert total_after().startswith(f"{expected / 1e6:.3g} million")
+
+
+def test_a_newcomer_finds_everything_from_the_bare_address(shown, service):
+    shown.page.goto(f"{service}/?at=41+650&utm_source=mail")
+    assert shown.settle().text("#place h2") == "41+650"
+    text = shown.click("#tabs [value=tools]").text("#tools")
+    assert all(part in text for part in ("The report", "Download", "QGIS", "Calculators", "What if"))
+    assert shown.page.locator("#tools input[readonly]").first.input_value() == f"{service}/"
+    assert shown.page.get_attribute("#links [data-word=calculators]", "href") == f"{service}/docs?language=en#formulas"
+    assert shown.click("#tools :text('What if')").is_in_sight("#what-if .action")
 
 
 def test_cells_come_as_tiles(shown):
@@ -60,8 +94,12 @@ def test_cells_come_as_tiles(shown):
     assert not shown.errors
 
 
-def test_a_service_that_stops_is_reported(opened, sample):
-    with serving(sample.folder) as base, opened(base, errors=True) as page:
-        page.page.context.route("**/*", lambda route: route.abort())
-        assert "did not answer" in page.go_to("10 km").text("#place")
-        assert "did not answer" in page.text("#status")
+def test_a_service_that_stops_is_reported_until_it_is_back(opened, service):
+    with opened(service, errors=True) as page:
+        page.page.route("**/*", lambda route: route.abort())
+        assert "did not answer" in page.click("#overview .row").text("#place")
+        assert "did not answer" in page.click(".leaflet-control-zoom-out").go_to("km 10-11").text("#banners")
+        assert not [error for error in page.errors if not re.match("Failed to load resource", error)]
+        page.page.unroute("**/*")
+        page.click("#banners button")
+        assert page.text("#banners") == "" and "Objects: " in page.text("#place")

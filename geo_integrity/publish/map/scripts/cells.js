@@ -2,9 +2,10 @@
 
 import { DATA, IS_SERVED, map } from "map/data.js";
 import { blankContext } from "map/dom.js";
-import { grown, overlaps, unitsPerMetre, WORLD } from "map/grid.js";
+import { clamp, grown, overlaps, unitsPerMetre, WORLD } from "map/grid.js";
+import { layerNamed } from "map/layers.js";
 import { ROUTES } from "map/routes.js";
-import { serviceUrl } from "map/served.js";
+import { request } from "map/service.js";
 import { unpack } from "map/tables.js";
 
 const CELL_OPACITY = 0.55;
@@ -20,9 +21,40 @@ function remembered(key, load) {
   return cellPictures.get(key);
 }
 
+/** @type {(block: any) => Promise<any>} */
+const blockColumns = async (block) => ({ ...(await unpack(block.pack)), ...(await unpack(block.risk)) });
+
+/** The number of the cell at a point of the grid, within its block; -1 outside the block. */
+function cellAt({ corner_x: xs, corner_y: ys }, size, x, y) {
+  const corners = Math.sqrt(xs.length);
+  const side = size / (corners - 1);
+  for (let at = 0; at < xs.length - corners; at++) {
+    if (at % corners === corners - 1) continue;
+    const [[ax, ay], [ux, uy]] = [at + 1, at + corners].map((corner) => [xs[corner] - xs[at], ys[corner] - ys[at]]);
+    const [dx, dy, area] = [x - xs[at], y - ys[at], ax * uy - ay * ux];
+    const shares = [(dx * uy - dy * ux) / area, (ax * dy - ay * dx) / area];
+    if (shares.some((share) => share < -0.002 || share > 1.002)) continue;
+    const [column, row] = [(at % corners) + shares[0], Math.floor(at / corners) + shares[1]].map((patches) => clamp(Math.floor(patches * side), 0, size - 1));
+    return row * size + column;
+  }
+  return -1;
+}
+
+/** The file holds a cell's class in each style, and no figures. A zero has no class. */
+export async function embeddedCell(x, y) {
+  const { blocks, styles } = layerNamed("cells");
+  for (const block of blocks.filter(({ box }) => overlaps(box, [x, y, x, y]))) {
+    const columns = await blockColumns(block);
+    const cell = cellAt(columns, block.size, x, y);
+    const row = cell < 0 ? -1 : columns.cell.indexOf(cell);
+    if (row >= 0) return { classes: styles.map((style) => [style, columns[style.field][row] && (style.classes[columns[style.field][row] - 1] ?? style.unknown)]) };
+  }
+  return undefined;
+}
+
 /** A pixel for each cell, and the grid of corners that lays the picture on the map. */
 async function embeddedPicture(block, style) {
-  const columns = { ...(await unpack(block.pack)), ...(await unpack(block.risk)) };
+  const columns = await blockColumns(block);
   const rgba = ({ colour }) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)).concat(255);
   const [palette, unknown] = [[[0, 0, 0, 0], ...style.classes.map(rgba)], rgba(style.unknown)];
   const [pixels, classes] = [new ImageData(block.size, block.size), columns[style.field]];
@@ -31,10 +63,9 @@ async function embeddedPicture(block, style) {
 }
 
 async function servedPicture(style, zoom, column, row) {
-  const response = await fetch(serviceUrl(`tiles/${style.field}/${zoom}/${((column % 2 ** zoom) + 2 ** zoom) % 2 ** zoom}/${row}.png`));
-  if (!response.ok) throw new Error(`${response.status} ${response.statusText}`);
+  const { body } = await request(`tiles/${style.field}/${zoom}/${((column % 2 ** zoom) + 2 ** zoom) % 2 ** zoom}/${row}.png`);
   const [left, top, side] = [column, row, 1].map((count) => (count * WORLD) / 2 ** zoom);
-  return { image: await createImageBitmap(await response.blob()), x: [left, left + side, left, left + side], y: [top, top, top + side, top + side] };
+  return { image: await createImageBitmap(body), x: [left, left + side, left, left + side], y: [top, top, top + side, top + side] };
 }
 
 export async function cellsInView(layer, view) {

@@ -1,6 +1,6 @@
 // The band chart. It shows the stretch that the map shows, and moving either moves the other.
 
-import { CATALOGUE, IS_SERVED, map } from "map/data.js";
+import { CATALOGUE, IS_SERVED, map, SMALL_SCREEN } from "map/data.js";
 import { ACCENT, blankContext, byId, fill, font, make, text } from "map/dom.js";
 import { BAND_LAYERS } from "map/embedded.js";
 import { boundsOf, clamp, currentView, toLatLng } from "map/grid.js";
@@ -10,11 +10,15 @@ import { page } from "map/page.js";
 import { painter } from "map/painter.js";
 import { ROUTES } from "map/routes.js";
 import { source } from "map/served.js";
+import { onFault } from "map/service.js";
 import { Table } from "map/tables.js";
 import { isKnown, pick, word } from "map/words.js";
 
 const SHORTEST_CHART_M = 100;
+const CAPTION_PX = 16;
 const NO_ROWS = new Table({});
+/** On a small screen each lane has its name above it, and not beside it. */
+const caption = () => (SMALL_SCREEN.matches ? CAPTION_PX : 0);
 
 export const chart = {
   canvas: byId("bands"),
@@ -22,6 +26,7 @@ export const chart = {
   from: 0,
   to: 1,
   factor: null,
+  isFactorChosen: false,
   tables: {},
   turn: 0,
   pointer: null,
@@ -32,7 +37,6 @@ export const chart = {
 
   start(route) {
     Object.assign(this, { route, to: route.length });
-    this.canvas.style.height = `${LANES.reduce((sum, lane) => sum + lane.height, 0)}px`;
     this.canvas.addEventListener("pointerdown", (event) => this.press(event));
     this.canvas.addEventListener("pointermove", (event) => this.drag(event));
     this.canvas.addEventListener("pointerup", (event) => this.release(event));
@@ -45,7 +49,8 @@ export const chart = {
 
   nameLanes() {
     this.canvas.setAttribute("aria-label", word("chart"));
-    fill(byId("lane-names"), LANES.map((lane) => make("div", { style: { height: `${lane.height}px` } }, text("span", lane.name(this)), text("b"))));
+    this.canvas.style.height = `${LANES.reduce((sum, lane) => sum + lane.height + caption(), 0)}px`;
+    fill(byId("lane-names"), LANES.map((lane) => make("div", { style: { height: `${lane.height + caption()}px` } }, text("span", lane.name(this)), text("b"))));
   },
 
   /** To begin with, the depth of cover if it is known, or else a factor that varies. */
@@ -58,7 +63,7 @@ export const chart = {
   factorChooser() {
     const { fields } = layerNamed("segments");
     const option = (name) => make("option", { value: name, selected: name === this.factor }, pick(fields[name].label));
-    const onchange = (event) => ((this.factor = event.target.value), this.paint());
+    const onchange = (event) => page.busy(Object.assign(this, { factor: event.target.value, isFactorChosen: true }).paint());
     return make("select", { id: "factor", onchange, ariaLabel: word("lane_factor") }, CATALOGUE.factors.map(option));
   },
 
@@ -81,11 +86,11 @@ export const chart = {
     const [turn, { route }] = [++this.turn, this];
     // A margin, so that there is something to see while the chart is dragged.
     const [start, end] = [Math.max(this.from - length / 2, 0), Math.min(this.to + length / 2, route.length)];
-    const bins = clamp(Math.round((this.canvas.clientWidth * (end - start)) / length), 100, 5000);
-    const tables = await source.bands(route, start, end, bins).catch((error) => (page.setStatus(word("service_fault", { cause: error.message })), {}));
+    const bins = clamp(Math.round(((this.canvas.clientWidth || innerWidth) * (end - start)) / length), 100, 5000);
+    const tables = await source.bands(route, start, end, bins).catch(onFault(() => ({})));
     if (turn !== this.turn) return;
     this.tables = tables;
-    if (!this.factor) this.pickFactor(tables.segments?.columns ?? {});
+    if (!this.factor && tables.segments) this.pickFactor(tables.segments.columns);
     this.paint();
   },
 
@@ -103,8 +108,8 @@ export const chart = {
     if (chosen.length > 1) context.fillRect(chosen[0], 0, chosen[1] - chosen[0], height);
     let top = 0;
     for (const lane of LANES) {
-      lane.draw(frame, top + 2, lane.height - 3);
-      top += lane.height;
+      lane.draw(frame, top + caption() + 2, lane.height - 3);
+      top += lane.height + caption();
       context.fillStyle = "#e3e7ec";
       context.fillRect(0, top - 1, width, 1);
     }
@@ -119,7 +124,7 @@ export const chart = {
     const at = distance ?? (page.selection?.route === this.route && !page.selection.to ? page.selection.from : null);
     const isShown = at !== null && at >= this.from && at <= this.to;
     byId("chart").style.setProperty("--pointer", isShown && distance !== null ? `${this.canvas.offsetLeft + this.x(at)}px` : "-9px");
-    const here = isShown ? { place: this.route.placeText(at), ...Object.fromEntries(BAND_LAYERS.map((name) => [name, this.rowAt(name, at)])) } : {};
+    const here = isShown ? { at, place: this.route.placeText(at), ...Object.fromEntries(BAND_LAYERS.map((name) => [name, this.rowAt(name, at)])) } : {};
     byId("lane-names").querySelectorAll("b").forEach((cell, index) => (cell.textContent = LANES[index].reading(here, this) || ""));
   },
 

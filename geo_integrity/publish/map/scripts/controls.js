@@ -21,11 +21,11 @@ function scaleBar() {
   return control("bottomright", () => (map.on("move", update), update(), bar), () => map.off("move", update));
 }
 
-export function mapControls(showAll, showsBaseMap) {
+export function mapControls(showAll, baseMapCredit) {
   const zoom = L.control.zoom({ position: "topright", zoomInTitle: word("zoom_in"), zoomOutTitle: word("zoom_out") });
   const onclick = (event) => (event.preventDefault(), event.stopPropagation(), showAll());
   const home = control("topright", () => text("div.leaflet-bar", make("a.home", { href: "#", title: word("whole_route"), ariaLabel: word("whole_route"), onclick })));
   const credit = (wording) => control("bottomright", () => text("div.leaflet-control-attribution", wording));
-  const credits = [DATA.summary.from_osm && word("osm_credit"), showsBaseMap && DATA.base_map.credit].filter(Boolean);
+  const credits = [DATA.summary.from_osm && word("osm_credit"), baseMapCredit].filter(Boolean);
   return [zoom, home, ...credits.map(credit), scaleBar()];
 }

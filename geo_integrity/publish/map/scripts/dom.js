@@ -27,6 +27,10 @@ export const pairs = (rows) => text("dl.pairs", rows.map(([name, value]) => [tex
 export const tiles = (rows) => text("div.tiles", rows.map(([name, value]) => text("div", text("b", value), text("span", name))));
 export const fold = (title, open, ...children) => make("details", { open }, text("summary", title), children);
 
+export const labelled = (title, control) => text("label.field", text("small", title), control);
+/** A list to choose from: pairs of a value and its name. */
+export const chooser = (properties, options, chosen = undefined) => make("select", properties, options.map(([value, name]) => make("option", { value, selected: value === chosen }, name)));
+
 export function markChosen(parent, value) {
   for (const child of parent.children) child.setAttribute("aria-pressed", child.value === value);
 }
@@ -44,7 +48,12 @@ export function paged(items, draw, first = PAGE_ROWS) {
     list.append(...items.slice(from, from + count).map(draw));
     const left = items.length - from - count;
     if (left <= 0) return;
-    const more = button(".link", () => (more.remove(), grow(from + count, 100)), word("more", { count: whole(left) }));
+    const showMore = () => {
+      more.remove();
+      grow(from + count, 100);
+      list.children[from + count].focus({ preventScroll: true });
+    };
+    const more = button(".link", showMore, word("more", { count: whole(left) }));
     list.append(more);
   };
   grow(0, first);

@@ -1,5 +1,6 @@
 // Answers from the data in the file. `served.js` gives the same answers from the service.
 
+import { embeddedCell } from "map/cells.js";
 import { CATALOGUE, DATA } from "map/data.js";
 import { edgesCross, grown, overlaps, unitsPerMetre } from "map/grid.js";
 import { layerNamed, LAYERS, OBJECT_LAYERS, RISK } from "map/layers.js";
@@ -7,8 +8,8 @@ import { ROUTES } from "map/routes.js";
 import { Table, unpack } from "map/tables.js";
 import { SENTENCES, word } from "map/words.js";
 
-export const BAND_LAYERS = ["risk", "segments", "crossings", "valves", "defects", "repair_zones", "plan"];
-export const LISTED_LAYERS = ["defects", "repair_zones", "plan", "crossings", "valves", "hazard_places", "dig_list", "consequence_areas", "test_zones"];
+export const BAND_LAYERS = ["risk", "segments", "crossings", "valves", "defects", "repair_zones"];
+export const LISTED_LAYERS = ["work_sites", "defects", "repair_zones", "plan", "crossings", "valves", "hazard_places", "dig_list", "consequence_areas", "test_zones"];
 const NEARBY_REACH = 1.5; // times the impact radius
 
 function unpacked(block) {
@@ -28,6 +29,10 @@ export async function embeddedTables(layer, box) {
 export async function embeddedRows(name, route, from, to) {
   const [table] = await embeddedTables(layerNamed(name));
   return table ? table.along(route.id, from, to).map((row) => table.row(row)) : [];
+}
+
+function listedRows(table, route, from, to) {
+  return table?.within(route, from, to).map((row) => table.row(row)) ?? [];
 }
 
 async function embeddedObjects(box, keep) {
@@ -91,6 +96,8 @@ export const embeddedSource = {
     };
   },
 
+  cell: (x, y) => embeddedCell(x, y),
+
   async listing(route, from, to) {
     const box = route.boxOf(from, to);
     const isInside = (layer, table, row) => {
@@ -99,17 +106,19 @@ export const embeddedSource = {
     };
     const reach = DATA.half_width_m * unitsPerMetre(box[1]) * 1.05;
     const objects = await embeddedObjects(grown(box, reach), isInside);
-    const risk = await embeddedRows("risk", route, from, to);
+    const risk = listedRows(await unpacked(RISK.amounts ? (RISK.unmerged ??= { pack: RISK.amounts }) : RISK.blocks[0]), route, from, to);
     const layers = LISTED_LAYERS.map(layerNamed).filter(Boolean);
     return {
       risk,
-      merged: RISK.kept < RISK.count,
+      merged: RISK.kept < RISK.count && !RISK.amounts,
+      // The file does not know where in an interval its people are.
+      isEstimate: risk.some((row) => row.distance_from_m < from - 0.5 || row.distance_to_m > to + 0.5),
       objects,
       objectCount: objects.length,
       // The intervals count people and value once, under the nearest route.
       isShared: [...ROUTES.values()].some((other) => other !== route && overlaps(grown(box, 2 * reach), other.box)),
       note: [word("whole_amounts"), OBJECT_LAYERS.some((layer) => layer.kept < layer.count) ? `${word("partial_list")} ${word("use_serve")}` : ""].join(" "),
-      layers: await Promise.all(layers.map(async (layer) => ({ layer, partial: layer.kept < layer.count, rows: await embeddedRows(layer.name, route, from, to) }))),
+      layers: await Promise.all(layers.map(async (layer) => ({ layer, partial: layer.kept < layer.count, rows: listedRows((await embeddedTables(layer))[0], route, from, to) }))),
     };
   },
 };

@@ -9,7 +9,9 @@ import { layerRows } from "map/listing.js";
 import { visit } from "map/popup.js";
 import { rowPlaceText } from "map/routes.js";
 import { isUrgentDefect } from "map/shapes.js";
+import { whatIfPart } from "map/whatif.js";
 import { amount, formatted, isKnown, number, offsetText, own, percent, pick, valueText, word } from "map/words.js";
+import { workRow, worksAlong } from "map/works.js";
 
 const DAMAGE_PARTS = ["damage_people", "damage_property", "damage_nature", "damage_gas", "damage_repair"];
 const riskLabel = (name) => pick(RISK.fields[name].label);
@@ -22,8 +24,9 @@ export function classBadge(name) {
   return make("span.badge", { style: { background: colour, color: rank > 0 && rank < 3 ? INK : "#fff" } }, pick(label));
 }
 
-export async function explanationPanel(route, distance, answer) {
-  const { risk } = answer;
+export async function explanationPanel(selection, answer) {
+  const [{ route, from: distance }, { risk }] = [selection, answer];
+  const works = worksAlong(route, risk.distance_from_m + 0.5, risk.distance_to_m - 0.5).filter((work) => work !== selection.work);
   const isPartial = isUncovered(risk.surroundings_coverage);
   const ratio = word("times_limit", { ratio: number(risk.risk_ratio) });
   const figures = ["risk_per_km_year", "deaths_per_km_year", "deaths", "injuries", "impact_radius_m"].filter((name) => isKnown(risk[name]));
@@ -33,6 +36,7 @@ export async function explanationPanel(route, distance, answer) {
     isPartial && text("p.warning", word("uncovered_here", { share: percent(Math.floor(100 * risk.surroundings_coverage) / 100) })),
     answer.merged && text("p.note", `${word("merged_here")} ${word("use_serve")}`),
     raisedText(risk) && text("p.warning", raisedText(risk)),
+    await whatIfPart(selection, risk),
     await defectsPart(route, risk),
     ratePart(answer),
     pairs(figures.map((name) => [riskLabel(name), (name === "impact_radius_m" ? riskText : boundText)(risk, name)])),
@@ -41,6 +45,7 @@ export async function explanationPanel(route, distance, answer) {
     answer.places.map((place) => text("p.note", `${valueText(layerNamed("hazard_places"), "kind", place.kind)}: ${placeReason(place)}`)),
     objectsPart(route, answer),
     surenessPart(risk),
+    works.length > 0 && [text("h3", word("works_here")), paged(works, (work) => workRow(work), 5)],
     measuresPart(answer),
     answer.factors ? factorsPart(answer.factors) : text("p.note", `${pick(layerNamed("segments").label)}: ${word("not_in_file")}.`),
     assumptionsPart(),

@@ -1,13 +1,14 @@
 // The bands of the chart. Each is drawn into `frame`, which has the context, the rows in range and the scale of distance.
 
-import { IS_SERVED } from "map/data.js";
-import { INK, MUTED } from "map/dom.js";
+import { IS_SERVED, SMALL_SCREEN } from "map/data.js";
+import { INK, MUTED, text } from "map/dom.js";
 import { clamp, roundStep } from "map/grid.js";
-import { classOfRow, isUncovered, layerNamed, orMore, RISK, RISK_STYLE, rowTitle, styleOf } from "map/layers.js";
+import { classOfRow, colourOf, isInYear, isUncovered, layerNamed, orMore, RISK, RISK_STYLE, rowTitle, styleOf, WORK_LAYER } from "map/layers.js";
 import { ROUTES } from "map/routes.js";
 import { drawSymbol, isUrgentDefect, stroke } from "map/shapes.js";
 import { ticksAlong, tickText } from "map/stretches.js";
 import { isKnown, number, percent, pick, unitName, valueText, word } from "map/words.js";
+import { inSlots, worksAlong, workYears, yearText } from "map/works.js";
 
 const CHOICE_COLOURS = ["#cfe3f3", "#f6dfb5", "#d9d0ea", "#cde8d8", "#f3cfcf", "#e4e0c8"];
 const UNKNOWN_FILL = "#dcdcdc";
@@ -131,19 +132,16 @@ function factorLane(frame, top, height) {
   }
 }
 
-/** Defects by depth, over the repair zones and the programme. One with no depth sits at the top, in grey. */
+/** Defects by depth, over the repair zones. One with no depth sits at the top, in grey. */
 function defectLane(frame, top, height) {
   const { context, bands } = frame;
-  const strips = [{ name: "repair_zones", level: top, tall: height, opacity: 0.3 }, { name: "plan", level: top + height - 3, tall: 3, opacity: 1 }];
-  for (const { name, level, tall, opacity } of strips) {
-    context.globalAlpha = opacity;
-    const classAt = (row) => classOfRow(null, bands[name].table, row, layerNamed(name).styles[0]);
-    const draw = (left, width, row) => {
-      context.fillStyle = classAt(row).colour;
-      context.fillRect(left - 1, level, width + 2, tall);
-    };
-    eachStretch(frame, name, draw, (row) => classAt(row).rank);
-  }
+  const zoneClass = (row) => classOfRow(null, bands.repair_zones.table, row, layerNamed("repair_zones").styles[0]);
+  const drawZone = (left, width, row) => {
+    context.fillStyle = zoneClass(row).colour;
+    context.fillRect(left - 1, top, width + 2, height);
+  };
+  context.globalAlpha = 0.3;
+  eachStretch(frame, "repair_zones", drawZone, (row) => zoneClass(row).rank);
   context.globalAlpha = 1;
   const [{ table, rows }, layer] = [bands.defects, layerNamed("defects")];
   const classAt = (row) => classOfRow(layer, table, row, layer.styles[0]);
@@ -153,6 +151,40 @@ function defectLane(frame, top, height) {
     drawSymbol(context, isUrgent ? "triangle" : "dot", x, y, isUrgent ? 4 : 1.7, classAt(row).colour);
   }
   laneNote(frame, top, percent(1));
+}
+
+/** A row for each year, and a last for works with no money. Long works that overlap share its height; short ones lie on top. */
+function programmeLane({ context, route, from, to, x }, top, height) {
+  const [years, works] = [workYears(), worksAlong(route, from, to)];
+  const tall = height / years.length;
+  years.forEach((year, index) => {
+    const stretches = works.filter((work) => (work.year ?? null) === year).map((work) => ({ work, from: work.distance_from_m, to: work.distance_to_m }));
+    const isShort = (item) => x(item.to) - x(item.from) < 6;
+    context.globalAlpha = isInYear(year) ? 1 : 0.15;
+    for (const item of [...inSlots(stretches.filter((other) => !isShort(other))), ...stretches.filter(isShort).reverse()]) {
+      const [share, left, width] = [tall / (item.slots ?? 1), x(item.from), x(item.to) - x(item.from)];
+      const level = top + index * tall + (item.slot ?? 0) * share;
+      context.fillStyle = "#fff";
+      if (!item.slots) context.fillRect(left + width / 2 - 3, level, 6, tall);
+      context.fillStyle = colourOf(WORK_LAYER, item.work);
+      if (item.slots) context.fillRect(left, level + 0.5, width - 1, Math.max(Math.min(share, 4) - 1, 0.7));
+      else context.fillRect(left + width / 2 - 2, level, 4, tall - 0.5);
+    }
+  });
+  context.globalAlpha = 1;
+}
+
+/** Beside the lane there is room to name each row. Above it, the first and the last. */
+function programmeName() {
+  const years = workYears().map(yearText);
+  if (SMALL_SCREEN.matches) return `${word("lane_programme")}: ${[...new Set([years[0], years.at(-1)])].join(" … ")}`;
+  const step = Math.ceil(years.length / 6);
+  return text("span", word("lane_programme"), text("span.years", years.map((year, index) => text("i", index % step ? "" : year))));
+}
+
+function worksReading({ at }, { route, from, to, canvas }) {
+  const reach = (3 * (to - from)) / canvas.clientWidth;
+  return isKnown(at) ? word("works_count", { count: worksAlong(route, at - reach, at + reach).filter((work) => isInYear(work.year)).length }) : "";
 }
 
 function markLane(frame, top, height) {
@@ -191,28 +223,29 @@ const nameNear = (layer, values) => values && rowTitle(layerNamed(layer), values
 /** @type {Lane[]} */
 export const LANES = [
   { height: 15, draw: stripLane, name: () => pick(RISK.style.label), reading: atRisk((risk) => valueText(RISK, RISK.style.field, risk[RISK.style.field])) },
-  { height: 44, draw: riskLane, name: () => word("lane_risk"), reading: atRisk((risk) => orMore(risk, risk.risk_ratio)) },
-  { height: 28, draw: rateLane, name: () => word("lane_rate"), reading: atRisk((risk) => number(risk.failure_rate)) },
+  { height: 38, draw: riskLane, name: () => word("lane_risk"), reading: atRisk((risk) => orMore(risk, risk.risk_ratio)) },
+  { height: 22, draw: rateLane, name: () => word("lane_rate"), reading: atRisk((risk) => number(risk.failure_rate)) },
   {
-    height: 26,
+    height: 22,
     draw: amountLane((table, row) => table.value("damage", row), "#8795a5"),
     name: () => word("lane_damage", { unit: unitName("money") }),
     reading: atRisk((risk) => orMore(risk, risk.damage)),
   },
   {
-    height: 26,
+    height: 22,
     draw: amountLane(peoplePerKm, "#8a6f5c"),
     name: () => word("lane_people"),
     reading: atRisk((risk) => orMore(risk, perKm(risk.people, risk.distance_from_m, risk.distance_to_m))),
   },
   {
-    height: 22,
+    height: 20,
     draw: factorLane,
     needs: "segments",
     name: (chart) => chart.factorChooser(),
     reading: ({ segments }, chart) => segments && valueText(layerNamed("segments"), chart.factor, segments[chart.factor]),
   },
-  { height: 32, draw: defectLane, needs: "defects", name: () => word("lane_defects"), reading: ({ defects }) => defects && percent(defects.depth_ratio) },
-  { height: 18, draw: markLane, name: () => word("lane_marks"), reading: ({ valves, crossings }) => nameNear("valves", valves) ?? nameNear("crossings", crossings) },
+  { height: 28, draw: defectLane, needs: "defects", name: () => word("lane_defects"), reading: ({ defects }) => defects && percent(defects.depth_ratio) },
+  { height: 51, draw: programmeLane, needs: WORK_LAYER?.name ?? "plan", name: programmeName, reading: worksReading },
+  { height: 16, draw: markLane, name: () => word("lane_marks"), reading: ({ valves, crossings }) => nameNear("valves", valves) ?? nameNear("crossings", crossings) },
   { height: 20, draw: axisLane, name: (chart) => (ROUTES.size > 1 ? `${chart.route.id}, ${unitName("km")}` : unitName("km")), reading: ({ place }) => place },
 ].filter(({ needs }) => !needs || (layerNamed(needs) && (IS_SERVED || layerNamed(needs).kept)));

@@ -7,6 +7,8 @@ export const LAYERS = DATA.layers.map((layer) => ({ ...layer, style: layer.style
 export const layerNamed = (name) => LAYERS.find((layer) => layer.name === name);
 export const isObjects = (layer) => layer.name.startsWith("object_");
 export const RISK = layerNamed("risk");
+/** A plan made by an earlier release has no ranked sites. */
+export const WORK_LAYER = layerNamed("work_sites") ?? layerNamed("plan");
 export const OBJECT_LAYERS = LAYERS.filter(isObjects);
 export const styleOf = (layer, field) => layer.styles.find((style) => style.field === field);
 export const RISK_STYLE = styleOf(RISK, "risk_class");
@@ -39,13 +41,18 @@ export function classOfRow(layer, table, row, style = layer.style) {
 
 export const colourOf = (layer, values, style = layer.styles[0]) => (style ? classOf(style, values[style.field]).colour : layer.colour);
 
+/** The year of the programme that is shown: a year as text, "unfunded", or "" for all. */
+export const programme = { year: "" };
+export const isInYear = (year) => !programme.year || programme.year === String(year ?? "unfunded");
+export const isShownRow = (layer, table, row) => !["work_sites", "plan", "plan_defects"].includes(layer.name) || isInYear(table.value("year", row));
+
 export const placeReason = ({ reason }) => valueText(layerNamed("hazard_places"), "reason", reason);
 
 /** The best name for a row. */
 export function rowTitle(layer, values) {
   if (isObjects(layer)) return values.name || valueText(layer, "type", values.type);
   const kind = isKnown(values.kind) ? valueText(layer, "kind", values.kind) : "";
-  const styled = layer.styles[0] && valueText(layer, layer.styles[0].field, values[layer.styles[0].field]);
-  const action = isKnown(values.action) && values.year ? `${styled}, ${values.year}` : "";
+  const method = isKnown(values.method) ? `: ${valueText(layer, "method", values.method)}` : "";
+  const action = isKnown(values.action) ? valueText(layer, "action", values.action) + method : "";
   return values.name || (layer.name === "hazard_places" && placeReason(values)) || action || kind || (layer.name === "sections" ? values.section_id : pick(layer.label));
 }

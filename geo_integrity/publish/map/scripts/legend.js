@@ -1,11 +1,14 @@
 // The switch that colours the route, the legend, and the banners over the map.
 
+import { baseMap, hostOf } from "map/basemap.js";
 import { CATALOGUE, DATA, IS_SERVED } from "map/data.js";
-import { byId, fill, make, markChosen, swatch, text } from "map/dom.js";
-import { isObjects, layerNamed, LAYERS, OBJECT_LAYERS, RISK, RISK_STYLE } from "map/layers.js";
+import { button, byId, fill, make, markChosen, swatch, text } from "map/dom.js";
+import { colourOf, isObjects, layerNamed, LAYERS, OBJECT_LAYERS, RISK, RISK_STYLE, WORK_LAYER } from "map/layers.js";
 import { page } from "map/page.js";
-import { symbolOf } from "map/shapes.js";
+import { painter } from "map/painter.js";
+import { checkService, followResults, service } from "map/service.js";
 import { kilometres, own, percent, pick, unitName, whole, word } from "map/words.js";
+import { WORKS } from "map/works.js";
 
 export const legendRow = (item, shape, figure) => text("div.key", swatch(item.colour, shape), text("span.grow", pick(item.label)), figure && text("span.figure", figure));
 
@@ -15,33 +18,50 @@ export function legendClasses(style) {
   return [...(style.worst_first ? known : known.reverse()), style.unknown];
 }
 
+/** Buttons, and for a small screen a list. */
 export function drawColourings() {
-  const choose = (style) => () => page.colourBy(style);
   const name = (style) => pick(own(CATALOGUE.words, `short_${style.field}`) ?? style.label);
-  const option = (style) => make("button", { type: "button", value: style.field, title: pick(style.label), onclick: choose(style) }, name(style));
-  fill(byId("colourings"), RISK.styles.map(option));
-  markChosen(byId("colourings"), RISK.style.field);
+  fill(byId("colourings"), RISK.styles.map((style) => make("button", { type: "button", value: style.field, title: pick(style.label) }, name(style))));
+  fill(byId("colouring"), RISK.styles.map((style) => make("option", { value: style.field }, name(style))));
+  byId("colourings").ariaLabel = byId("colouring").ariaLabel = word("colouring");
+  markColouring();
 }
 
+export function markColouring() {
+  markChosen(byId("colourings"), RISK.style.field);
+  Object.assign(byId("colouring"), { value: RISK.style.field });
+}
+
+/** For each layer on the map, the shape in which each of its colours is drawn. Objects have their keys with their switch. */
+function drawnKeys() {
+  const drawn = new Map(WORK_LAYER ? [[WORK_LAYER, new Map()]] : []);
+  for (const { layer, colour, symbol } of [...(painter.scene?.targets ?? [])].reverse().filter((target) => !isObjects(target.layer))) {
+    const shapes = drawn.get(layer) ?? drawn.set(layer, new Map()).get(layer);
+    if (shapes.get(colour) !== "triangle") shapes.set(colour, symbol ?? (layer.shape === "area" ? "area" : "line"));
+  }
+  for (const colour of WORKS.map((work) => colourOf(WORK_LAYER, work))) drawn.get(WORK_LAYER).set(colour, WORK_LAYER.name === "plan" ? "line" : "ring"); // the chart has them all
+  const cells = layerNamed("cells");
+  if (cells.visible) drawn.set(cells, new Map(legendClasses(cells.style).map(({ colour }) => [colour, "area"])));
+  return [...drawn].filter(([, shapes]) => shapes.size);
+}
+
+function layerKeys([layer, shapes]) {
+  if (!layer.style) return text("div.group", legendRow(layer, shapes.get(layer.colour)));
+  const detail = (layer.styles.length > 1 && layer.style !== layer.styles[0]) || layer.style.graduated ? pick(layer.style.label) : "";
+  const classes = legendClasses(layer.style).filter(({ colour }) => shapes.has(colour));
+  return text("div.group", text("h2", pick(layer.label), text("small", detail)), classes.map((item) => legendRow(item, shapes.get(item.colour))));
+}
+
+/** The route's classes, then those of the other layers that are in view. */
 export function drawLegend() {
   const { style, fields } = RISK;
   const lengthOf = (item) => style === RISK_STYLE && `${kilometres(1000 * DATA.summary.km_by_class[item.value])} ${unitName("km")}`;
-  const symbols = ["valves", "defects", "repair_zones", "problems"].map(layerNamed).filter((layer) => layer?.visible);
-  const symbolRow = (layer) => legendRow({ ...layer, colour: layer.style?.classes.find((item) => item.colour === RISK_STYLE.classes[1].colour)?.colour ?? layer.colour }, layer.shape === "point" ? symbolOf(layer) : "line");
   fill(
     byId("legend"),
-    text("h2", pick(style.label), text("small", unitName(fields[style.field].unit))),
-    legendClasses(style).map((item) => legendRow(item, "stretch", lengthOf(item))),
-    symbols.length > 0 && text("div.symbols", symbols.map(symbolRow)),
-    ["cells", "risk_contours"].map(layerNamed).filter((layer) => layer?.visible && layer.style.graduated).map(rampLegend),
+    text("div.group", text("h2", pick(style.label), text("small", unitName(fields[style.field].unit))), legendClasses(style).map((item) => legendRow(item, "stretch", lengthOf(item)))),
+    page.trial.length > 0 && text("div.group", text("small", word("trial_key"))),
+    drawnKeys().map(layerKeys),
   );
-}
-
-/** Cells and contours share the route's colours, so they too must be named on the map. */
-function rampLegend(layer) {
-  const { classes, label } = layer.style;
-  const shape = layer.shape === "line" ? "line" : "area";
-  return text("div.ramp", text("h2", pick(label), text("small", pick(layer.label))), [...classes].reverse().map((item) => legendRow(item, shape)));
 }
 
 function omissions() {
@@ -51,7 +71,7 @@ function omissions() {
   };
   const [objects, defects] = [counts(OBJECT_LAYERS), counts(LAYERS.filter((layer) => layer.name === "defects" && layer.kept))];
   const absent = LAYERS.filter((layer) => !layer.kept && !isObjects(layer)).map((layer) => pick(layer.label));
-  return [objects && word("objects_left_out", objects), defects && word("defects_left_out", defects), RISK.kept < RISK.count && word("risk_merged"), ...absent].filter(Boolean);
+  return [objects && word("objects_left_out", objects), defects && word("defects_left_out", defects), RISK.kept < RISK.count && word("risk_merged"), DATA.base_map.own?.is_cut && word("tiles_left_out"), ...absent].filter(Boolean);
 }
 
 export function drawBanners() {
@@ -59,7 +79,10 @@ export function drawBanners() {
   const missing = IS_SERVED ? [] : omissions();
   fill(
     byId("banners"),
-    page.isStale && text("p.banner.loud", word("stale")),
+    service.isDown && text("p.banner.loud", `${word("service_down")} `, button(".link", () => page.busy(checkService()), word("try_again"))),
+    service.isStale && text("p.banner.loud", `${word("stale")} `, button(".link", followResults, word("show_new"))),
+    service.hasFollowed && !service.isStale && text("p.banner", `${word("followed")} `, button(".link", () => ((service.hasFollowed = false), drawBanners()), word("close"))),
+    baseMap.isFailing && text("p.banner", word("base_map_fails", { host: hostOf(baseMap.address()) ?? baseMap.address() })),
     uncovered > 0 && text("p.banner.loud", word("uncovered", { km: kilometres(uncovered), share: percent(uncovered / length) })),
     missing.length > 0 && text("p.banner", `${word("left_out", { list: missing.join("; ") })} ${word("use_serve")}`),
   );

@@ -1,26 +1,29 @@
-// The first tab: totals, the worst stretches, the ranked sections and the problems in the input.
+// The first tab: totals, the worst stretches, what to do first, the ranked sections and the problems in the input.
 
 import { DATA, IS_SERVED } from "map/data.js";
 import { byId, fill, fold, listRow, make, markChosen, paged, swatch, text, tiles } from "map/dom.js";
 import { embeddedRows, embeddedTables } from "map/embedded.js";
 import { assumptionsPart, classBadge, classBandText, raisedText } from "map/explanation.js";
-import { classOf, isUncovered, layerNamed, RISK_STYLE } from "map/layers.js";
-import { classBar, downloads } from "map/listing.js";
+import { classOf, isUncovered, layerNamed, RISK, RISK_STYLE } from "map/layers.js";
 import { bandPart, compliancePart, forecastPart, historyPart } from "map/outlook.js";
 import { page } from "map/page.js";
 import { visit } from "map/popup.js";
 import { ROUTES, rowPlaceText } from "map/routes.js";
-import { ask, MOST_LISTED, source } from "map/served.js";
+import { MOST_LISTED } from "map/served.js";
+import { ask, onFault } from "map/service.js";
+import { isUrgentDefect } from "map/shapes.js";
 import { rowsOfColumns } from "map/tables.js";
-import { isKnown, kilometres, language, lowerBound, pick, sentence, unitName, whole, word } from "map/words.js";
+import { isKnown, language, lowerBound, number, percent, pick, sentence, unitName, valueText, whole, word } from "map/words.js";
+import { worksPart } from "map/works.js";
 
+const FIRST_STRETCHES = 3;
 const SECTION_ORDERS = ["risk_rank", "inspection_priority", "repair_priority"];
 let sectionOrder = SECTION_ORDERS[0];
 
 async function allRows(name) {
   const layer = layerNamed(name);
   if (IS_SERVED && layer && !layer.kept) {
-    const page = await ask(`collections/${name}/items`, { limit: MOST_LISTED }).catch(() => ({ features: [] }));
+    const page = await ask(`collections/${name}/items`, { limit: MOST_LISTED }).catch(onFault(() => ({ features: [] })));
     return page.features.map((feature) => feature.properties);
   }
   return (await embeddedTables(layer)).flatMap((table) => rowsOfColumns(table.columns));
@@ -29,49 +32,49 @@ async function allRows(name) {
 export async function drawOverview() {
   const { summary } = DATA;
   const [sections, problems] = await Promise.all([allRows("sections"), allRows("problems")]);
-  const stretches = await Promise.all(summary.worst_stretches.map(withCoverage));
+  const stretches = await Promise.all(summary.worst_stretches.map(withCauses));
   const bound = (value, format) => lowerBound(summary.uncovered_m > 0, value, format);
-  const metresByClass = Object.fromEntries(Object.entries(summary.km_by_class).map(([name, km]) => [name, 1000 * km]));
   fill(
     byId("overview"),
     tiles([
-      [word("length"), `${kilometres(summary.length_m)} ${unitName("km")}`],
-      [word("people"), bound(summary.people, whole)],
       [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(summary.risk_per_year)],
       [word("deaths_a_year"), bound(summary.deaths_per_year)],
+      [word("people"), bound(summary.people, whole)],
     ]),
     bandPart(),
-    classBar(metresByClass).bar,
-    stretches.length > 0 && [text("h3", word("worst_stretches")), paged(stretches, stretchRow)],
+    stretches.length > 0 && [text("h3", word("worst_stretches")), paged(stretches, stretchRow, FIRST_STRETCHES)],
+    worksPart(),
     forecastPart(),
     historyPart(),
     sectionList(sections),
     compliancePart(),
     layerNamed("problems") && fold(word("problems", { count: whole(layerNamed("problems").count) }), false, paged(problems, problemRow)),
     assumptionsPart(),
-    IS_SERVED && downloads(word("download")),
     text("p.muted", word("made", { date: new Date(summary.created).toLocaleDateString(language, { dateStyle: "long" }) })),
   );
 }
 
-async function withCoverage(values) {
-  if (!DATA.summary.uncovered_m) return values;
-  const rows = await embeddedRows("risk", ROUTES.get(values.route_id), values.distance_from_m + 0.1, values.distance_to_m - 0.1);
-  return { ...values, isPartial: rows.some((row) => isUncovered(row.surroundings_coverage)) };
+/** Why a stretch is bad: its worst defect or else its rate, and what one accident there would do. */
+async function withCauses(values) {
+  const [route, from, to] = [ROUTES.get(values.route_id), values.distance_from_m, values.distance_to_m];
+  const [rows, layer] = [await embeddedRows("risk", route, from + 0.1, to - 0.1), layerNamed("defects")];
+  const [table] = await embeddedTables(layer);
+  const urgent = table?.within(route, from, to).filter((row) => isUrgentDefect(table, row)).map((row) => table.row(row)) ?? [];
+  const [defect] = urgent.sort((a, b) => b.risk_per_year - a.risk_per_year);
+  const highest = (name) => Math.max(...rows.map((row) => row[name] ?? NaN));
+  const isPartial = rows.some((row) => isUncovered(row.surroundings_coverage));
+  const cause = defect
+    ? word("cause_defect", { state: valueText(layer, "state", defect.state).toLowerCase(), depth: percent(defect.depth_ratio) })
+    : word("cause_rate", { rate: valueText(RISK, "failure_rate", highest("failure_rate")) });
+  return { ...values, isPartial, why: `${cause} ${word("cause_deaths", { deaths: lowerBound(isPartial, highest("deaths"), number) })}` };
 }
 
 function stretchRow(values) {
-  const [route, from, to] = [ROUTES.get(values.route_id), values.distance_from_m, values.distance_to_m];
   const { colour, label } = classOf(RISK_STYLE, values.risk_class);
-  const show = async () => {
-    const { risk } = await source.bands(route, from, to, 5000);
-    const [worst] = risk.along(route.id, from, to).sort((a, b) => risk.value("risk_ratio", b) - risk.value("risk_ratio", a));
-    page.fit(route, from, to);
-    page.explain(route, (risk.value("distance_from_m", worst) + risk.value("distance_to_m", worst)) / 2);
-  };
-  const detail = isKnown(values.class_holds) && [raisedText(values), classBandText(values)].filter(Boolean).join(" ");
+  const show = () => page.explainWorst(ROUTES.get(values.route_id), values.distance_from_m, values.distance_to_m);
+  const detail = [values.why, ...(isKnown(values.class_holds) ? [raisedText(values), classBandText(values)] : [])].filter(Boolean).join(" ");
   const ratio = word("times_limit", { ratio: lowerBound(values.isPartial, values.risk_ratio) });
-  return listRow(() => page.busy(show()), swatch(colour), rowPlaceText(values), detail, [values.risk_class === "unknown" ? pick(label) : ratio]);
+  return listRow(show, swatch(colour), [text("span.grow", rowPlaceText(values)), text("span.figure", values.risk_class === "unknown" ? pick(label) : ratio)], detail);
 }
 
 function sectionList(sections) {

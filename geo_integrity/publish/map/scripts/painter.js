@@ -1,16 +1,20 @@
 // One canvas over the map, on which every layer is drawn; and what lies under a click.
 
+import { baseMap } from "map/basemap.js";
 import { cellsInView, drawCells } from "map/cells.js";
 import { IS_SERVED, map } from "map/data.js";
 import { blankContext } from "map/dom.js";
 import { embeddedTables } from "map/embedded.js";
 import { boundsOf, clamp, currentView, grown, overlaps } from "map/grid.js";
 import { isObjects, LAYERS, RISK } from "map/layers.js";
+import { drawLegend } from "map/legend.js";
 import { page } from "map/page.js";
 import { nearestPlace, ROUTES } from "map/routes.js";
 import { source } from "map/served.js";
+import { onFault, service } from "map/service.js";
 import { drawAreas, drawLabels, drawLines, drawPoints } from "map/shapes.js";
-import { drawBeside, drawRoute, drawSelection, drawTicks } from "map/stretches.js";
+import { drawProgramme, drawSites } from "map/sites.js";
+import { drawBeside, drawRoute, drawSelection, drawTicks, drawTrial } from "map/stretches.js";
 import { pick, word } from "map/words.js";
 
 const VIEW_MARGIN = 0.25;
@@ -30,7 +34,7 @@ export const painter = {
     const [turn, view] = [++this.turn, currentView(VIEW_MARGIN)];
     const layers = LAYERS.filter((layer) => layer.visible);
     const interim = setTimeout(() => turn === this.turn && this.paint(view, layers), IS_SERVED ? 60 : 300);
-    const answers = await Promise.all(layers.map((layer) => this.inView(layer, view).catch((fault) => ({ tables: [], fault }))));
+    const answers = await Promise.all(layers.map((layer) => this.inView(layer, view).catch(onFault((fault) => ({ tables: [], fault })))));
     clearTimeout(interim);
     if (turn !== this.turn) return;
     layers.forEach((layer, index) => this.shown.set(layer, answers[index].tables));
@@ -38,7 +42,7 @@ export const painter = {
     this.paint(view, layers);
     const hidden = layers.filter((_, index) => answers[index].wantsZoom).map((layer) => (isObjects(layer) ? word("objects") : pick(layer.label)));
     const fault = answers.find((answer) => answer.fault)?.fault;
-    page.setStatus(fault ? word("service_fault", { cause: fault.message }) : hidden.length ? word("zoom_for", { list: [...new Set(hidden)].join(", ") }) : "");
+    page.setStatus(fault ? (service.isDown || service.isStale ? "" : fault) : hidden.length ? word("zoom_for", { list: [...new Set(hidden)].join(", ") }) : "");
   },
 
   async inView(layer, view) {
@@ -54,18 +58,20 @@ export const painter = {
       if (span) spans.set(route, span);
     }
     const context = blankContext(this.canvas, view.width, view.height);
-    const scene = { context, view, spans, targets: [], labels: [], taken: [], lanes: 0, overBaseMap: page.showsBaseMap() };
-    // Cells lie over the land that would hide them, and the route over all that is not a point.
-    const height = (layer) => (layer.name === "cells" ? 15 : layer === RISK ? 67.5 : layer.order);
+    const scene = { context, view, spans, targets: [], labels: [], taken: [], lanes: 0, overBaseMap: baseMap.isOn() };
+    // Cells lie over the land that would hide them, and the route over all that is not a point or a site.
+    const height = (layer) => ({ cells: 15, risk: 67.5, work_sites: 1000 })[layer.name] ?? layer.order;
     for (const layer of [...layers].sort((a, b) => height(a) - height(b))) {
       if (layer === RISK && page.selection?.to) drawSelection(scene, page.selection);
-      const draw = { risk: drawRoute, cells: drawCells, km_posts: drawTicks }[layer.name] ?? DRAWERS[layer.shape];
+      const draw = { risk: drawRoute, cells: drawCells, km_posts: drawTicks, plan: drawProgramme, work_sites: drawSites }[layer.name] ?? DRAWERS[layer.shape];
       draw(scene, layer, this.shown.get(layer) ?? []);
+      if (layer === RISK) drawTrial(scene, page.trial);
     }
     drawLabels(scene);
     this.overlay ??= L.svgOverlay(/** @type {any} It places any element. */ (this.canvas), boundsOf(view.box)).addTo(map);
     this.overlay.setBounds(boundsOf(view.box));
     this.scene = scene;
+    drawLegend();
   },
 
   /** The topmost thing at a point of the grid: a row of a layer, or a place on a route. */
@@ -73,9 +79,9 @@ export const painter = {
     if (!this.scene) return undefined;
     const { view, targets } = this.scene;
     const reach = REACH_PX / view.scale;
-    const place = nearestPlace(x, y, 80 / view.scale);
-    const isHit = ({ layer, table, row, point, route, from, to, asidePx }) => {
-      if (point) return Math.hypot(point[0] - x, point[1] - y) <= reach;
+    const place = nearestPlace(x, y, 120 / view.scale);
+    const isHit = ({ layer, table, row, point, route, from, to, asidePx, radiusPx = REACH_PX }) => {
+      if (point) return Math.hypot(point[0] - x, point[1] - y) <= radiusPx / view.scale;
       if (route) {
         if (place?.route !== route) return false;
         const [laneX, laneY] = route.pointAt(clamp(place.distance, from, to), asidePx / view.scale, 10 * view.metresPerPixel);

@@ -2,7 +2,7 @@
 
 import { formatChainage, Refusal } from "map/chainage.js";
 import { DATA } from "map/data.js";
-import { boxAround, clipEdge, grown, interpolate, nearestOnEdge, overlaps, stepAt } from "map/grid.js";
+import { boxAround, clamp, clipEdge, grown, interpolate, nearestOnEdge, overlaps, stepAt } from "map/grid.js";
 import { unpack } from "map/tables.js";
 import { isKnown, offsetText, word } from "map/words.js";
 
@@ -36,6 +36,12 @@ class Route {
     const [first, last] = [Math.min(...ends), Math.max(...ends)];
     const fault = found.length ? "repeated" : chainage > first && chainage < last ? "skipped" : "off_route";
     throw new Refusal(word(fault, { chainage: formatChainage(chainage), first: formatChainage(first), last: formatChainage(last) }));
+  }
+
+  /** The nearest distance whose chainage is a whole metre. */
+  rounded(distance) {
+    const chainage = this.chainageAt(distance);
+    return clamp(distance + Math.round(chainage) - chainage, 0, this.length);
   }
 
   placeText(from, to) {

@@ -1,32 +1,19 @@
 // Answers from the service, which is asked only for what is in view.
 
-import { DATA, IS_SERVED } from "map/data.js";
+import { IS_SERVED } from "map/data.js";
 import { embeddedSource, LISTED_LAYERS } from "map/embedded.js";
 import { boundsOf } from "map/grid.js";
 import { isObjects, layerNamed, OBJECT_LAYERS, RISK } from "map/layers.js";
+import { ask } from "map/service.js";
 import { DEFECT_DETAIL_M } from "map/shapes.js";
 import { rowsOfColumns, Table } from "map/tables.js";
-import { isKnown, language, whole, word } from "map/words.js";
+import { whole, word } from "map/words.js";
 
 const MOST_FEATURES = 10000;
 export const MOST_LISTED = 2000;
 /** Metres in a pixel beyond which these layers are not asked for. The page holds the risk and defects seen from afar. */
 const SERVED_DETAIL = { objects: 16, risk: 80, defects: DEFECT_DETAIL_M };
 const FEW_FEATURES = 2500;
-
-export function serviceUrl(path, parameters = {}) {
-  const query = new URLSearchParams(Object.entries(parameters).filter(([, value]) => isKnown(value)));
-  const url = new URL(`${DATA.service}${path}?${query}`, location.href);
-  url.username = url.password = ""; // fetch refuses an address that holds a login; the browser sends it by itself
-  return url.href;
-}
-
-export async function ask(path, parameters) {
-  const response = await fetch(serviceUrl(path, parameters));
-  if (response.ok) return response.json();
-  const problem = await response.json().catch(() => ({}));
-  throw new Error(problem.detail ?? `${response.status} ${response.statusText}`);
-}
 
 /** A stretch goes by distance: a station equation may repeat a chainage. */
 export function rangeOf(route, from, to) {
@@ -40,12 +27,11 @@ function bboxOf(box) {
   return [west, bounds.getSouth(), east, bounds.getNorth()].map((degrees) => degrees.toFixed(6)).join();
 }
 
-const isCurrent = (feature) => feature.properties.current !== false;
 const holdsBox = (outer, inner) => outer[0] <= inner[0] && outer[1] <= inner[1] && outer[2] >= inner[2] && outer[3] >= inner[3];
 
 async function loadInView(layer, box) {
-  const page = await ask(`collections/${layer.name}/items`, { bbox: bboxOf(box), limit: MOST_FEATURES });
-  return { tables: [Table.fromFeatures(page.features.filter(isCurrent))], wantsZoom: page.numberMatched > page.features.length };
+  const page = await ask(`collections/${layer.name}/items`, { bbox: bboxOf(box), limit: MOST_FEATURES, current: true });
+  return { tables: [Table.fromFeatures(page.features)], wantsZoom: page.numberMatched > page.features.length };
 }
 
 const servedSource = {
@@ -54,24 +40,20 @@ const servedSource = {
     if (layer.kept === layer.count || (layer.blocks.length && isAfar)) return embeddedSource.shown(layer, view);
     if (isObjects(layer) && layer.count > FEW_FEATURES && view.metresPerPixel > SERVED_DETAIL.objects) return { tables: [], wantsZoom: true };
     const last = layer.loaded;
-    const serves = last && holdsBox(last.box, view.box) && (!(await last.answer.catch(() => ({}))).wantsZoom || last.scale === view.scale);
+    const serves = last && holdsBox(last.box, view.box) && (await last.answer.then(({ wantsZoom }) => !wantsZoom || last.scale === view.scale, () => false));
     if (!serves) layer.loaded = { box: view.box, scale: view.scale, answer: loadInView(layer, view.box) };
-    const answer = await layer.loaded.answer.catch((error) => {
-      layer.loaded = null;
-      throw error;
-    });
+    const answer = await (serves ? last : layer.loaded).answer;
     return layer === RISK && answer.wantsZoom ? embeddedSource.shown(layer, view) : answer;
   },
 
   async bands(route, from, to, bins) {
     const profile = await ask("profile", { ...rangeOf(route, from, to), bins });
-    if (profile.run_id !== DATA.summary.run_id) document.dispatchEvent(new Event("stale"));
     const tableOf = ({ columns, thinned }) => Object.assign(new Table(columns), { thinned });
     return Object.fromEntries(Object.entries(profile.layers).map(([name, band]) => [name, tableOf(band)]));
   },
 
   async explanation(route, distance) {
-    const answer = await ask("explain", { route: route.id, distance_m: distance.toFixed(3), lang: language });
+    const answer = await ask("explain", { route: route.id, distance_m: distance.toFixed(3) });
     const fieldOf = (factor) => (factor === "failure_rate" ? "given_failure_rate" : factor);
     return {
       ...answer,
@@ -80,12 +62,17 @@ const servedSource = {
     };
   },
 
+  async cell(x, y) {
+    const { features } = await ask("collections/cells/items", { bbox: bboxOf([x, y, x, y]), limit: 1 });
+    return features[0] && { values: features[0].properties };
+  },
+
   async listing(route, from, to) {
     const range = rangeOf(route, from, to);
     const rowsOf = async (layer) => {
-      const page = await ask(`collections/${layer.name}/items`, { ...range, limit: MOST_LISTED });
-      const rows = page.features.filter(isCurrent).map((feature) => feature.properties);
-      return { layer, rows, partial: page.numberMatched > page.features.length };
+      const page = await ask(`collections/${layer.name}/items`, { ...range, limit: MOST_LISTED, current: true });
+      const rows = page.features.map((feature) => feature.properties);
+      return { layer, rows, count: page.numberMatched, partial: page.numberMatched > rows.length };
     };
     const [profile, corridor, ...layers] = await Promise.all([
       ask("profile", { ...range, bins: 5000 }),
@@ -94,15 +81,16 @@ const servedSource = {
     ]);
     const table = Table.fromFeatures(corridor.features);
     const layerOf = ({ geometry }) => layerNamed(/Polygon/.test(geometry.type) ? "object_areas" : /Line/.test(geometry.type) ? "object_lines" : "object_points");
-    const objects = corridor.features.map((feature, row) => ({ layer: layerOf(feature), table, row, values: feature.properties }));
+    const objects = corridor.features.map((feature, row) => ({ layer: layerOf(feature), table, row, values: { ...feature.properties, isClipped: true } }));
     const isCut = corridor.numberMatched > objects.length;
     return {
       risk: rowsOfColumns(profile.layers.risk.columns),
+      riskCount: profile.layers.risk.count,
       merged: profile.layers.risk.thinned,
       totals: corridor.totals,
       objects,
       objectCount: corridor.numberMatched,
-      note: isCut ? word("first_rows", { count: whole(objects.length), total: whole(corridor.numberMatched) }) : "",
+      note: [word("clipped_amounts"), isCut ? word("first_rows", { count: whole(objects.length), total: whole(corridor.numberMatched) }) : ""].join(" "),
       layers,
     };
   },

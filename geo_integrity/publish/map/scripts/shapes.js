@@ -2,7 +2,7 @@
 
 import { font, INK, MUTED } from "map/dom.js";
 import { clamp, grown, overlaps } from "map/grid.js";
-import { classOfRow, isObjects } from "map/layers.js";
+import { classOfRow, isObjects, isShownRow } from "map/layers.js";
 import { ROUTES } from "map/routes.js";
 import { own } from "map/words.js";
 
@@ -42,6 +42,7 @@ function itemsInView({ view }, layer, tables) {
   const items = [];
   for (const table of tables.filter((item) => item.shapes)) {
     for (const row of table.shapes.rowsIn(grown(view.box, 20 / view.scale))) {
+      if (!isShownRow(layer, table, row)) continue;
       const box = table.shapes.box(row);
       items.push({ layer, table, row, pixels: Math.max(box[2] - box[0], box[3] - box[1]) * view.scale, ...classOfRow(layer, table, row) });
     }
@@ -148,7 +149,7 @@ export function drawPoints(scene, layer, tables) {
     }
     const [x, y] = view.toScreen(point[0], point[1]);
     drawSymbol(context, symbol, x, y, size, item.colour);
-    scene.targets.push({ ...item, point });
+    scene.targets.push({ ...item, point, symbol });
     if (size > 5) scene.taken.push([x - size, y - size, x + size, y + size]);
     const name = isObjects(layer) ? view.metresPerPixel < 3 && table.value("name", row) : view.metresPerPixel < 25 && table.value(layer.label_field, row);
     if (name) scene.labels.push({ text: String(name), spots: [[x, y + 17], [x, y - 17]], colour: INK, size: 11, weight: 400, rank: 2 });

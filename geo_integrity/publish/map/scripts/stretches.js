@@ -4,12 +4,12 @@ import { formatChainage } from "map/chainage.js";
 import { CATALOGUE } from "map/data.js";
 import { ACCENT, INK } from "map/dom.js";
 import { interpolate, roundStep } from "map/grid.js";
-import { classOfRow } from "map/layers.js";
+import { classOf, classOfRow, isShownRow, RISK_STYLE } from "map/layers.js";
 import { ROUTES } from "map/routes.js";
 import { stroke } from "map/shapes.js";
 
-const LANE_PX = 6;
-const routeWidth = (view) => (view.metresPerPixel > 200 ? 5 : view.metresPerPixel > 12 ? 6 : 8);
+export const LANE_PX = 6;
+export const routeWidth = (view) => (view.metresPerPixel > 200 ? 5 : view.metresPerPixel > 12 ? 6 : 8);
 
 function traceStretch({ context, view }, route, from, to, asidePx = 0) {
   const step = view.metresPerPixel * (asidePx ? 5 : 1);
@@ -21,11 +21,11 @@ function traceStretch({ context, view }, route, from, to, asidePx = 0) {
 }
 
 /** A layer's rows in view, the worst last. With `join`, neighbours of one class become one. */
-function runsInView({ spans }, layer, tables, join) {
+export function runsInView({ spans }, layer, tables, join) {
   const runs = [];
   for (const table of tables) {
     for (const [route, span] of spans) {
-      for (const row of table.along(route.id, ...span)) {
+      for (const row of table.along(route.id, ...span).filter((item) => isShownRow(layer, table, item))) {
         const [from, to] = [Math.max(table.value("distance_from_m", row), span[0]), Math.min(table.value("distance_to_m", row), span[1])];
         const [{ colour, rank }, last] = [classOfRow(layer, table, row), runs.at(-1)];
         if (join && last?.route === route && last.colour === colour && Math.abs(last.to - from) < 0.05) last.to = to;
@@ -37,12 +37,12 @@ function runsInView({ spans }, layer, tables, join) {
 }
 
 /** However short a stretch is, it gets a few pixels. */
-function drawRun(scene, { route, from, to, colour }, width, asidePx, leastPx) {
+export function drawRun(scene, { route, from, to, colour }, width, asidePx, leastPx, dashes = []) {
   const short = Math.max(leastPx * scene.view.metresPerPixel - (to - from), 0) / 2;
   scene.context.beginPath();
   traceStretch(scene, route, Math.max(from - short, 0), Math.min(to + short, route.length), asidePx);
-  if (asidePx) stroke(scene.context, "#fff", width + 2);
-  stroke(scene.context, colour, width);
+  if (asidePx) stroke(scene.context, "#fff", width + 2, dashes);
+  stroke(scene.context, colour, width, dashes);
 }
 
 export function drawRoute(scene, layer, tables) {
@@ -74,6 +74,15 @@ export function drawBeside(scene, layer, tables) {
     drawRun(scene, run, 3.5, asidePx, 6);
     scene.targets.push({ ...run, asidePx });
   }
+}
+
+/** The classes after a what-if, to the left of those that stand. */
+export function drawTrial(scene, intervals) {
+  const width = routeWidth(scene.view);
+  const runs = intervals.map((row) => ({ route: ROUTES.get(row.route_id), from: row.distance_from_m, to: row.distance_to_m, ...classOf(RISK_STYLE, row.risk_class) }));
+  const isInView = ({ route, from, to }) => scene.spans.has(route) && from < scene.spans.get(route)[1] && to > scene.spans.get(route)[0];
+  scene.context.lineCap = "butt";
+  for (const run of runs.filter(isInView).sort((a, b) => a.rank - b.rank)) drawRun(scene, run, width - 1, -width - 2, 2);
 }
 
 export function drawSelection(scene, { route, from, to }) {

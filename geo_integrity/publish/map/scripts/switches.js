@@ -1,9 +1,10 @@
 // The tab that switches layers, with each one's colourings and legend.
 
+import { baseMap, hostOf, isTileAddress, needsSite } from "map/basemap.js";
 import { CATALOGUE, DATA, IS_SERVED } from "map/data.js";
-import { byId, fill, make, swatch, text } from "map/dom.js";
+import { byId, fill, fold, labelled, make, swatch, text } from "map/dom.js";
 import { isObjects, LAYERS, OBJECT_LAYERS, RISK } from "map/layers.js";
-import { drawLegend, legendClasses, legendRow } from "map/legend.js";
+import { legendClasses, legendRow } from "map/legend.js";
 import { page } from "map/page.js";
 import { painter } from "map/painter.js";
 import { symbolOf } from "map/shapes.js";
@@ -13,7 +14,7 @@ export function drawSwitches() {
   const groups = Object.keys(CATALOGUE.groups);
   const members = (group) => LAYERS.filter((layer) => layer.group === group && layer !== RISK).reverse();
   const section = (group) => members(group).length > 0 && [text("h3", pick(CATALOGUE.groups[group])), members(group).map(layerSwitch)];
-  fill(byId("layers"), page.baseMap && baseMapSwitch(), groups.map(section));
+  fill(byId("layers"), baseMapSwitch(), groups.map(section));
 }
 
 function checkRow(name, properties, title, figure) {
@@ -21,9 +22,27 @@ function checkRow(name, properties, title, figure) {
 }
 
 function baseMapSwitch() {
-  const onchange = (event) => page.showBaseMap(event.target.checked);
-  const host = /\/\/([^/]+)/.exec(DATA.base_map.url)?.[1];
-  return checkRow("base_map", { checked: page.showsBaseMap(), onchange }, [word("base_map"), host && text("small", word("base_map_note", { host }))]);
+  const [row, fault] = [text("div"), text("p.warning")];
+  const draw = () => {
+    const [host, isOffered] = [hostOf(baseMap.address()), baseMap.isOwn() || baseMap.address()];
+    const note = host ? word("base_map_note", { host }) : !isOffered && word(needsSite(DATA.base_map.url) ? "base_map_needs_site" : "base_map_none");
+    fill(row, checkRow("base_map", { checked: baseMap.isOn(), disabled: !isOffered, onchange: (event) => page.showBaseMap(event.target.checked) }, [word("base_map"), text("small", note)]));
+  };
+  const input = make("input", { name: "tile_address", value: baseMap.typed, placeholder: "http://tiles/{z}/{x}/{y}.png", spellcheck: false });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const address = input.value.trim();
+    const refusal = address && (!isTileAddress(address) ? "not_tile_address" : needsSite(address) && "base_map_needs_site");
+    Object.assign(fault, { hidden: !refusal, textContent: refusal && word(refusal) });
+    if (refusal) return;
+    baseMap.setAddress(address);
+    page.showBaseMap(Boolean(address));
+    draw();
+  };
+  fault.hidden = true;
+  draw();
+  const form = make("form.form", { onsubmit }, labelled(word("tile_address"), input), make("button.action", {}, word("use_address")), fault);
+  return [row, fold(word("own_tiles"), false, form)];
 }
 
 function layerSwitch(layer) {
@@ -32,7 +51,6 @@ function layerSwitch(layer) {
   const change = (changes) => {
     Object.assign(layer, changes);
     fill(details, layer.visible && layerDetails(layer, change));
-    drawLegend();
     page.busy(painter.draw());
   };
   fill(details, layer.visible && layerDetails(layer, change));

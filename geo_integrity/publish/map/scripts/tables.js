@@ -34,6 +34,16 @@ export class Table {
     return rows;
   }
 
+  /** The rows that belong to a range, by the rule of `sql_condition` in results/query.py. */
+  within(route, from, end) {
+    const to = end >= route.length - 0.01 ? end + 1 : end;
+    return this.along(route.id, from - 1, to + 1).filter((row) => {
+      const [start, stop] = ["distance_from_m", "distance_to_m"].map((name) => this.value(name, row) ?? this.value("distance_m", row));
+      const middle = (start + stop) / 2 + 0.01;
+      return (start < to - 0.5 || middle < to) && (stop > from + 0.5 || middle >= from);
+    });
+  }
+
   static fromFeatures(features) {
     const columns = {};
     for (const name of Object.keys(features[0]?.properties ?? {})) columns[name] = features.map((item) => item.properties[name]);

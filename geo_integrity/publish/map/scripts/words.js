@@ -51,6 +51,14 @@ export function lowerBound(isPartial, value, format = number) {
   return value > 0 ? `≥ ${format(value)}` : word("unknown");
 }
 
+/** What a crew lays off with a tape, and so needs to the centimetre. */
+const TAPED = ["odometer_m", "weld_distance_m", "marker_distance_m"];
+
+function clockText(hours) {
+  const minutes = Math.round(60 * hours);
+  return `${Math.floor(minutes / 60) % 12 || 12}:${String(minutes % 60).padStart(2, "0")}`;
+}
+
 /** A field's value as people read it. */
 export function valueText(layer, name, value) {
   const field = own(layer?.fields, name) ?? { unit: "" };
@@ -58,6 +66,8 @@ export function valueText(layer, name, value) {
   if (typeof value === "boolean") return word(value ? "yes" : "no");
   if (typeof value === "string") return field.message ? sentence(value) : codeText(field, value);
   if (field.share) return percent(value);
+  if (name === "clock_h") return clockText(value);
+  if (TAPED.includes(name)) return `${formatted(value, { minimumFractionDigits: 2, maximumFractionDigits: 2 })} ${unitName("m")}`;
   if (field.type === "integer" || field.unit === "year") return `${value} ${unitName(field.unit)}`.trim();
   return amount(value, field.unit);
 }

@@ -1,0 +1,65 @@
+"""The report, and the other documents of the results folder."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Lock
+from typing import Annotated, Literal
+
+from anyio import to_thread
+from fastapi import APIRouter, Query, Request, Response
+
+from geo_integrity.errors import NotFoundError
+from geo_integrity.messages import Message
+from geo_integrity.publish.report.files import is_same_document
+from geo_integrity.results.memory import cache_per_results
+from geo_integrity.results.store import Results
+from geo_integrity.workflows.plan import REPORT_FILES
+from geo_integrity.workflows.report import report
+
+from ..language import language_of
+from ..live import Current, ResultsRoute, long_job
+from ..queries import Linked, Plain
+from ..replies import HTML, XLSX, attachment, gives
+
+router = APIRouter(tags=["Downloads"], route_class=ResultsRoute)
+_MEDIA_TYPES = {".html": HTML, ".xlsx": XLSX, ".pdf": "application/pdf"}
+_DRAWING = Lock()
+"""Matplotlib's settings are shared by all threads."""
+
+
+class Report(Linked):
+    format: Literal["html", "xlsx", "pdf"] = "html"
+
+
+@router.get("/report", summary="The report, its workbook or the alignment sheets", **gives(*_MEDIA_TYPES.values()))
+async def the_report(request: Request, results: Current, ask: Annotated[Report, Query()]) -> Response:
+    """The folder's own, or else one made now, which takes some seconds and is not stored."""
+    name, language = next(name for name in REPORT_FILES if name.endswith(ask.format)), language_of(request.scope)
+    content = await to_thread.run_sync(_stored, results, name) if language == results.language else None
+    content = content or await long_job(request, lambda: _made(results, name, language))
+    headers = {} if ask.format == "html" else attachment(name)
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[Path(name).suffix])
+
+
+@router.get("/documents/{name}", summary="A document that the assessment wrote", **gives(XLSX, HTML))
+def document(
+    results: Current,
+    name: Literal["map.html", "dig_sheets.xlsx", "inspection_act.xlsx"],
+    _: Annotated[Plain, Query()],
+) -> Response:
+    if (content := _stored(results, name)) is None:
+        raise NotFoundError(Message("service.no_document", name=name))
+    return Response(content, headers=attachment(name), media_type=_MEDIA_TYPES[Path(name).suffix])
+
+
+def _stored(results: Results, name: str) -> bytes | None:
+    """Where the user's own file has the name, that of these results stands beside it."""
+    ours = (file for file in results.summary["files"] if is_same_document(file, name))
+    return next((path.read_bytes() for file in ours if (path := results.folder / file).is_file()), None)
+
+
+@cache_per_results(6)
+def _made(results: Results, name: str, language: str) -> bytes:
+    with _DRAWING, TemporaryDirectory(prefix="geo-integrity-") as folder:
+        (path,) = report(results, out=Path(folder) / name, language=language)
+        return path.read_bytes()
