@@ -100,6 +100,8 @@ def _as_version_3_0(node: Any, *, names: bool = False) -> Any:
     for bound in ("Minimum", "Maximum"):
         if not isinstance(node.get(f"exclusive{bound}", True), bool):
             node |= {bound.lower(): node[f"exclusive{bound}"], f"exclusive{bound}": True}
+    if "prefixItems" in node:
+        node["items"] = {"anyOf": node.pop("prefixItems")}
     if "const" in node:
         node["enum"] = [node.pop("const")]
     if isinstance(node.get("examples"), list):

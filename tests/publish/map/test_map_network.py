@@ -89,5 +89,7 @@ def test_a_repeated_chainage_is_explained_and_each_object_stands_by_its_own_rout
     assert "Северный" in row and "Нитка 2: 2+2" in row and "30 m right" in row
     served.click("#place .row").page.wait_for_selector(".leaflet-pan-anim", state="detached")
     tip = served.page.locator(".leaflet-popup-tip").bounding_box()
-    assert [tip["x"] + tip["width"] / 2, tip["y"]] == pytest.approx(served.pixel_of(*lon_lat(2205, 65)), abs=30)
+    assert [tip["x"] + tip["width"] / 2, tip["y"] + tip["height"]] == pytest.approx(
+        served.pixel_of(*lon_lat(2205, 70)), abs=10
+    )
     assert not served.errors

@@ -179,7 +179,16 @@ export const chart = {
     const { grip } = this;
     this.grip = null;
     if (grip?.moved) page.busy(Promise.all([this.show(this.from, this.to), painter.draw()]));
-    else if (grip) page.explain(this.route, this.distanceAt(event));
+    else if (grip) this.choose(event);
+  },
+
+  choose(event) {
+    const distance = this.distanceAt(event);
+    let below = event.clientY - this.canvas.getBoundingClientRect().top;
+    const lane = LANES.find(({ height }) => (below -= height + caption()) < 0);
+    const work = lane?.workAt?.(this, distance, 1 + below / lane.height);
+    if (work) page.showWork(work, false);
+    else page.explain(this.route, distance);
   },
 
   key(event) {

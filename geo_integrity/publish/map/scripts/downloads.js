@@ -34,7 +34,7 @@ async function save(parameters) {
 /** `listed` are pairs of a layer and its title in the list above the form. The first is chosen. */
 export function downloadForm(point, listed = [], range = {}) {
   const all = [{ name: "objects", label: CATALOGUE.words.objects }, ...LAYERS.filter((layer) => !isObjects(layer)).reverse()];
-  const others = all.filter(({ name }) => !listed.some(([own]) => own === name)).map(({ name, label }) => [name, pick(label)]);
+  const others = all.filter(({ name }) => !listed.some(([own]) => own === name)).map(({ name, label }) => [name, pick(label)]).sort((a, b) => a[1].localeCompare(b[1]));
   const together = listed.length > 1 ? [[listed.map(([name]) => name).join(), word("all_listed")]] : [];
   const earlier = LAYERS.some(({ name }) => name === "defects") ? [["all_defects", word("all_defects")]] : [];
   const layer = chooser({ name: "layer" }, [...listed, ...together, ...others, ...earlier], listed[0]?.[0] ?? "risk");

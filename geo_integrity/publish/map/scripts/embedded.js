@@ -98,6 +98,10 @@ export const embeddedSource = {
 
   cell: (x, y) => embeddedCell(x, y),
 
+  async rows(layer, route, from, to) {
+    return { layer, partial: layer.kept < layer.count, rows: listedRows((await embeddedTables(layer))[0], route, from, to) };
+  },
+
   async listing(route, from, to) {
     const box = route.boxOf(from, to);
     const isInside = (layer, table, row) => {
@@ -118,7 +122,7 @@ export const embeddedSource = {
       // The intervals count people and value once, under the nearest route.
       isShared: [...ROUTES.values()].some((other) => other !== route && overlaps(grown(box, 2 * reach), other.box)),
       note: [word("whole_amounts"), OBJECT_LAYERS.some((layer) => layer.kept < layer.count) ? `${word("partial_list")} ${word("use_serve")}` : ""].join(" "),
-      layers: await Promise.all(layers.map(async (layer) => ({ layer, partial: layer.kept < layer.count, rows: listedRows((await embeddedTables(layer))[0], route, from, to) }))),
+      layers: await Promise.all(layers.map((layer) => this.rows(layer, route, from, to))),
     };
   },
 };

@@ -8,7 +8,7 @@ import { ROUTES } from "map/routes.js";
 import { drawSymbol, isUrgentDefect, stroke } from "map/shapes.js";
 import { ticksAlong, tickText } from "map/stretches.js";
 import { isKnown, number, percent, pick, unitName, valueText, word } from "map/words.js";
-import { inSlots, worksAlong, workYears, yearText } from "map/works.js";
+import { inSlots, isLong, worksAlong, workYears, yearText } from "map/works.js";
 
 const CHOICE_COLOURS = ["#cfe3f3", "#f6dfb5", "#d9d0ea", "#cde8d8", "#f3cfcf", "#e4e0c8"];
 const UNKNOWN_FILL = "#dcdcdc";
@@ -159,16 +159,17 @@ function programmeLane({ context, route, from, to, x }, top, height) {
   const tall = height / years.length;
   years.forEach((year, index) => {
     const stretches = works.filter((work) => (work.year ?? null) === year).map((work) => ({ work, from: work.distance_from_m, to: work.distance_to_m }));
-    const isShort = (item) => x(item.to) - x(item.from) < 6;
+    const isShort = (item) => !isLong(item.work) || x(item.to) - x(item.from) < 6;
     context.globalAlpha = isInYear(year) ? 1 : 0.15;
     for (const item of [...inSlots(stretches.filter((other) => !isShort(other))), ...stretches.filter(isShort).reverse()]) {
-      const [share, left, width] = [tall / (item.slots ?? 1), x(item.from), x(item.to) - x(item.from)];
+      const width = Math.max(x(item.to) - x(item.from), 4);
+      const [share, left] = [tall / (item.slots ?? 1), (x(item.from) + x(item.to) - width) / 2];
       const level = top + index * tall + (item.slot ?? 0) * share;
       context.fillStyle = "#fff";
-      if (!item.slots) context.fillRect(left + width / 2 - 3, level, 6, tall);
+      if (!item.slots) context.fillRect(left - 1, level, width + 2, tall);
       context.fillStyle = colourOf(WORK_LAYER, item.work);
       if (item.slots) context.fillRect(left, level + 0.5, width - 1, Math.max(Math.min(share, 4) - 1, 0.7));
-      else context.fillRect(left + width / 2 - 2, level, 4, tall - 0.5);
+      else context.fillRect(left, level, width, tall - 0.5);
     }
   });
   context.globalAlpha = 1;
@@ -180,6 +181,13 @@ function programmeName() {
   if (SMALL_SCREEN.matches) return `${word("lane_programme")}: ${[...new Set([years[0], years.at(-1)])].join(" … ")}`;
   const step = Math.ceil(years.length / 6);
   return text("span", word("lane_programme"), text("span.years", years.map((year, index) => text("i", index % step ? "" : year))));
+}
+
+/** The first short work under a click in the lane. A long one is passed over, so that the place clicked is explained. */
+function workAt({ route, from, to, canvas }, distance, share) {
+  const [years, reach] = [workYears(), (3 * (to - from)) / canvas.clientWidth];
+  const isMark = (work) => !isLong(work) || work.distance_to_m - work.distance_from_m < 2 * reach;
+  return worksAlong(route, distance - reach, distance + reach).find((work) => isMark(work) && (work.year ?? null) === years[Math.floor(share * years.length)]);
 }
 
 function worksReading({ at }, { route, from, to, canvas }) {
@@ -216,6 +224,7 @@ const nameNear = (layer, values) => values && rowTitle(layerNamed(layer), values
  * @property {number} height
  * @property {string} [needs] The layer without which it is left out.
  * @property {(frame: any, top: number, height: number) => void} draw
+ * @property {(chart: any, distance: number, share: number) => any} [workAt] The work at a click, `share` of the way down.
  * @property {(chart: any) => string | Node} name
  * @property {(rows: Record<string, any>, chart: any) => string} reading Its value under the pointer, from the rows there.
  */
@@ -245,7 +254,7 @@ export const LANES = [
     reading: ({ segments }, chart) => segments && valueText(layerNamed("segments"), chart.factor, segments[chart.factor]),
   },
   { height: 28, draw: defectLane, needs: "defects", name: () => word("lane_defects"), reading: ({ defects }) => defects && percent(defects.depth_ratio) },
-  { height: 51, draw: programmeLane, needs: WORK_LAYER?.name ?? "plan", name: programmeName, reading: worksReading },
+  { height: 51, draw: programmeLane, needs: WORK_LAYER?.name ?? "plan", name: programmeName, reading: worksReading, workAt },
   { height: 16, draw: markLane, name: () => word("lane_marks"), reading: ({ valves, crossings }) => nameNear("valves", valves) ?? nameNear("crossings", crossings) },
   { height: 20, draw: axisLane, name: (chart) => (ROUTES.size > 1 ? `${chart.route.id}, ${unitName("km")}` : unitName("km")), reading: ({ place }) => place },
 ].filter(({ needs }) => !needs || (layerNamed(needs) && (IS_SERVED || layerNamed(needs).kept)));

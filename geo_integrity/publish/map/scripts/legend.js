@@ -49,7 +49,7 @@ function layerKeys([layer, shapes]) {
   if (!layer.style) return text("div.group", legendRow(layer, shapes.get(layer.colour)));
   const detail = (layer.styles.length > 1 && layer.style !== layer.styles[0]) || layer.style.graduated ? pick(layer.style.label) : "";
   const classes = legendClasses(layer.style).filter(({ colour }) => shapes.has(colour));
-  return text("div.group", text("h2", pick(layer.label), text("small", detail)), classes.map((item) => legendRow(item, shapes.get(item.colour))));
+  return text("div.group", text("h2", pick(layer.label), text("small", detail)), classes.map((item) => legendRow(item, shapes.get(item.colour))), layer.name === "work_sites" && text("small", word("square_key")));
 }
 
 /** The route's classes, then those of the other layers that are in view. */

@@ -22,11 +22,9 @@ import { onFault, serviceUrl } from "map/service.js";
 import { drawSwitches } from "map/switches.js";
 import { drawTools } from "map/tools.js";
 import { isKnown, kilometres, setLanguage, unitName, word } from "map/words.js";
-import { idOf, workCard, WORKS } from "map/works.js";
+import { idOf, isLong, workCard, WORKS } from "map/works.js";
 
 const STREET_ZOOM = 15;
-/** A longer work is shown as a range, and a shorter one as a place. */
-const SHORT_WORK_M = 100;
 
 export const page = {
   /** The place (`from`) or stretch (`from` and `to`) that the second tab is about, and the `work` or `building` there. */
@@ -150,7 +148,7 @@ export const page = {
   selectionOfWork(work) {
     const [route, from, to] = [ROUTES.get(work.route_id), work.distance_from_m, work.distance_to_m];
     if (!route || !isKnown(from)) return { work };
-    return to - from > SHORT_WORK_M ? { route, from, to, work } : { route, from: (from + to) / 2, work };
+    return isLong(work) ? { route, from, to, work } : { route, from: (from + to) / 2, work };
   },
 
   showWork(row, moves = true) {

@@ -67,17 +67,18 @@ const servedSource = {
     return features[0] && { values: features[0].properties };
   },
 
+  async rows(layer, route, from, to) {
+    const page = await ask(`collections/${layer.name}/items`, { ...rangeOf(route, from, to), limit: MOST_LISTED, current: true });
+    const rows = page.features.map((feature) => feature.properties);
+    return { layer, rows, count: page.numberMatched, partial: page.numberMatched > rows.length };
+  },
+
   async listing(route, from, to) {
     const range = rangeOf(route, from, to);
-    const rowsOf = async (layer) => {
-      const page = await ask(`collections/${layer.name}/items`, { ...range, limit: MOST_LISTED, current: true });
-      const rows = page.features.map((feature) => feature.properties);
-      return { layer, rows, count: page.numberMatched, partial: page.numberMatched > rows.length };
-    };
     const [profile, corridor, ...layers] = await Promise.all([
       ask("profile", { ...range, bins: 5000 }),
       ask("corridor", { ...range, limit: MOST_LISTED }),
-      ...LISTED_LAYERS.map(layerNamed).filter(Boolean).map(rowsOf),
+      ...LISTED_LAYERS.map(layerNamed).filter(Boolean).map((layer) => this.rows(layer, route, from, to)),
     ]);
     const table = Table.fromFeatures(corridor.features);
     const layerOf = ({ geometry }) => layerNamed(/Polygon/.test(geometry.type) ? "object_areas" : /Line/.test(geometry.type) ? "object_lines" : "object_points");

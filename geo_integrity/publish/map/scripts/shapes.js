@@ -112,11 +112,12 @@ function labelLine({ view, labels }, { table, row }, colour) {
   if (inView.length) labels.push({ text: table.value("name", row), spots: [inView[inView.length >> 1]], colour, size: 10.5, weight: 400, rank: -1 });
 }
 
-/** A valve's bow tie, a problem's diamond, a triangle for a defect to repair, or a dot. */
+/** A valve's bow tie, a problem's diamond, a triangle for a defect to repair, a square or a dot. */
 function traceSymbol(context, symbol, x, y, size) {
   const corners = {
     valve: [[-1.2, -0.8], [1.2, 0.8], [1.2, -0.8], [-1.2, 0.8]],
     diamond: [[0, -1.2], [1.2, 0], [0, 1.2], [-1.2, 0]],
+    square: [[-0.92, -0.92], [0.92, -0.92], [0.92, 0.92], [-0.92, 0.92]],
     triangle: [[-1.1, -0.9], [1.1, -0.9], [0, 1.1]],
   }[symbol];
   context.beginPath();

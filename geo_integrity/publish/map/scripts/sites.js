@@ -5,7 +5,7 @@ import { overlaps } from "map/grid.js";
 import { page } from "map/page.js";
 import { drawSymbol, stroke } from "map/shapes.js";
 import { drawRun, LANE_PX, routeWidth, runsInView } from "map/stretches.js";
-import { inSlots } from "map/works.js";
+import { inSlots, isLong } from "map/works.js";
 
 const MOST_MARKS = 10;
 const MARK_PX = 9.5;
@@ -46,18 +46,19 @@ export function drawSites(scene, layer, tables) {
   const sites = runsInView(scene, layer, tables, false).map((run) => ({ ...run, work: run.table.row(run.row) }));
   const order = ({ work }) => (work.site_id === page.selection?.work?.site_id ? 0 : work.rank);
   const marks = sites.sort((a, b) => order(a) - order(b)).slice(0, MOST_MARKS).map((site) => ({ ...site, point: freeSpot(scene, site.route, (site.from + site.to) / 2) })).filter(({ point }) => point);
-  for (const { route, from, to, point } of marks) {
+  for (const { route, from, to, point, work } of marks) {
     const [[x, y], [footX, footY]] = [view.toScreen(...point), view.toScreen(...route.pointAt((from + to) / 2))];
     const short = (routeWidth(view) / 2 + 1) / Math.hypot(x - footX, y - footY);
     context.beginPath();
     context.moveTo(x, y);
     context.lineTo(footX + (x - footX) * short, footY + (y - footY) * short);
-    stroke(context, `${INK}80`, 1);
+    stroke(context, `${INK}80`, 1, isLong(work) ? [2, 3] : []);
   }
   for (const { work, colour, point } of marks) {
     const [x, y] = view.toScreen(...point);
-    drawSymbol(context, "dot", x, y, MARK_PX, colour);
-    drawSymbol(context, "dot", x, y, MARK_PX - 3.5, "#fff");
+    const symbol = isLong(work) ? "square" : "dot";
+    drawSymbol(context, symbol, x, y, MARK_PX, colour);
+    drawSymbol(context, symbol, x, y, MARK_PX - 3.5, "#fff");
     Object.assign(context, { textAlign: "center", textBaseline: "middle", fillStyle: INK, font: font(work.rank > 99 ? 8 : 10.5, 700) });
     context.fillText(String(work.rank), x, y + 0.5);
     scene.targets.push({ layer, work, colour, point, radiusPx: MARK_PX + 2 });

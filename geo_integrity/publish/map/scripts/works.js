@@ -6,18 +6,23 @@ import { colourOf, isInYear, layerNamed, programme, rowTitle, WORK_LAYER } from 
 import { page } from "map/page.js";
 import { visit } from "map/popup.js";
 import { ROUTES, rowPlaceText } from "map/routes.js";
+import { source } from "map/served.js";
+import { onFault } from "map/service.js";
 import { rowsOfColumns } from "map/tables.js";
 import { amount, isKnown, percent, pick, valueText, whole, word } from "map/words.js";
 
 /** The first to do comes first. */
 export const WORKS = [];
 const PLANNED_DEFECTS = new Map();
+const SHORT_WORK_M = 100;
 const FIRST_WORKS = 3;
 const CARD_FIELDS = ["urgency", "due_year", "status", "cost", "risk_removed_per_year", "mean_risk_removed_per_year", "deaths_removed_per_year", "length_m", "defects", "pressure_mpa"];
 
 const embedded = async (layer) => (await embeddedTables(layer)).flatMap((table) => rowsOfColumns(table.columns));
 export const inOrder = (a, b) => (a.rank ?? 0) - (b.rank ?? 0) || a.year - b.year;
 export const idOf = (work) => work[WORK_LAYER.id_field];
+/** A long work is shown as a range, and a short one as a place. */
+export const isLong = (work) => work.distance_to_m - work.distance_from_m > SHORT_WORK_M;
 export const isWorks = (layer) => layer.name === "work_sites" || layer.name === "plan";
 export const plannedDefect = (id) => PLANNED_DEFECTS.get(id);
 export const yearText = (year) => (isKnown(year) ? String(year) : word("unfunded"));
@@ -49,7 +54,7 @@ export function inSlots(stretches) {
 
 export function rankBadge(layer, work) {
   const colour = colourOf(layer, work);
-  return isKnown(work.rank) ? make("span.rank.site", { style: { borderColor: colour } }, String(work.rank)) : swatch(colour);
+  return isKnown(work.rank) ? make(`span.rank.site${isLong(work) ? ".long" : ""}`, { style: { borderColor: colour } }, String(work.rank)) : swatch(colour);
 }
 
 const placeOf = (work) => (work.distance_to_m - work.distance_from_m < 1 ? rowPlaceText({ ...work, distance_from_m: null, distance_m: work.distance_from_m }) : rowPlaceText(work));
@@ -86,7 +91,9 @@ export async function workCard(work) {
   const [layer, defects] = [WORK_LAYER, layerNamed("defects")];
   const names = CARD_FIELDS.filter((name) => layer.fields[name] && isKnown(work[name]));
   const isRemoved = (defect) => isKnown(work.site_id) && plannedDefect(defect.defect_id)?.site_id === work.site_id;
-  const removed = (await embedded(defects)).filter(isRemoved);
+  const near = () => source.rows(defects, ROUTES.get(work.route_id), work.distance_from_m - 1, work.distance_to_m + 1);
+  const removed = work.defects > 0 && isPlaced(work) ? (await near().catch(onFault(() => ({ rows: [] })))).rows.filter(isRemoved) : [];
+  removed.sort((a, b) => b.depth_ratio - a.depth_ratio);
   const defectRow = (values) => listRow(() => visit({ layer: defects, values }), swatch(colourOf(defects, values)), rowTitle(defects, values), rowPlaceText(values), percent(values.depth_ratio));
   const next = WORKS[WORKS.indexOf(work) + 1];
   return text(
