@@ -10,12 +10,14 @@ import pandas as pd
 from geo_integrity.arrays import floats
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Assumption, Findings
-from geo_integrity.inputs.repairs import read_digs, read_repairs
+from geo_integrity.inputs.digs import read_digs
+from geo_integrity.inputs.repairs import read_repairs
 from geo_integrity.inputs.tables import TableSpec
 from geo_integrity.inspection.carrying import carried_reaches, carried_run, report_retired
 from geo_integrity.inspection.condition import Inspections
 from geo_integrity.inspection.history import ToolRun, decimal_year
-from geo_integrity.inspection.naming import with_defect_ids, with_named_defects
+from geo_integrity.inspection.naming import with_defect_ids
+from geo_integrity.inspection.dig_names import named_digs, with_named_finds
 from geo_integrity.inspection.placing import place_listing
 from geo_integrity.linear.placing import place_rows
 from geo_integrity.linear.route import Route, pick_route
@@ -73,11 +75,15 @@ def read_inspections(project: Project, routes: Mapping[str, Route], findings: Fi
     faults = len(findings.errors)
     runs, unplaced = _read_runs(project, routes, findings)
     is_whole, tables = len(findings.errors) == faults, {}
-    for key, read in (("repairs", read_repairs), ("digs", read_digs)):
-        with findings.collecting():
-            if getattr(project, key):
-                rows = read(project, routes, findings)
-                tables[key] = with_named_defects(rows, runs, findings) if is_whole else rows
+    with findings.collecting():
+        if project.digs:
+            rows = read_digs(project, routes, findings)
+            tables["digs"] = named_digs(rows, runs, routes, findings) if is_whole else rows
+    is_whole = len(findings.errors) == faults
+    with findings.collecting():
+        if project.repairs:
+            rows = read_repairs(project, routes, findings)
+            tables["repairs"] = with_named_finds(rows, tables.get("digs"), runs, findings) if is_whole else rows
     return {
         route_id: Inspections(
             tuple(run for run in runs if run.route_id == route_id and not np.isnan(run.from_m)),

@@ -1,6 +1,7 @@
 """The condition of one route: its runs' defects rated, grown to the year assessed, and less those repaired."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,10 @@ import pandas as pd
 from geo_integrity.findings import Findings
 from geo_integrity.inspection import outlook, rating, zones
 from geo_integrity.inspection.carrying import carried_run
-from geo_integrity.inspection.digs import check_tools
+from geo_integrity.inspection.dig_pairing import paired_digs
+from geo_integrity.inspection.digs import check_tool, rate_by_digs
+from geo_integrity.inspection.dig_repairs import dig_status, with_dig_repairs
+from geo_integrity.inspection.finds import found_defects, keep_dug
 from geo_integrity.inspection.doubts import check_date, report_run, report_shrinking
 from geo_integrity.inspection.history import ToolRun, rate_history
 from geo_integrity.inspection.measured import Measured, inspected_spans
@@ -37,7 +41,7 @@ class Inspections:
 
 @dataclass(frozen=True)
 class Condition:
-    """Of one route. Where it has no run, the frames that come from runs have no rows and no columns."""
+    """Of one route. Where it has no run and digs found nothing, the frames of defects have no rows and no columns."""
 
     sections: pd.DataFrame
     """Those given, with their inspection fields."""
@@ -47,7 +51,7 @@ class Condition:
     current: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=rating.MODEL_COLUMNS))
     """The defects that are in the pipe, as `rating` takes them. It always has its columns."""
     defects: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """Those of every run."""
+    """Those of every run, and those that only digs found."""
     features: pd.DataFrame = field(default_factory=pd.DataFrame)
     runs: pd.DataFrame = field(default_factory=pd.DataFrame)
     zones: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -78,20 +82,36 @@ def route_condition(
     ]
     rate_history(runs, settings)
     runs = list(map(carried_run, runs))
-    if repairs is not None:
-        reach_m = settings.number("inspection.repair_reach_m")
-        candidates = repair_candidates(repairs, runs, reach_m, findings)
-        repairs = repairs.assign(candidates=candidates, defects=apply_repairs(repairs, runs, reach_m, findings))
+    size = partial(sized_in_pipe, segments=segments, sections=sections, project=project, findings=Findings())
+    finds: list[ToolRun] = []
     if digs is not None:
-        digs = check_tools(digs.assign(**values_at(segments, digs, ["wall_mm"])), runs, project, findings)
+        digs = paired_digs(digs.assign(**values_at(segments, digs, ["wall_mm"])), runs, settings, findings)
+        finds = found_defects(digs, runs, size, project)
+        repairs = with_dig_repairs(repairs, digs)
+    if repairs is not None:
+        reach_m, every = settings.number("inspection.repair_reach_m"), [*runs, *finds]
+        candidates = repair_candidates(repairs, runs, reach_m, findings)
+        repairs = repairs.assign(candidates=candidates, defects=apply_repairs(repairs, every, reach_m, findings))
+    if digs is not None:
+        for number, (run, listed) in enumerate(zip(runs, given.runs, strict=True)):
+            if len(own := digs[digs["run_number"] == number]):
+                check_tool(run, own, settings, findings)
+                rate_by_digs(run, listed, own, size, settings, findings)
+        keep_dug(runs, finds, settings)
+        digs = digs.assign(status=dig_status(digs, [*runs, *finds]))
     for run in runs:
         run.facts["latest"] = not _is_replaced(run, runs)
         _bring_up_to_date(run, runs, segments, project)
         check_date(run, findings)
         report_run(run, project, findings)
         report_shrinking(run, runs, findings)
-    frames = _frames(runs, route, project) | {"spans": inspected_spans(runs, given.unplaced)} if runs else {}
-    current = frames["defects"].query("current") if runs else pd.DataFrame()
+    for run in finds:
+        _bring_up_to_date(run, runs, segments, project)
+        report_run(run, project, findings)
+        report_shrinking(run, runs, findings)
+    frames = _of_defects([*runs, *finds], route, project) if runs or finds else {}
+    frames |= _of_runs(runs, project) | {"spans": inspected_spans(runs, given.unplaced)} if runs else {}
+    current = frames["defects"].query("current") if frames else pd.DataFrame()
     sections = section_condition(sections, runs, current, given.unplaced, project.year, settings)
     sections = sections.assign(next_run_year=next_run_years(sections, segments, repairs, settings))
     return Condition(sections, given.unplaced, repairs, digs, **frames, retired=given.retired)
@@ -125,20 +145,22 @@ def _bring_up_to_date(run: ToolRun, runs: list[ToolRun], segments: pd.DataFrame,
     run.defects["to_repair"] = outlook.repair_grounds(run, project.year)
 
 
-def _frames(runs: list[ToolRun], route: Route, project: Project) -> dict[str, pd.DataFrame]:
+def _of_defects(runs: list[ToolRun], route: Route, project: Project) -> dict[str, pd.DataFrame]:
     defects = pd.concat([run.defects for run in runs], ignore_index=True).drop(columns=_AS_LISTED)
-    features = pd.concat([run.features for run in runs], ignore_index=True).drop(columns=_AS_LISTED)
     current = defects.loc[defects["current"], list(rating.MODEL_COLUMNS)].reset_index(drop=True)
     found = zones.repair_zones(current, project.year, project.settings)
     start, end = found["distance_from_m"].clip(lower=0), found["distance_to_m"].clip(upper=route.length_m)
+    found = found.assign(distance_from_m=start, distance_to_m=end, length_m=end - start)
+    return {"current": current, "defects": defects, "zones": found}
+
+
+def _of_runs(runs: list[ToolRun], project: Project) -> dict[str, pd.DataFrame]:
+    features = pd.concat([run.features for run in runs], ignore_index=True).drop(columns=_AS_LISTED)
     return _forecasts([run for run in runs if run.facts["latest"]], project) | {
-        "current": current,
         "references": pd.concat([run.references for run in runs], ignore_index=True),
-        "defects": defects,
         "features": features.assign(
             number=features["number"].fillna(features["joint"].where(features["kind"] == "weld"))
         ),
-        "zones": found.assign(distance_from_m=start, distance_to_m=end, length_m=end - start),
         "runs": pd.DataFrame(
             {"route_id": run.route_id, "run": run.label, "distance_from_m": run.from_m, "distance_to_m": run.to_m}
             | run.facts

@@ -1,4 +1,6 @@
-"""What digs say of the tools that passed before them, and of the defects that they opened."""
+"""What digs say of the tool that passed before them, and of the defects that they opened."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,82 +9,120 @@ from geo_integrity.arrays import floats
 from geo_integrity.findings import Findings
 from geo_integrity.inspection import tool_check
 from geo_integrity.inspection.clusters import over_cluster
-from geo_integrity.inspection.history import ToolRun, rated
-from geo_integrity.inspection.screening import screened
-from geo_integrity.inspection.sizing import with_depths
+from geo_integrity.inspection.finds import SizeDefects, largest
+from geo_integrity.inspection.history import ToolRun, rated, with_state
+from geo_integrity.inspection.sizing import METAL_LOSS, RATED_KINDS
 from geo_integrity.messages import Message
-from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 
-
-def check_tools(digs: pd.DataFrame, runs: list[ToolRun], project: Project, findings: Findings) -> pd.DataFrame:
-    """Each dig against the last run before it, or else the first after. The run takes the figures and the depths."""
-    number = project.settings.number
-    chosen: dict[ToolRun, list[int]] = {}
-    for dig in digs.itertuples():
-        passing = [run for run in runs if run.route_id == dig.route_id and run.passed(dig.distance_m)]
-        naming = [run for run in passing if (run.defects["defect_id"] == dig.defect_id).any()]
-        if candidates := naming or [run for run in passing if not run.year > dig.year] or passing[:1]:
-            chosen.setdefault(candidates[-1], []).append(dig.Index)
-        else:
-            findings.warn("dig_without_run", Message("inspection.dig_without_run"), file=dig.file, row=dig.row)
-    parts = [digs.drop(index=[index for rows in chosen.values() for index in rows])]
-    for run, rows in chosen.items():
-        own = digs.loc[rows]
-        paired = tool_check.paired_with(
-            own, run.defects, number("inspection.dig_reach_m"), number("inspection.match_clock_h")
-        )
-        reported = run.defects.reindex(paired).set_axis(own.index)
-        depth = own["depth_ratio"].astype(float).fillna(own["depth_mm"] / reported["wall_mm"].fillna(own["wall_mm"]))
-        own = own.assign(
-            run=run.label,
-            defect_id=reported["defect_id"],
-            detected=paired >= 0,
-            depth_ratio=depth,
-            tool_depth_ratio=reported["depth_ratio"],
-        )
-        limits = number("inspection.reporting_depth"), run.tolerance, number("inspection.required_detection")
-        run.facts |= tool_check.tool_performance(own, *limits)
-        if run.facts.get("detection_verdict") == "failed":
-            cause = Message("inspection.poor_detection", run=run.label, share=run.facts["detection"])
-            findings.warn("tool_detection", cause, file=run.facts["file"])
-        in_pipe = own[reported["standing"].eq(True)]
-        believed = _believed(in_pipe, digs["defect_id"].notna(), run, findings)
-        compared = len(own.dropna(subset=["depth_ratio", "tool_depth_ratio"]))
-        _rate_by_digs(run, believed.groupby("defect_id")["depth_ratio"].max(), compared, project.settings)
-        parts.append(own)
-    return pd.concat(parts).sort_index()
+_SURE_ERRORS = 2.0
+"""A mean error of this many standard errors is no chance."""
 
 
-def _believed(digs: pd.DataFrame, is_named: pd.Series, run: ToolRun, findings: Findings) -> pd.DataFrame:
-    """The digs whose depth replaces the tool's.
+def check_tool(run: ToolRun, digs: pd.DataFrame, settings: Settings, findings: Findings) -> None:
+    """Add its detection and sizing to the run's facts. A defect that was measured twice counts once."""
+    rows = digs.dropna(subset="detected").sort_values("depth_ratio", ascending=False, kind="stable")
+    rows = rows[~rows["defect_id"].fillna(rows["subject"]).duplicated()].astype({"detected": bool})
+    limits = settings.number("inspection.reporting_depth"), run.tolerance
+    run.facts |= tool_check.tool_performance(rows, *limits, settings.number("inspection.required_detection"))
+    if run.facts.get("detection_verdict") == "failed":
+        cause = Message("inspection.poor_detection", run=run.label, share=run.facts["detection"])
+        findings.warn("tool_detection", cause, file=run.facts["file"])
 
-    A dig before the run cannot lower it. Nor can one that is far shallower and was paired by place alone: it may have
-    measured another pit.
+
+def rate_by_digs(
+    run: ToolRun, listed: ToolRun, digs: pd.DataFrame, size: SizeDefects, settings: Settings, findings: Findings
+) -> None:
+    """Dug defects take the sizes measured, and grow from the day of the dig. With enough digs, the rest take the
+    tool's observed error. `listed` is the run as it was read.
     """
-    rise = digs["depth_ratio"] - digs["tool_depth_ratio"]
-    doubted = (rise < -2 * run.tolerance - 1e-9) & ~is_named.loc[digs.index]
-    for code, rows in (("dig_deeper", rise > run.tolerance + 1e-9), ("dig_shallower", doubted)):
-        for dig in digs[rows].itertuples():
+    digs = digs[digs["detected"].fillna(False).astype(bool)]
+    if digs.empty:
+        return
+    dug = largest(_believed(digs, run, findings)).reindex(run.defects["defect_id"]).set_axis(run.defects.index)
+    errors = _errors(largest(digs), run)
+    sized = size(replace(listed, defects=_as_dug(listed.defects, run, dug, findings))).drop(columns="repaired_year")
+    is_dug = dug["depth_ratio"].notna() | (dug["depth_mm"].notna() & (sized["kind"] == "dent"))
+    later = (dug["year"].where(is_dug) - run.year).clip(lower=0).fillna(0)
+    defects = run.defects.assign(**sized).assign(
+        depth_source=np.where(is_dug, "dig", "tool"),
+        run_year=run.year + later,
+        years_between=run.defects["years_between"] + later,
+    )
+    run.defects = _with_sizing(rated(defects, run.tolerance, settings), is_dug, errors, run, settings, findings)
+
+
+def _believed(digs: pd.DataFrame, run: ToolRun, findings: Findings) -> pd.DataFrame:
+    """The digs whose sizes replace the tool's.
+
+    A dig before the run cannot lower a depth. Nor can one that is far shallower and was paired by place alone: it may
+    have measured another pit.
+    """
+    rise, is_before = digs["depth_ratio"] - digs["tool_depth_ratio"], digs["year"] < run.year
+    is_shallow = rise < -2 * run.tolerance - 1e-9
+    doubted = is_shallow & ~digs["is_named"]
+    is_standing = digs["defect_id"].isin(run.defects["defect_id"][run.defects["status"] != "repaired"])
+    cases = {
+        "dig_deeper": rise > run.tolerance + 1e-9,
+        "dig_shallower": doubted,
+        "dig_far_shallower": is_shallow & ~doubted & ~is_before,
+    }
+    for code, rows in cases.items():
+        for dig in digs[rows & is_standing].drop_duplicates(["defect_id", "depth_ratio"]).itertuples():
             cause = Message(f"inspection.{code}", defect=dig.defect_id, dug=dig.depth_ratio, tool=dig.tool_depth_ratio)
             findings.warn(code, cause, file=dig.file, row=dig.row, route_id=dig.route_id, distance_m=dig.distance_m)
-    return digs[(rise >= 0) | ((rise < 0) & ~doubted & ~(digs["year"] < run.year))]
+    return digs[~doubted & ~(is_before & ((rise < 0) | digs["depth_ratio"].isna()))]
 
 
-def _rate_by_digs(run: ToolRun, depths: pd.Series, compared: int, settings: Settings) -> None:
-    """Dug defects take the depth measured, by their id. With enough digs, the rest take the tool's observed error."""
-    dug = run.defects["defect_id"].map(depths).astype(float).clip(1e-3, 1)
-    if dug.notna().any():
-        defects = with_depths(run.defects, dug.fillna(run.defects["depth_ratio"]), settings)
-        defects = defects.assign(**screened(defects, floats(run.welds["odometer_m"]), settings))
-        run.defects = rated(defects, run.tolerance, settings).assign(depth_source=np.where(dug.notna(), "dig", "tool"))
-    defects, least_sd = run.defects, settings.number("probability.dug_depth_sd")
-    if compared >= settings.number("probability.digs_for_sizing"):
-        defects = defects.assign(
-            depth_sd=max(run.facts["sizing_scatter"], least_sd), depth_bias=run.facts["sizing_bias"]
-        )
+def _as_dug(listed: pd.DataFrame, run: ToolRun, dug: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """The listing with what the digs measured. A dig changes the kind only to one that is rated more severely."""
+    was, found = listed["kind"], dug["kind"]
+    is_plain = ~was.isin([*RATED_KINDS, "dent", "transverse_crack"])
+    kind = was.mask((found.eq("crack") & (was != "dent")) | (found.isin(RATED_KINDS) & is_plain), found)
+    for dig in dug[found.notna() & (found != kind) & ~(found.isin(METAL_LOSS) & was.isin(METAL_LOSS))].itertuples():
+        cause = Message("crew.other_kind", defect=dig.defect_id, found=dig.event)
+        findings.warn("dig_other_kind", cause, file=dig.file, row=int(dig.row))
+    is_before = dug["year"] < run.year
+    length, width = (
+        dug[name].fillna(listed[name]).mask(is_before, np.fmax(dug[name], listed[name]))
+        for name in ("length_mm", "width_mm")
+    )
+    dent_mm = dug["depth_mm"].where((kind == "dent") & dug["depth_ratio"].isna())
+    return listed.assign(
+        kind=kind,
+        depth_ratio=dug["depth_ratio"].clip(1e-3, 1).fillna(listed["depth_ratio"]),
+        length_mm=length,
+        width_mm=width,
+        dent_mm=dent_mm.fillna(listed["dent_mm"]),
+        dent_percent=listed["dent_percent"].mask(dent_mm.notna()),
+        end_distance_m=listed["distance_m"] + run.odometer.sign * length.fillna(0) / 1000,
+    )
+
+
+def _errors(dug: pd.DataFrame, run: ToolRun) -> pd.Series:
+    """The tool's depth, grown at its mean rate to the day of the dig, less the depth dug; in shares of the wall."""
+    own = run.defects.set_index("defect_id").loc[dug.index]
+    grown = own["mean_growth_mm_per_year"] / own["wall_mm"] * (dug["year"] - run.year).clip(lower=0)
+    return (dug["tool_depth_ratio"] + grown.fillna(0) - dug["depth_ratio"]).dropna()
+
+
+def _with_sizing(
+    defects: pd.DataFrame, is_dug: pd.Series, errors: pd.Series, run: ToolRun, settings: Settings, findings: Findings
+) -> pd.DataFrame:
+    """Bias and scatter enter every probability. A tool that surely undersizes also moves classes and dates."""
+    cluster, least_sd = defects["cluster"].to_numpy(), settings.number("probability.dug_depth_sd")
+    if len(errors) >= settings.number("probability.digs_for_sizing"):
+        short = -errors.mean() if errors.mean() < -_SURE_ERRORS * errors.sem() - 1e-9 else 0.0
+        bias = run.facts["sizing_bias"] + short
+        defects = defects.assign(depth_sd=max(run.facts["sizing_scatter"], least_sd), depth_bias=bias)
+        if short:
+            depth = (defects["depth_ratio"] + short * ~is_dug).clip(upper=1)
+            depth_mm = over_cluster(floats(depth.fillna(0)), cluster) * defects["wall_mm"]
+            defects["rated_depth_mm"] = depth_mm.where(defects["rated_depth_mm"].notna())
+            defects = with_state(defects, settings)
+            cause = Message("inspection.undersized", run=run.label, digs=len(errors), share=short)
+            findings.warn("tool_undersizes", cause, file=run.facts["file"])
     # A cluster's depth is its deepest member's, so it is known only when all of them were dug.
-    cluster = defects["cluster"].to_numpy()
-    some, all_dug = over_cluster(floats(dug.notna()), cluster) > 0, over_cluster(floats(dug.isna()), cluster) == 0
+    some, all_dug = over_cluster(floats(is_dug), cluster) > 0, over_cluster(floats(~is_dug), cluster) == 0
     bias = defects["depth_bias"].mask(some, defects["depth_bias"].clip(upper=0)).mask(all_dug, 0.0)
-    run.defects = defects.assign(depth_sd=defects["depth_sd"].mask(all_dug, least_sd), depth_bias=bias)
+    return defects.assign(depth_sd=defects["depth_sd"].mask(all_dug, least_sd), depth_bias=bias)

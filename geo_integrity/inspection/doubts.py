@@ -36,7 +36,8 @@ def check_date(tool: ToolRun, findings: Findings) -> None:
 
 def report_shrinking(tool: ToolRun, runs: list[ToolRun], findings: Findings) -> None:
     if len(shrank := tool.defects[tool.defects["current"] & (tool.defects["status"] == "shrank")]):
-        deepest, later = shrank.loc[shrank["depth_ratio"].idxmax()], next(run for run in runs if run.follows(tool))
+        deepest = shrank.loc[shrank["depth_ratio"].idxmax()]
+        later = next((run for run in runs if run.follows(tool)), runs[-1])
         cause = Message(
             "inspection.shrank", number=len(shrank), run=tool.label, later=later.label, depth=deepest["depth_ratio"]
         )

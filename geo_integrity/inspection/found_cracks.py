@@ -1,4 +1,4 @@
-"""Cracks that a tool found, as a factor of the pipe around them. A repair removes the crack, but not what caused it."""
+"""Cracks that a tool or a dig found, as a factor of the pipe around them. A repair removes the crack, but not what caused it."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -19,14 +19,15 @@ def with_found_cracks(
 ) -> GivenFactors:
     reach_m, layers = given.model.settings.number("inspection.crack_reach_m"), []
     for name, own in inspections.items():
-        for run in own.runs:
-            cracks = run.defects[run.defects["kind"].isin(["crack", "transverse_crack"])]
+        tables = [(run.facts["file"], run.defects) for run in own.runs]
+        for file, defects in [*tables, *(() if own.digs is None else own.digs.dropna(subset="kind").groupby("file"))]:
+            cracks = defects[defects["kind"].isin(["crack", "transverse_crack"])]
             at, length_m = floats(cracks["distance_m"]), routes[name].length_m
             first, start, end = merged_spans(
                 np.zeros(len(at), int), np.maximum(at - reach_m, 0), np.minimum(at + reach_m, length_m)
             )
             rows = pd.DataFrame({"scc_found": True}, index=cracks["row"].to_numpy()[first])
             layers.append(
-                with_span(rows.assign(route_id=name, origin="inspection", file=run.facts["file"]), start, end, length_m)
+                with_span(rows.assign(route_id=name, origin="inspection", file=file), start, end, length_m)
             )
     return replace(given, layers=stacked([given.layers, *layers], given.model.weights.factors)) if layers else given

@@ -125,7 +125,11 @@ def rate_history(runs: list[ToolRun], settings: Settings) -> None:
 
 def rated(defects: pd.DataFrame, tolerance: float, settings: Settings) -> pd.DataFrame:
     """Sized defects with their growth, their state at the run and their dates."""
-    defects = defects.assign(**growth_rates(defects, tolerance, settings))
+    return with_state(defects.assign(**growth_rates(defects, tolerance, settings)), settings)
+
+
+def with_state(defects: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Defects that have their growth, with their state at the run and their dates."""
     state = rating.state_in_year(defects, None, settings)[["allowable_mpa", "repair_factor", "damage", "safety_class"]]
     return defects.assign(**state, **rating.due_years(defects, settings))
 

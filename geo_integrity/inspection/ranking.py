@@ -22,7 +22,7 @@ class RankedCondition:
     tables: Mapping[str, pd.DataFrame]
     """For the stored model."""
     summary: Mapping[str, Any]
-    """To add to the summary: the key `inspection`, or nothing if no route has a run."""
+    """To add to the summary: the key `inspection`, or nothing if no route has a run or a find."""
 
 
 def rank_condition(conditions: Sequence[Condition], sections: pd.DataFrame) -> RankedCondition:
@@ -35,17 +35,19 @@ def rank_condition(conditions: Sequence[Condition], sections: pd.DataFrame) -> R
     for name, part in (("retired_defects", "retired"), ("reference_points", "references")):
         if found_rows := [rows for condition in conditions if len(rows := getattr(condition, part))]:
             layers[name] = pd.concat(found_rows, ignore_index=True)
-    if conditions[0].repairs is not None:
+    if any(condition.repairs is not None for condition in conditions):
         tables["repairs"] = repairs = _in_file_order(condition.repairs for condition in conditions)
         tables["repairs_awaiting"] = repairs[repairs["status"].isin(OPEN_STAGES)]
         repairs = repairs.drop(columns=["distance_from_m", "distance_to_m"])
         layers["repairs"] = _with_dates_as_text(repairs, "date", "working_commission", "accepted")
     if conditions[0].digs is not None:
         layers["digs"] = _with_dates_as_text(_in_file_order(condition.digs for condition in conditions), "date")
-    if inspected := [condition for condition in conditions if len(condition.runs)]:
+    if inspected := [condition for condition in conditions if len(condition.runs) or len(condition.defects)]:
         layers |= _layers_of_runs(inspected)
         tables["defects"] = pd.concat([condition.current for condition in inspected], ignore_index=True)
-        tables["inspected_spans"] = pd.concat([condition.spans for condition in inspected], ignore_index=True)
+        tables["inspected_spans"] = pd.concat(
+            [condition.spans for condition in inspected if len(condition.spans)] or [inspected[0].spans], ignore_index=True
+        )
     for name in _NUMBERED.keys() & layers.keys():
         layers[name] = layers[name].assign(**{_NUMBERED[name]: (layers[name].index + 1).astype("str")})
     return RankedCondition(layers, tables, {"inspection": _summary(layers)} if inspected else {})
@@ -55,7 +57,9 @@ def _layers_of_runs(inspected: Sequence[Condition]) -> dict[str, pd.DataFrame]:
     def joined(name: str) -> pd.DataFrame:
         return pd.concat([getattr(condition, name) for condition in inspected], ignore_index=True)
 
-    names = {"defects": "defects", "pipe_features": "features", "repair_zones": "zones", "inspection_runs": "runs"}
+    names = {"defects": "defects", "repair_zones": "zones"}
+    if any(len(condition.runs) for condition in inspected):
+        names |= {"pipe_features": "features", "inspection_runs": "runs"}
     forecasts = {name: table for name in ("depth_forecast", "zone_forecast") if len(table := joined(name))}
     return {layer: joined(name) for layer, name in names.items()} | forecasts
 
@@ -74,7 +78,7 @@ def _summary(layers: Mapping[str, pd.DataFrame]) -> dict[str, int]:
         layers["defects"]["current"], ["rated_depth_mm", "screened_class", "state", "to_repair"]
     ]
     return {
-        "runs": len(layers["inspection_runs"]),
+        "runs": len(layers.get("inspection_runs", ())),
         "defects": len(current),
         "unrated": int(is_unrated(current).sum()),
         "critical": int((current["state"] == "critical").sum()),

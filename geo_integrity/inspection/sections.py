@@ -85,8 +85,8 @@ def after_capital_repair(sections: pd.DataFrame, capital: pd.DataFrame) -> Float
 def from_defects(sections: pd.DataFrame, current: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
     """Counts, the limiting pressure and the failure probability.
 
-    The probability is unknown where there is no run (`inspected_share`), where no defect that it found can be rated,
-    and where it would be 0 though a defect with no place may lie there (`placeless_defects`).
+    The probability is unknown where no defect can be rated, and where it would be 0 though there is no run
+    (`inspected_share`) or a defect with no place may lie there (`placeless_defects`).
     """
     inspected, ids = sections["inspected_share"] > 0, sections["section_id"]
     state = rating.state_in_year(current, year, settings)
@@ -95,12 +95,14 @@ def from_defects(sections: pd.DataFrame, current: pd.DataFrame, year: int, setti
     limiting = limiting.set_index("section_id")
     flags = (True, rating.is_unrated(current), current["to_repair"].notna(), state["safety_class"] == "critical")
     counts = current[["section_id"]].assign(**dict(zip(_COUNTS, flags, strict=True))).groupby("section_id").sum()
-    found = pd.DataFrame({name: ids.map(counts[name]).fillna(0).where(inspected) for name in _COUNTS})
+    is_known = inspected | ids.isin(counts.index)
+    found = pd.DataFrame({name: ids.map(counts[name]).fillna(0).where(is_known) for name in _COUNTS})
+    is_partial = (sections["placeless_defects"] > 0) | ~inspected
     probability = ids.map(rating.combined_probability(state, ["section_id"])).mask(found["defects"] == 0, 0.0)
     return found.assign(
         allowable_mpa=ids.map(limiting["allowable_mpa"]),
         limiting_pressure_mpa=ids.map(limiting["pressure_mpa"]),
-        defect_failure_probability=probability.mask((probability == 0) & (sections["placeless_defects"] > 0)),
+        defect_failure_probability=probability.mask((probability == 0) & is_partial),
         first_repair_year=ids.map(current.groupby("section_id")["repair_year"].min()),
     )
 
@@ -118,9 +120,10 @@ def section_condition(
     table = table.assign(
         placeless_defects=placeless_defects(table, unplaced), next_run_year=floats(table["next_run_year"])
     )
-    if not runs:
+    if not runs and current.empty:
         return table.assign(**dict.fromkeys(_NO_DEFECTS, np.nan))
     due = table["section_id"].map(_inspect_by(current).groupby(current["section_id"]).min())
+    due = due.where(table["inspected_share"] > 0)  # a find does not say when a first run is due
     return table.assign(
         **from_defects(table, current, year, settings), next_run_year=np.fmin(table["next_run_year"], floats(due))
     )

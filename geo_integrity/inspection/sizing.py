@@ -66,22 +66,6 @@ def size_defects(defects: pd.DataFrame, settings: Settings, language: str | None
     return _clustered(sized, rated.to_numpy(), settings)
 
 
-def with_depths(defects: pd.DataFrame, depth_ratio: pd.Series, settings: Settings) -> pd.DataFrame:
-    """Sized defects with other depths. The clusters keep their members."""
-    wall, is_rated = defects["wall_mm"], defects["rated_depth_mm"].notna()
-    changed = defects.assign(
-        depth_ratio=depth_ratio,
-        depth_mm=depth_ratio * wall,
-        too_deep=depth_ratio > settings.number("strength.critical_depth"),
-        rated_depth_mm=(depth_ratio * wall).where(is_rated),
-    )
-    alone = _burst(changed.assign(rated_length_mm=defects["length_mm"].fillna(defects["rated_length_mm"])), settings)
-    deepest = over_cluster(floats(depth_ratio.fillna(0)), defects["cluster"].to_numpy())
-    changed = changed.assign(burst_mpa=alone, rated_depth_mm=(deepest * wall).where(is_rated))
-    in_cluster = defects["cluster_burst_mpa"].notna()
-    return changed.assign(cluster_burst_mpa=np.where(in_cluster, _burst(changed, settings), np.nan))
-
-
 def _burst(defects: pd.DataFrame, settings: Settings) -> Floats:
     sizes = floats(defects["rated_depth_mm"]), floats(defects["rated_length_mm"])
     return pressures(defects, *sizes, settings)["burst_mpa"]
