@@ -25,6 +25,7 @@ __all__ = [
     "assess",
     "check",
     "compare",
+    "crew",
     "explain",
     "export",
     "load_project",
@@ -45,6 +46,7 @@ _MODULES = {
     "workflows.assess": ["assess"],
     "workflows.check": ["check"],
     "workflows.compare": ["Comparison", "compare"],
+    "workflows.crew": ["crew"],
     "workflows.explain": ["explain"],
     "workflows.plan": ["Plan", "plan"],
     "workflows.report": ["report"],
@@ -60,6 +62,7 @@ if TYPE_CHECKING:
     from geo_integrity.workflows.assess import assess
     from geo_integrity.workflows.check import check
     from geo_integrity.workflows.compare import Comparison, compare
+    from geo_integrity.workflows.crew import crew
     from geo_integrity.workflows.explain import explain
     from geo_integrity.workflows.plan import Plan, plan
     from geo_integrity.workflows.report import report

@@ -39,6 +39,7 @@ COMMANDS = [
     "export",
     "serve",
     "plan",
+    "crew",
     "whatif",
     "compare",
     "history",

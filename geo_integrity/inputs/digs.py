@@ -60,7 +60,7 @@ def read_digs(project: Project, routes: Mapping[str, Route], findings: Findings)
     rows of sheets and forms.
     """
     tables = [table for source in project.digs for table in _read(source, routes, findings)]
-    digs = joined(tables, [*_NUMBERS, *_TEXTS, "is_find", "is_blank"], DATES)
+    digs = joined(tables, [*_NUMBERS, *_TEXTS, "beside", "along_m", "is_find", "is_blank"], DATES)
     digs = digs.astype(dict.fromkeys(_NUMBERS, float) | dict.fromkeys(_TEXTS, "str"))
     digs[["length_mm", "width_mm"]] = digs[["length_mm", "width_mm"]].replace(0, np.nan)
     clock_h, kind = read_clock(digs["clock"], ""), kinds_of(digs["kind"], _KINDS, DEFECT_KINDS)
@@ -69,7 +69,8 @@ def read_digs(project: Project, routes: Mapping[str, Route], findings: Findings)
             cause = Message(f"inspection.dig_{name}_unread", cell=rows[name].iloc[0], rows=len(rows))
             findings.warn(f"dig_{name}", cause, file=str(file), row=int(rows["row"].iloc[0]))
     last_day, is_repair = f"{project.year}-12-31", digs["repair_method"].notna()
-    stage = pd.Series(acceptance_stage(*(digs[name] for name in DATES[1:]), last_day), digs.index).where(is_repair)
+    stages = acceptance_stage(digs["repaired"], digs["working_commission"], digs["accepted"], last_day)
+    stage = pd.Series(stages, digs.index).where(is_repair)
     for file, rows in digs[is_repair & (digs[list(DATES[1:])].max(axis=1) > last_day)].groupby("file"):
         cause = Message("crew.later_than_assessed", year=project.year)
         findings.warn("dig_later", cause, file=str(file), row=int(rows["row"].iloc[0]))
@@ -152,5 +153,3 @@ def _table(source: RouteTable, findings: Findings) -> pd.DataFrame:
     if "depth_mm" in table and "depth_mm" not in table.attrs["units"] | source.units:
         raise InputError(Message("inspection.dig_no_unit"), file=source.file, column=table.attrs["headers"]["depth_mm"])
     return table
-
-

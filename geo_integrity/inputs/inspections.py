@@ -15,9 +15,9 @@ from geo_integrity.inputs.repairs import read_repairs
 from geo_integrity.inputs.tables import TableSpec
 from geo_integrity.inspection.carrying import carried_reaches, carried_run, report_retired
 from geo_integrity.inspection.condition import Inspections
+from geo_integrity.inspection.dig_names import named_digs, with_named_finds
 from geo_integrity.inspection.history import ToolRun, decimal_year
 from geo_integrity.inspection.naming import with_defect_ids
-from geo_integrity.inspection.dig_names import named_digs, with_named_finds
 from geo_integrity.inspection.placing import place_listing
 from geo_integrity.linear.placing import place_rows
 from geo_integrity.linear.route import Route, pick_route

@@ -21,9 +21,14 @@ from geo_integrity.readers.tables import CHAINAGE, FROM, LAT, LON, ROUTE, TO, Co
 
 DEFECT = Column("defect_id", "text", ("defect", "feature id", "anomaly id", "№ дефекта", "номер дефекта"), ru="Дефект")
 WORKING_COMMISSION = Column(
-    "working_commission", "date", ("working commission date", "commission", "рабочая комиссия"), ru="Дата рабочей комиссии"
+    "working_commission",
+    "date",
+    ("working commission date", "commission", "рабочая комиссия"),
+    ru="Дата рабочей комиссии",
 )
-ACCEPTED = Column("accepted", "date", ("acceptance", "acceptance date", "accepted on", "приёмка", "принят"), ru="Дата приёмки")
+ACCEPTED = Column(
+    "accepted", "date", ("acceptance", "acceptance date", "accepted on", "приёмка", "принят"), ru="Дата приёмки"
+)
 REPAIR_COLUMNS = (
     *(ROUTE, CHAINAGE, FROM, TO, LON, LAT, DEFECT),
     Column(

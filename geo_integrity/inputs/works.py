@@ -56,7 +56,7 @@ def read_live_repair(project: Project, routes: Mapping[str, Route], findings: Fi
     sleeves = pd.DataFrame()
     with findings.collecting():
         sleeves = _read_sleeves(project, findings)
-    return LiveRepair(sleeves, _read_legs(project, routes))
+    return LiveRepair(sleeves, read_legs(project, routes))
 
 
 def _read_sleeves(project: Project, findings: Findings) -> pd.DataFrame:
@@ -73,7 +73,7 @@ def _read_sleeves(project: Project, findings: Findings) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def _read_legs(project: Project, routes: Mapping[str, Route]) -> list[Leg]:
+def read_legs(project: Project, routes: Mapping[str, Route]) -> list[Leg]:
     legs: list[Leg] = []
     for number, entry in enumerate(project.compressor_legs, 1):
         try:

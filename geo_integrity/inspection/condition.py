@@ -10,10 +10,10 @@ from geo_integrity.findings import Findings
 from geo_integrity.inspection import outlook, rating, zones
 from geo_integrity.inspection.carrying import carried_run
 from geo_integrity.inspection.dig_pairing import paired_digs
-from geo_integrity.inspection.digs import check_tool, rate_by_digs
 from geo_integrity.inspection.dig_repairs import dig_status, with_dig_repairs
-from geo_integrity.inspection.finds import found_defects, keep_dug
+from geo_integrity.inspection.digs import check_tool, rate_by_digs
 from geo_integrity.inspection.doubts import check_date, report_run, report_shrinking
+from geo_integrity.inspection.finds import found_defects, keep_dug
 from geo_integrity.inspection.history import ToolRun, rate_history
 from geo_integrity.inspection.measured import Measured, inspected_spans
 from geo_integrity.inspection.pipe import sized_in_pipe, values_at

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from geo_integrity.findings import Findings
@@ -37,6 +36,8 @@ def paired_digs(digs: pd.DataFrame, runs: list[ToolRun], settings: Settings, fin
     is_dug = (digs["status"] != "planned") & (is_measure | ~digs["is_form"])
     is_worked = is_dug | digs["repair_method"].notna()
     _pair_by_place(digs, is_worked & ~digs.groupby("subject")["is_find"].transform("any"), runs, settings)
+    # Runs disagree on where a joint lies, so a find measured from a weld takes the joints of the sheet's own run.
+    digs["pipe_run"] = digs["beside"].map(listed["run_number"]).fillna(digs["run_number"]).astype(int)
 
     tool = listed.reindex(digs["defect_id"]).set_axis(digs.index).astype({"kind": "str"})
     is_listed = digs["defect_id"].notna()
@@ -88,6 +89,6 @@ def _pair_by_place(digs: pd.DataFrame, may_pair: pd.Series, runs: list[ToolRun],
         if own["defect_id"].isna().any():
             defects = runs[number].defects
             paired = tool_check.paired_with(own, defects, *reach)
-            ids = pd.Series(np.append(defects["defect_id"], None)[paired], own["subject"]).dropna()
+            ids = defects["defect_id"].reindex(paired).set_axis(own["subject"]).dropna()
             same = digs["subject"].isin(ids.index) & digs["defect_id"].isna()
             digs.loc[same, "defect_id"], digs.loc[same, "run_number"] = digs["subject"][same].map(ids), number

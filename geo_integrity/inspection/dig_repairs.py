@@ -36,7 +36,7 @@ def dig_status(digs: pd.DataFrame, runs: list[ToolRun]) -> pd.Series:
     """By the row's own repair, or by any that covers its defect."""
     found = pd.Series(None, digs.index, dtype="str")
     for run in runs:
-        found = found.fillna(digs["defect_id"].map(run.defects.set_index("defect_id")["status"]))
+        found = found.fillna(digs["defect_id"].map(run.defects.set_index("defect_id")["status"]).astype("str"))
     is_accepted = found.eq("repaired") | digs["repair_stage"].eq("accepted")
     is_repaired = found.eq("awaiting_acceptance") | digs["repair_stage"].isin(OPEN_STAGES)
     return digs["status"].mask(is_repaired, "repaired").mask(is_accepted, "accepted")

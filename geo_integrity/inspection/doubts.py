@@ -4,7 +4,7 @@ import numpy as np
 
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings
-from geo_integrity.inspection.history import ToolRun
+from geo_integrity.inspection.history import FINDS, ToolRun
 from geo_integrity.inspection.rating import is_unrated
 from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
@@ -38,12 +38,9 @@ def report_shrinking(tool: ToolRun, runs: list[ToolRun], findings: Findings) -> 
     if len(shrank := tool.defects[tool.defects["current"] & (tool.defects["status"] == "shrank")]):
         deepest = shrank.loc[shrank["depth_ratio"].idxmax()]
         later = next((run for run in runs if run.follows(tool)), runs[-1])
-        cause = Message(
-            "inspection.shrank", number=len(shrank), run=tool.label, later=later.label, depth=deepest["depth_ratio"]
-        )
-        findings.warn(
-            "defects_shrank", cause, file=tool.facts["file"], **deepest[["route_id", "distance_m", "row"]].to_dict()
-        )
+        code = "inspection.finds_shrank" if tool.label == FINDS else "inspection.shrank"
+        cause = Message(code, number=len(shrank), run=tool.label, later=later.label, depth=deepest["depth_ratio"])
+        findings.warn("defects_shrank", cause, **deepest[["route_id", "distance_m", "file", "row"]].to_dict())
 
 
 def report_run(tool: ToolRun, project: Project, findings: Findings) -> None:
@@ -59,10 +56,11 @@ def report_run(tool: ToolRun, project: Project, findings: Findings) -> None:
     }
     for code, rows in concerned.items():
         if rows.any():
-            place = current.loc[rows, ["route_id", "distance_m", "row"]].iloc[0].to_dict()
+            place = current.loc[rows, ["route_id", "distance_m", "file", "row"]].iloc[0].to_dict()
             doubt = Message(f"inspection.doubt.{code}")
-            cause = Message("inspection.doubt", run=tool.label, defects=rows.sum(), doubt=doubt)
-            findings.warn(code, cause, doubt.remedy or "", file=tool.facts["file"], **place)
+            sentence = "inspection.doubt_of_finds" if tool.label == FINDS else "inspection.doubt"
+            cause = Message(sentence, run=tool.label, defects=rows.sum(), doubt=doubt)
+            findings.warn(code, cause, doubt.remedy or "", **place)
     if "previous_run" in tool.facts and not tool.facts["welds_matched"] >= _POOR_ALIGNMENT:
         share = np.nan_to_num(tool.facts["welds_matched"])
         cause = Message("inspection.not_aligned", run=tool.label, share=share)

@@ -7,10 +7,9 @@ import pandas as pd
 
 from geo_integrity.arrays import floats
 from geo_integrity.inspection import joints, next_run, tool_check
-from geo_integrity.inspection.history import ToolRun, rate_history
+from geo_integrity.inspection.history import FINDS, ToolRun, rate_history
 from geo_integrity.inspection.matching import family
 from geo_integrity.inspection.odometer import Odometer
-from geo_integrity.messages import say
 from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.listings.listing import complete
@@ -32,7 +31,7 @@ def largest(digs: pd.DataFrame) -> pd.DataFrame:
 def in_listed_pipe(digs: pd.DataFrame, runs: list[ToolRun], settings: Settings) -> pd.DataFrame:
     """What each dig's run says of the pipe at its place: the joint, the weld, the marker, the wall and the steel."""
     parts = [pd.DataFrame(columns=_IN_PIPE, dtype=float)]
-    for number, own in digs[digs["run_number"] >= 0].groupby("run_number"):
+    for number, own in digs[digs["pipe_run"] >= 0].groupby("pipe_run"):
         run, at_m = runs[number], floats(own["distance_m"])
         known = pd.concat([run.features, run.defects])[["distance_m", "odometer_m"]].sort_values("distance_m")
         nearest = known.iloc[[np.abs(floats(known["distance_m"]) - at).argmin() for at in at_m]]
@@ -75,8 +74,7 @@ def found_defects(digs: pd.DataFrame, runs: list[ToolRun], size: SizeDefects, pr
     )
     facts = {"file": rows["file"].iloc[0], "latest": False, "next_run_year": project.year + next_run.STANDARD_CAP_YEARS}
     odometer, tolerance = Odometer(np.zeros(1), np.zeros(1), 1), settings.number("inspection.depth_tolerance")
-    label = say("crew.finds", project.language)
-    run = ToolRun(route_id, label, year.max(), odometer, np.nan, np.nan, tolerance, defects, defects.iloc[:0], facts)
+    run = ToolRun(route_id, FINDS, year.max(), odometer, np.nan, np.nan, tolerance, defects, defects.iloc[:0], facts)
     run.defects = size(run)
     rate_history([run], settings)
     run.defects = run.defects.assign(

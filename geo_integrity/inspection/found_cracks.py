@@ -1,4 +1,4 @@
-"""Cracks that a tool or a dig found, as a factor of the pipe around them. A repair removes the crack, but not what caused it."""
+"""Cracks that a tool or a dig found, as a factor of the pipe around them. A repair does not remove their cause."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -27,7 +27,5 @@ def with_found_cracks(
                 np.zeros(len(at), int), np.maximum(at - reach_m, 0), np.minimum(at + reach_m, length_m)
             )
             rows = pd.DataFrame({"scc_found": True}, index=cracks["row"].to_numpy()[first])
-            layers.append(
-                with_span(rows.assign(route_id=name, origin="inspection", file=file), start, end, length_m)
-            )
+            layers.append(with_span(rows.assign(route_id=name, origin="inspection", file=file), start, end, length_m))
     return replace(given, layers=stacked([given.layers, *layers], given.model.weights.factors)) if layers else given

@@ -20,6 +20,8 @@ from geo_integrity.linear.calibration import END_TOLERANCE_M
 from geo_integrity.linear.timeline import Timeline
 from geo_integrity.project.settings import Settings
 
+FINDS = "digs"
+"""The label of the run that holds what only digs found."""
 _CAMPAIGN_YEARS = 0.25
 """Tools run within this time of each other are one inspection: neither replaces the other."""
 _GRAVE = ("low", "unacceptable", "critical")

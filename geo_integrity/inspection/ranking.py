@@ -46,7 +46,8 @@ def rank_condition(conditions: Sequence[Condition], sections: pd.DataFrame) -> R
         layers |= _layers_of_runs(inspected)
         tables["defects"] = pd.concat([condition.current for condition in inspected], ignore_index=True)
         tables["inspected_spans"] = pd.concat(
-            [condition.spans for condition in inspected if len(condition.spans)] or [inspected[0].spans], ignore_index=True
+            [condition.spans for condition in inspected if len(condition.spans)] or [inspected[0].spans],
+            ignore_index=True,
         )
     for name in _NUMBERED.keys() & layers.keys():
         layers[name] = layers[name].assign(**{_NUMBERED[name]: (layers[name].index + 1).astype("str")})

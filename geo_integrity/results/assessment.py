@@ -81,9 +81,10 @@ def rank_routes(
         findings.warn("defects_left_out", Message("risk.defects_left_out", number=critical))
     findings.assume([*hazards.assumptions, *settings.assumed(*used), *works.assumptions])
     ruptures = pd.concat([route.risk.ruptures for route in routes], ignore_index=True)
+    sleeves = {"sleeves": routes[0].works.sleeves} if len(routes[0].works.sleeves) else {}
     return Assessment(
         layers,
-        {"risk": layers["risk"], "ruptures": ruptures, **hazards.tables, **condition.tables},
+        {"risk": layers["risk"], "ruptures": ruptures, **hazards.tables, **condition.tables, **sleeves},
         {
             "hazards": hazards.summary,
             **condition.summary,

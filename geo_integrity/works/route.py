@@ -21,6 +21,8 @@ class Works:
     sleeve_advice: pd.DataFrame
     """By `defect_id`."""
     piping: pd.DataFrame
+    sleeves: pd.DataFrame
+    """The project's, which the digs of a plan are matched with later."""
 
 
 def route_works(
@@ -40,4 +42,5 @@ def route_works(
         overpressure_rings(route, segments, surroundings.objects(route.route_id, types=SITE_TYPES), project.settings),
         sleeve_advice(route, condition.defects, live_repair, project),
         rated_piping(own, segments, condition, project.settings) if len(own) else pd.DataFrame(),
+        live_repair.sleeves,
     )

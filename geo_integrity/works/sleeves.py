@@ -41,14 +41,28 @@ def sleeve_advice(route: Route, defects: pd.DataFrame, given: LiveRepair, projec
     """The fields of `_defect_works.toml` by `defect_id`, for the defects due for repair, grown to the year assessed."""
     if defects.empty or not (wanted := defects["to_repair"].notna().to_numpy()).any():
         return pd.DataFrame()
-    due, settings, sleeves = defects[wanted], project.settings, given.sleeves
-    due = grown(due, project.year)
-    measured = _line_pressure(due, given.legs, route)
-    line = np.where(np.isnan(measured), floats(due["pressure_mpa"]), measured)
-    by_span = live_repair.digging_pressure(line, settings.number("works.span_share"))
-    safe = np.fmin(by_span, floats(due["allowable_now_mpa"]))
-    welding = live_repair.welding_pressure(line, due["wall_mm"], due["wall_mm"], settings.value("works.spiral_seam"))
+    return advice_in(project.year, route, defects[wanted], given, project.settings)
 
+
+def working_pressures(route: Route, places: pd.DataFrame, legs: Sequence[Leg], settings: Settings) -> dict[str, Floats]:
+    """The line's pressure and the safe ones, from `pressure_mpa`, `wall_mm` and any `allowable_now_mpa`."""
+    measured, wall = _line_pressure(places, legs, route), places["wall_mm"]
+    line = np.where(np.isnan(measured), floats(places["pressure_mpa"]), measured)
+    by_span = live_repair.digging_pressure(line, settings.number("works.span_share"))
+    safe = np.fmin(by_span, floats(places["allowable_now_mpa"]))
+    welding = live_repair.welding_pressure(line, wall, wall, settings.value("works.spiral_seam"))
+    return {
+        "line_pressure_mpa": line,
+        "safe_work_pressure_mpa": safe,
+        "safe_weld_pressure_mpa": np.minimum(safe, welding),
+    }
+
+
+def advice_in(year: int, route: Route, defects: pd.DataFrame, given: LiveRepair, settings: Settings) -> pd.DataFrame:
+    """As `sleeve_advice`, for any defects and any year. Their `allowable_now_mpa` is of that year."""
+    due, sleeves = grown(defects, year), given.sleeves
+    pressures = working_pressures(route, due, given.legs, settings)
+    safe = pressures["safe_work_pressure_mpa"]
     verdict, doubts = sleeve_verdict(due, settings)
     too_deep, crack = verdict == "no", due["kind"].isin(_CRACKS).to_numpy()
     fits = {row.Index: sleeve_fits(row, due, safe, settings) & (verdict == "yes") for row in sleeves.itertuples()}
@@ -58,13 +72,10 @@ def sleeve_advice(route: Route, defects: pd.DataFrame, given: LiveRepair, projec
         "crack": crack,
         "no_table": (verdict == "yes") & sleeves.empty,
         "none_fits": (verdict == "yes") & (np.array(names) == "") & (not sleeves.empty),
-        "capped": safe < by_span,
-        "no_leg": np.isnan(measured),
+        "capped": safe == floats(due["allowable_now_mpa"]),
+        "no_leg": np.isnan(_line_pressure(due, given.legs, route)),
     }
-    advice = {
-        "line_pressure_mpa": line,
-        "safe_work_pressure_mpa": safe,
-        "safe_weld_pressure_mpa": np.minimum(safe, welding),
+    advice = pressures | {
         "sleeve_repair": verdict,
         "sleeves": [text or None for text in names],
         "works_note": [_note([key for key in notes if notes[key][at]]) for at in range(len(due))],

@@ -6,6 +6,7 @@ import pytest
 from geo_integrity.publish.inspection import inspection_documents
 from geo_integrity.publish.inspection.columns import label
 from geo_integrity.results.declarations import declared_layer
+from tests.field import pairs
 from tests.inspected import PIPE, STEEL, inspected, listing
 
 ROWS = ["101,Corrosion,45,600,100,10:48", "103,Corrosion,12,30,30,6", "400,Dent,,90,90,6", "500,Crack,20,90,5,6"]
@@ -22,15 +23,16 @@ def documents(folder, language, rows=ROWS, pipe=PIPE | STEEL):
     return books
 
 
-def pairs(sheet):
-    return {row[0]: row[4] for row in sheet.iter_rows(values_only=True)}
-
-
 def test_a_dig_sheet_takes_a_crew_to_the_defect(tmp_path):
     book = documents(tmp_path, "en")["dig_sheets"]
-    assert book.sheetnames == ["Repair list", "Dig 1", "Dig 2"]
-    sheet = pairs(book["Dig 1"])
-    assert [sheet[name] for name in ("Chainage", "Past the girth weld, m", "Past that marker, m")] == ["0+101", 5, -49]
+    assert book.sheetnames == ["Repair list", "0+101", "0+500"]
+    assert "which joint is weakest?" in book["Repair list"]["A1"].value
+    sheet = pairs(book["0+101"])
+    assert [sheet[name] for name in ("Chainage", "Past the girth weld, m", "Past that marker, m")] == [
+        "0+101.00",
+        5,
+        -49,
+    ]
     assert sheet["Clock position, facing the tool's travel, h"] == "10:48"
     assert sheet["Latitude, WGS 84"] == pytest.approx(56 + 101 / 111_342, abs=2e-6)
     assert sheet["Nearest marker"] == "=1+1 marker"

@@ -71,6 +71,15 @@ def column(rows: pd.DataFrame, layer: str, name: str, language: str) -> pd.Serie
     return map_distinct(values, lambda value: field.worded(value, language)) if is_coded else values
 
 
+def chainage_to_cm(chainage_m: float) -> str:
+    """
+    >>> chainage_to_cm(12345.678), chainage_to_cm(999.996), chainage_to_cm(-20.5)
+    ('12+345.68', '1+000.00', '-0+020.50')
+    """
+    kilometres, centimetres = divmod(round(abs(chainage_m) * 100), 100_000)
+    return f"{'-' if chainage_m <= -0.005 else ''}{kilometres}+{centimetres / 100:06.2f}"
+
+
 def clock_text(hours: float) -> str:
     """
     >>> clock_text(10.8), clock_text(0.5), clock_text(11.999)

@@ -1,5 +1,7 @@
-"""Dig sheets: the repair list, and a page for each of the worst joints that takes a crew to the defect."""
+"""Dig sheets: a list, and a page for each dig that takes a crew to it and takes down what it finds."""
 
+from collections.abc import Callable, Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -7,92 +9,165 @@ import pandas as pd
 
 from geo_integrity.messages import say
 from geo_integrity.project.model import Project
-from geo_integrity.publish.inspection.columns import column, printed, worst_first
+from geo_integrity.publish.inspection.columns import chainage_to_cm, column, label, printed, worst_first
+from geo_integrity.publish.inspection.digs import Dig, weakest_joints
 from geo_integrity.publish.inspection.forms import Form, add_table, workbook
+from geo_integrity.readers.dig_forms.page import DATES, FINDINGS
+from geo_integrity.results.declarations import declared_layer
 
+DIG_SHEETS = "dig_sheets.xlsx"
 _WHERE = (
-    "route_id",
-    "chainage",
-    "lat",
-    "lon",
-    "marker",
-    "marker_distance_m",
-    "joint",
-    "weld_distance_m",
-    "clock_h",
-    "odometer_m",
+    *("route_id", "chainage", "lat", "lon", "position_accuracy_m", "marker", "marker_distance_m"),
+    *("joint", "weld_distance_m", "clock_h", "odometer_m"),
 )
+_WORST = ("defect_id", "run", "kind", "surface", "depth_percent", "wall_mm", "state", "allowable_now_mpa", "note")
 _WHAT = (
-    *("defect_id", "run", "kind", "surface", "depth_percent", "depth_mm", "length_mm", "width_mm", "wall_mm", "state"),
-    *(
-        "allowable_now_mpa",
-        "pressure_mpa",
-        "growth_mm_per_year",
-        "growth_basis",
-        "repair_year",
-        "to_repair",
-        "status",
-        "note",
-    ),
+    *("run", "kind", "surface", "depth_percent", "depth_mm", "length_mm", "width_mm", "wall_mm", "state"),
+    *("allowable_now_mpa", "pressure_mpa", "growth_mm_per_year", "growth_basis", "repair_year", "to_repair"),
+    *("status", "note"),
 )
 _WORK = (
-    "line_pressure_mpa",
-    "safe_work_pressure_mpa",
-    "safe_weld_pressure_mpa",
-    "sleeve_repair",
-    "sleeves",
-    "works_note",
+    *("line_pressure_mpa", "safe_work_pressure_mpa", "safe_weld_pressure_mpa"),
+    *("sleeve_repair", "sleeves", "works_note"),
 )
-_IN_JOINT = ("kind", "weld_distance_m", "clock_h", "depth_percent", "length_mm", "width_mm", "repair_year")
-_LEFT_OUT_IF_EMPTY = ("note", "sleeves", "works_note", "surface")
-_LISTED_IN_JOINT = 12
+_LEFT_OUT_IF_EMPTY = ("note", "sleeves", "works_note", "surface", "position_accuracy_m", "odometer_m", "sleeve_repair")
+_IN_THE_DIG_YEAR = ("state", "allowable_now_mpa")
+_TO_THE_CENTIMETRE = ("marker_distance_m", "weld_distance_m")
+_WIDTHS = {
+    **{"defect_id": 23, "chainage": 10, "joint": 7, "weld_distance_m": 10, "clock": 10, "listed_kind": 14},
+    **{"listed_depth": 9, "listed_length": 9, "to_do": 10},
+    **{"depth_mm": 9, "length_mm": 9, "width_mm": 9, "kind": 14, "repair_method": 13, "comment": 15},
+}
+_OF_A_FIND = ("chainage", "joint", "weld_distance_m", "clock", *FINDINGS)
+_MAP_COLUMN, _MAP_ROWS, _FIND_ROWS = 9, 33, 8
 
 
 def write_dig_sheets(path: Path, defects: pd.DataFrame, runs: pd.DataFrame, project: Project) -> None:
-    """`defects` has the places of `with_places`; those with `to_repair` are listed."""
+    """With no plan: the repair list by severity. `defects` has the places of `with_places`."""
     language, current = project.language, defects[defects["current"]]
     due = worst_first(current[current["to_repair"].notna()])
-    digs = pd.factorize(due["joint_id"])[0] + 1
-    listing = printed(due, "defects", [*_WHAT[:1], *_WHERE, *_WHAT[1:], *_WORK], language)
-    listing.insert(0, say("documents.dig", language), digs)
+    listing = defect_list(due, language)
+    listing.insert(0, say("crew.by_severity", language), pd.factorize(due["joint_id"])[0] + 1)
     worst = due.drop_duplicates("joint_id").head(round(project.settings.number("inspection.dig_sheets")))
-    parts = {
-        key: printed(worst, "defects", names, language)
-        for key, names in (("where", _WHERE), ("what", _WHAT), ("work", _WORK))
-    }
-    directions = dict(
-        zip(
-            zip(runs["route_id"], runs["run"], runs["file"], strict=True),
-            column(runs, "inspection_runs", "direction", language),
-            strict=True,
-        )
-    )
-    others = current[current["joint_id"].isin(worst["joint_id"])]
-    in_joint = printed(others, "defects", _IN_JOINT, language).assign(**{say("documents.measured", language): None})
+    digs = weakest_joints(worst, current, runs, language)
+    write_sheets(path, {say("documents.repair_list", language): listing}, digs, project.name, language)
+
+
+def defect_list(defects: pd.DataFrame, language: str) -> pd.DataFrame:
+    return printed(defects, "defects", ["defect_id", *_WHERE, *_WHAT, *_WORK], language)
+
+
+def dig_list(digs: Sequence[Dig], language: str) -> pd.DataFrame:
+    """A row for each dig of a plan."""
+    heads = pd.concat([dig.head for dig in digs], ignore_index=True)
+    facts = pd.DataFrame([{say("documents.dig", language): dig.number, **dict(dig.facts)} for dig in digs])
+    names = ["route_id", "chainage", "lat", "lon", "safe_work_pressure_mpa"]
+    reason = facts.filter([say("crew.reason", language)])
+    return pd.concat([facts.drop(columns=list(reason)), printed(heads, "defects", names, language), reason], axis=1)
+
+
+def write_sheets(
+    path: Path,
+    lists: dict[str, pd.DataFrame],
+    digs: Sequence[Dig],
+    title: str,
+    language: str,
+    draw_map: Callable[[Dig], BytesIO] | None = None,
+) -> None:
+    """Only the cells for findings are unlocked, so that none is typed where it would not be read."""
     with workbook(path) as book:
-        add_table(book, say("documents.repair_list", language), listing)
-        for number, defect in enumerate(worst.itertuples(), 1):
-            form = Form(book, f"{say('documents.dig', language)} {number}")
-            form.line(
-                f"{say('documents.dig_sheet', language)} {number}" + (f": {project.name}" if project.name else ""),
-                "title",
-            )
-            form.line(
-                say("documents.facing", language, direction=directions[defect.route_id, defect.run, defect.file]),
-                "note",
-            )
-            for (key, part), names in zip(parts.items(), (_WHERE, _WHAT, _WORK), strict=True):
-                _write_part(form, key, dict(zip(names, part.loc[defect.Index].items(), strict=True)), language)
-            own = others[others["joint_id"] == defect.joint_id]
-            deepest = own.sort_values("depth_ratio", ascending=False).head(_LISTED_IN_JOINT).sort_values("odometer_m")
-            form.line(say("documents.in_joint", language))
-            form.table(in_joint.loc[deepest.index])
-            if len(own) > len(deepest):
-                form.line(say("documents.more", language, count=len(own) - len(deepest)), "note")
+        for name, rows in lists.items():
+            add_table(book, name, rows)
+        for dig in digs:
+            form = Form(book, _sheet_name(dig, book.sheetnames, language), list(_WIDTHS.values()), _MAP_COLUMN)
+            form.sheet.set_landscape()
+            form.sheet.set_margins(0.4, 0.4, 0.4, 0.55)
+            form.sheet.set_footer("&L&A&R&P")
+            form.sheet.fit_to_pages(1, 0)
+            form.sheet.protect("", dict.fromkeys(("insert_rows", "format_columns", "format_rows"), True))
+            _write_directions(form, dig, title, language)
+            if draw_map is not None:
+                placing = {"image_data": draw_map(dig), "x_offset": 8, "object_position": 2}
+                form.sheet.insert_image(3, _MAP_COLUMN, f"{dig.number}.png", placing)
+                form.row = max(form.row, _MAP_ROWS)
+            form.sheet.set_h_pagebreaks([form.row])
+            _write_findings(form, dig, language)
 
 
-def _write_part(form: Form, key: str, fields: dict[str, tuple[str, Any]], language: str) -> None:
-    form.line(say(f"documents.{key}", language))
-    for name, (label, value) in fields.items():
-        if pd.notna(value) or name not in _LEFT_OUT_IF_EMPTY:
-            form.pair(label, say("documents.unknown", language) if pd.isna(value) else value)
+def _sheet_name(dig: Dig, taken: Sequence[str], language: str) -> str:
+    if dig.number is not None:
+        return f"{say('documents.dig', language)} {dig.number}"
+    names = (dig.chainage + f" ({count})" * (count > 1) for count in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def _write_directions(form: Form, dig: Dig, title: str, language: str) -> None:
+    name = say("crew.sheet_at" if dig.number is None else "crew.sheet", language, number=dig.number, at=dig.chainage)
+    form.line(name + (f": {title}" if title else ""), "title")
+    way = (
+        declared_layer("inspection_runs").field("direction").worded("against" if dig.is_against else "along", language)
+    )
+    facing = say("documents.facing", language, direction=way) if len(dig.defects) else say("crew.facing", language)
+    form.line(f"{say('crew.unplanned' if dig.number is None else 'crew.ranked', language)} {facing}", "note")
+    if dig.facts:
+        form.line(say("crew.planned", language), half=True)
+    for heading, value in dig.facts:
+        form.pair(heading, value)
+    parts = {"where": _WHERE, "work": _WORK} | ({"what": _WORST} if len(dig.defects) else {})
+    for key, names in parts.items():
+        form.line(say(f"documents.{key}", language), half=True)
+        for name in names:
+            _write_field(form, dig, name, language)
+        if key == "work" and (unrated := int(dig.defects.get("allowable_now_mpa", pd.Series()).isna().sum())):
+            form.pair(say("crew.unrated", language), unrated)
+
+
+def _write_field(form: Form, dig: Dig, name: str, language: str) -> None:
+    value, heading = column(dig.head, "defects", name, language).iloc[0], label("defects", name, language)
+    if name == "chainage":
+        value = chainage_to_cm(dig.head["chainage_m"].iloc[0])
+    if name in _IN_THE_DIG_YEAR and dig.number is not None:
+        heading = say(f"crew.{name}", language)
+    if pd.notna(value):
+        form.pair(heading, value, "metres" if name in _TO_THE_CENTIMETRE else "value")
+    elif name not in _LEFT_OUT_IF_EMPTY:
+        form.pair(heading, say("documents.unknown", language))
+
+
+def _write_findings(form: Form, dig: Dig, language: str) -> None:
+    form.line(say("crew.findings", language, name=form.sheet.name))
+    form.line(say("crew.how_to_fill", language), "note")
+    for name in DATES:
+        form.pair(say(f"crew.label.{name}", language), None, "blank_date")
+    form.row += 1
+    form.cells([(say(f"crew.label.{name}", language), "header") for name in _WIDTHS], lines=4)
+    first, blank = form.row, {"clock": "blank_text", "chainage": "blank_text", "joint": "blank_text"}
+    for row in listed_rows(dig, language).to_dict("records"):
+        styles = dict.fromkeys(FINDINGS, "blank") | {"weld_distance_m": "cell_metres"}
+        form.cells([(row.get(name), styles.get(name, "cell")) for name in _WIDTHS], lines=1.2)
+    form.line(say("crew.new_finds", language), "subheading")
+    for _ in range(_FIND_ROWS):
+        form.cells([(None, blank.get(name, "blank") if name in _OF_A_FIND else "cell") for name in _WIDTHS], lines=1.4)
+    for name, choices in form_choices(language).items():
+        at, rule = list(_WIDTHS).index(name), {"validate": "list", "source": list(choices.values())}
+        form.sheet.data_validation(first, at, form.row - 1, at, rule | {"error_type": "warning"})
+
+
+def listed_rows(dig: Dig, language: str) -> pd.DataFrame:
+    """What is known of its defects, under the names of `crew.label`."""
+    rows = dig.defects
+    names = {"weld_distance_m": "weld_distance_m", "clock": "clock_h", "joint": "joint", "listed_kind": "kind"}
+    names |= {"listed_depth": "depth_mm", "listed_length": "length_mm"}
+    return rows[["defect_id", "to_do"]].assign(
+        chainage=[chainage_to_cm(value) for value in rows["chainage_m"]],
+        **{ours: column(rows, "defects", name, language) for ours, name in names.items()},
+    )
+
+
+def form_choices(language: str) -> dict[str, dict[str, Any]]:
+    """The codes that a crew chooses among, with their words."""
+    kinds, methods = declared_layer("defects").field("kind"), declared_layer("repairs").field("method")
+    return {
+        "kind": {code: words(language) for code, words in kinds.values.items()},
+        "repair_method": {code: words(language) for code, words in methods.values.items() if code != "capital"},
+    }

@@ -1,7 +1,7 @@
 """Workbooks with printable forms as well as tables. Text stays text: nothing in a listing can run as a formula."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 from geo_integrity.publish.workbooks import HEADER_STYLE, MAX_ROWS, new_workbook, write_sheet
 
 _A4 = 9
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "heading": {"bold": True, "bg_color": "#E4EAF0"},
     "label": {"text_wrap": True, "valign": "top", "bottom": 4},
@@ -20,36 +20,53 @@ _STYLES = {
     "header": HEADER_STYLE | {"border": 1, "font_size": 9},
     "cell": {"border": 1, "align": "left", "shrink": True},
 }
-_COLUMNS, _WIDTH, _LINE_POINTS = 8, 12, 15
+_BLANK = {"border": 1, "bg_color": "#FFF9DB", "locked": False, "align": "left"}
+_STYLES |= {
+    "subheading": _STYLES["heading"],
+    "metres": _STYLES["value"] | {"num_format": "0.00"},
+    "cell_metres": _STYLES["cell"] | {"num_format": "0.00"},
+    "blank": _BLANK,
+    "blank_text": _BLANK | {"num_format": "@"},
+    "blank_date": _BLANK | {"num_format": "yyyy-mm-dd"},
+}
+_LABEL_COLUMNS, _LINE_POINTS = 4, 15
 
 
 class Form:
-    """One portrait page, written from the top down."""
+    """One page, written from the top down. Labels and their values fill the columns before `pairs_end`."""
 
-    def __init__(self, book: Any, name: str) -> None:
+    def __init__(self, book: Any, name: str, widths: Sequence[int] = (12,) * 8, pairs_end: int = 8) -> None:
+        self.widths, self.pairs_end = widths, pairs_end
         self.sheet, self.row = book.add_worksheet(name[:31]), 0
         self.styles = {key: book.add_format(style) for key, style in _STYLES.items()}
-        self.sheet.set_column(0, _COLUMNS - 1, _WIDTH)
+        for position, width in enumerate(widths):
+            self.sheet.set_column(position, position, width)
         self.sheet.set_paper(_A4)
         self.sheet.fit_to_pages(1, 1)
         self.sheet.hide_gridlines(2)
 
-    def line(self, text: str, style: str = "heading") -> None:
+    def line(self, text: str, style: str = "heading", *, half: bool = False) -> None:
         self.row += style == "heading"
-        self._merged(0, _COLUMNS, text, style)
-        self._next(2 if style == "note" and len(text) > 110 else 1.4 if style == "title" else 1)
+        self._merged(0, self.pairs_end if half else len(self.widths), text, style)
+        self._next(
+            1 + len(text) // round(1.15 * sum(self.widths)) if style == "note" else 1.4 if style == "title" else 1
+        )
 
-    def pair(self, label: str, value: Any) -> None:
-        half = _COLUMNS // 2
-        self._merged(0, half, label, "label")
-        self._merged(half, _COLUMNS, value, "value")
-        self._next(min(1 + max(len(label), len(str(value))) // (half * _WIDTH), 8))
+    def pair(self, label: str, value: Any, style: str = "value") -> None:
+        self._merged(0, _LABEL_COLUMNS, label, "label")
+        self._merged(_LABEL_COLUMNS, self.pairs_end, value, style)
+        room = sum(self.widths[:_LABEL_COLUMNS]), sum(self.widths[_LABEL_COLUMNS : self.pairs_end])
+        self._next(min(1 + max(len(label) // room[0], int(1.1 * len(str(value))) // room[1]), 8))
+
+    def cells(self, cells: Sequence[tuple[Any, str]], lines: float = 1) -> None:
+        """A row of values, each with its style."""
+        for position, (value, style) in enumerate(cells):
+            self._cell(position, value, style)
+        self._next(lines)
 
     def table(self, rows: pd.DataFrame) -> None:
         for style, lines, values in [("header", 4, rows.columns), *(("cell", 1, row) for row in rows.to_numpy(object))]:
-            for position, value in enumerate(values):
-                self._cell(position, value, style)
-            self._next(lines)
+            self.cells([(value, style) for value in values], lines)
 
     def _merged(self, first: int, end: int, value: Any, style: str) -> None:
         self.sheet.merge_range(self.row, first, self.row, end - 1, "", self.styles[style])

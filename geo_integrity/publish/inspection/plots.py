@@ -28,7 +28,7 @@ def plots(layers: Mapping[str, pd.DataFrame], project: Project) -> dict[str, Cal
     drawn = {}
     if current["rated_depth_mm"].notna().any():
         drawn["limit_curves.png"] = partial(_saved, (9, 5.5), partial(_limit_curves, current, project))
-    if "detected" in layers.get("digs", ()):
+    if "digs" in layers and layers["digs"]["detected"].notna().any():
         drawn["unity_plot.png"] = partial(_saved, (6, 6), partial(_unity, layers["digs"], project))
     if "depth_forecast" in layers or "zone_forecast" in layers:
         drawn["defect_forecast.png"] = partial(_saved, (11, 4.5), partial(_forecasts, layers, project))
@@ -93,7 +93,7 @@ def _unity(digs: pd.DataFrame, project: Project, figure: Any) -> None:
     axes.plot(line, line, color="#555555", linewidth=1)
     for run, own in digs[digs["tool_depth_ratio"].notna()].groupby("run"):
         axes.plot(100 * own["depth_ratio"], 100 * own["tool_depth_ratio"], "o", markersize=4, label=run)
-    if len(missed := 100 * digs.loc[digs["detected"].eq(False), "depth_ratio"]):
+    if len(missed := 100 * digs.loc[digs["detected"].eq(False).fillna(False), "depth_ratio"]):
         axes.plot(missed, 0 * missed, "x", color=_COLOURS[-1], clip_on=False, label=say("documents.missed", language))
     axes.set(xlim=line, ylim=line, aspect=1, title=say("documents.unity_title", language))
     axes.set(xlabel=say("documents.dig_depth", language), ylabel=say("documents.tool_depth", language))

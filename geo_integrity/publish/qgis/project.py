@@ -17,7 +17,7 @@ from geo_integrity.results.declarations import GROUPS, Layer
 from geo_integrity.results.store import Results
 
 _WIDEST_ZONE_DEGREES = 18
-_SIDES = ("xmin", "ymin", "xmax", "ymax")
+SIDES = ("xmin", "ymin", "xmax", "ymax")
 _KINDS = {"Point": "Point", "LineString": "Line", "Polygon": "Polygon", "none": "No geometry"}
 
 
@@ -25,30 +25,44 @@ def write_project(
     path: Path, results: Results, layers: Sequence[Layer], styles: Mapping[str, list[LayerStyle]], wording: Wording
 ) -> None:
     """`layers` go from bottom to top. The same results give the same bytes."""
-    crs, extent = _view(results)
     source, top_down = f"./{results.geopackage.name}|layername=", layers[::-1]
-    corners = (tag(side, str(value)) for side, value in extent.items())
     order = tag("custom-order", *(tag("item", _id(layer)) for layer in top_down if layer.geometry != "none"), enabled=1)
+    drawn = [map_layer(layer, source, styles[layer.name], wording) for layer in top_down]
+    legend = [*_groups(top_down, source, wording), order]
+    write_document(path, results.project.name, results.credit(), _view(results), legend, drawn)
+
+
+def write_document(
+    path: Path,
+    title: str,
+    credit: str,
+    view: tuple[str, dict[str, int]],
+    legend: Sequence[str],
+    layers: Sequence[str],
+    relations: Sequence[str] = (),
+) -> None:
+    """A `.qgz`. `view` is its CRS and the box to open on."""
+    crs, extent = view
+    corners = (tag(side, str(value)) for side, value in extent.items())
     document = tag(
         "qgis",
-        tag("title", escaped(results.project.name)),
-        tag(
-            "projectMetadata", tag("title", escaped(results.project.name)) + tag("abstract", escaped(results.credit()))
-        ),
-        tag("projectCrs", _crs(crs)),
-        tag("layer-tree-group", *_groups(top_down, source, wording), order),
+        tag("title", escaped(title)),
+        tag("projectMetadata", tag("title", escaped(title)) + tag("abstract", escaped(credit))),
+        tag("projectCrs", crs_tag(crs)),
+        tag("layer-tree-group", *legend),
         tag(
             "mapcanvas",
             tag("units", "meters"),
             tag("extent", *corners),
-            tag("destinationsrs", _crs(crs)),
+            tag("destinationsrs", crs_tag(crs)),
             name="theMapCanvas",
         ),
-        tag("projectlayers", *(_map_layer(layer, source, styles[layer.name], wording) for layer in top_down)),
+        tag("projectlayers", *layers),
+        tag("relations", *relations),
         _properties(),
-        tag("ProjectViewSettings", tag("DefaultViewExtent", _crs(crs), **extent)),
+        tag("ProjectViewSettings", tag("DefaultViewExtent", crs_tag(crs), **extent)),
         version=QGIS_VERSION,
-        projectname=results.project.name,
+        projectname=title,
     )
     with zipfile.ZipFile(path, "w") as archive:
         member = zipfile.ZipInfo(f"{path.stem}.qgs")
@@ -65,11 +79,11 @@ def _view(results: Results) -> tuple[str, dict[str, int]]:
     x, y = zone.project(lon, lat)
     margin = 0.04 * max(np.ptp(x), np.ptp(y)) + results.settings.number("corridor.half_width_m")
     box = (x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)
-    return zone.crs, dict(zip(_SIDES, map(round, box), strict=True))
+    return zone.crs, dict(zip(SIDES, map(round, box), strict=True))
 
 
 @cache
-def _crs(code: str) -> str:
+def crs_tag(code: str) -> str:
     return tag("spatialrefsys", tag("wkt", escaped(CRS(code).to_wkt())), tag("authid", code))
 
 
@@ -85,7 +99,7 @@ def _groups(layers: Sequence[Layer], source: str, wording: Wording) -> list[str]
     return [
         tag(
             "layer-tree-group",
-            *(_legend_entry(layer, source, wording) for layer in group),
+            *(legend_entry(layer, source, wording) for layer in group),
             name=wording.group(name),
             checked="Qt::Checked",
             expanded=int(any(layer.visible for layer in group)),
@@ -95,7 +109,7 @@ def _groups(layers: Sequence[Layer], source: str, wording: Wording) -> list[str]
     ]
 
 
-def _legend_entry(layer: Layer, source: str, wording: Wording) -> str:
+def legend_entry(layer: Layer, source: str, wording: Wording) -> str:
     return tag(
         "layer-tree-layer",
         id=_id(layer),
@@ -107,7 +121,7 @@ def _legend_entry(layer: Layer, source: str, wording: Wording) -> str:
     )
 
 
-def _map_layer(layer: Layer, source: str, styles: Sequence[LayerStyle], wording: Wording) -> str:
+def map_layer(layer: Layer, source: str, styles: Sequence[LayerStyle], wording: Wording) -> str:
     first, *others = styles
     # Only here: a layer that someone adds by itself should show at once, at any scale.
     smallest = look_of(layer).smallest_scale
@@ -120,7 +134,7 @@ def _map_layer(layer: Layer, source: str, styles: Sequence[LayerStyle], wording:
         tag("datasource", source + layer.name),
         tag("shortname", layer.name),
         tag("layername", escaped(wording(layer.label))),
-        "" if layer.geometry == "none" else tag("srs", _crs("EPSG:4326")),
+        "" if layer.geometry == "none" else tag("srs", crs_tag("EPSG:4326")),
         tag("provider", "ogr", encoding="UTF-8"),
         tag("map-layer-style-manager", *named, current=first.name),
         first.body,

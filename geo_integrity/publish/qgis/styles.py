@@ -124,7 +124,7 @@ def _labels(layer: Layer, look: Look, wording: Wording) -> str:
 def _fields(layer: Layer, wording: Wording) -> str:
     aliases = (tag("alias", field=wording.column(field), name=wording.alias(field)) for field in layer.fields)
     widgets = (
-        tag("field", _value_map(labels), name=wording.column(field))
+        tag("field", value_map(labels), name=wording.column(field))
         for field in layer.fields
         if (labels := wording.value_labels(field))
     )
@@ -135,7 +135,7 @@ def _fields(layer: Layer, wording: Wording) -> str:
     return tag("fieldConfiguration", *widgets) + tag("aliases", *aliases) + tag("previewExpression", escaped(title))
 
 
-def _value_map(labels: dict[str, str]) -> str:
+def value_map(labels: dict[str, str]) -> str:
     pairs = (
         tag("Option", tag("Option", type="QString", name=text, value=code), type="Map") for code, text in labels.items()
     )

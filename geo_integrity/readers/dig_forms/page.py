@@ -67,7 +67,10 @@ class Page:
         return bool(self.filled.any()) or any(pd.notna(self.head[name]) for name in DATES)
 
     def rows(self, findings: Findings) -> pd.DataFrame:
-        """The rows that are filled in, or else one for the dig. Each lies `along_m` from its point or its chainage."""
+        """The rows that are filled in, or else one for the dig.
+
+        Each lies `along_m` from its point or its chainage, and `beside` names the defect at that point.
+        """
         head, rows = self.head, self.table[self.filled]
         if rows.empty:
             rows = self.table.iloc[:0].reindex([head["row"]]).assign(is_listed=True, defect_id=head["defect_id"])
@@ -83,6 +86,7 @@ class Page:
             **{name: pd.to_datetime(rows[name]).fillna(head[name]) for name in DATES},
             route=head["route"],
             chainage=rows["chainage"].where(by_chainage),
+            beside=pd.Series(head["defect_id"], rows.index).mask(by_chainage | by_point),
             along_m=along_m.fillna(0.0),
             is_find=~rows["is_listed"],
             is_blank=not self.is_filled,

@@ -30,9 +30,9 @@ def workbook_pages(source: Source) -> list[Page]:
 
 
 def _page(source: Source, name: str, cells: pd.DataFrame) -> Page | None:
-    """None for a sheet that is no dig's, such as the list."""
+    """None for a sheet that is no dig's, such as a table: that has its labels in one row."""
     first = cells.iloc[:100].bfill(axis=1).iloc[:, 0].map(_label)
-    if not {"route", "lat", "lon"} & set(first.iloc[1:]):
+    if len({"route", "chainage", "lat", "lon"} & set(first)) < 2:
         return None
     source = source.model_copy(update={"file": source.file.with_name(f"{source.file.name} [{name}]")})
     labels = cells.iloc[:100].map(_label)
