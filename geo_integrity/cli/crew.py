@@ -12,7 +12,7 @@ from geo_integrity.messages import Message, current_language
 
 def command(
     folder: ResultsFolder,
-    out: Annotated[Path, typer.Option(metavar="FOLDER")],
+    out: Annotated[Path, typer.Option(metavar="DIR")],
     year: Annotated[int | None, typer.Option(metavar="YEAR")] = None,
     language: Language = None,
     progress_form: ProgressForm = "text",

@@ -13,7 +13,7 @@ from geo_integrity.project.settings import Settings
 
 SHAPES = ("dent", "geometry")
 """Their depth is the pipe's deflection, and no loss of wall."""
-_OF_THE_TOOL = ["defect_id", "depth_ratio", "wall_mm", "kind", "distance_m"]
+_OF_THE_TOOL = ["defect_id", "depth_ratio", "wall_mm", "kind", "distance_m", "standing"]
 _OVER_THE_WALL = 1.1
 
 
@@ -31,13 +31,16 @@ def paired_digs(digs: pd.DataFrame, runs: list[ToolRun], settings: Settings, fin
     is_named = digs["defect_id"].isin(listed.index)
     digs = digs.assign(is_named=is_named, defect_id=_as_seen_last(digs[is_named], listed, runs, findings))
     by_place = pd.Series([_run_before(dig, runs) for dig in digs.itertuples()], digs.index, int)
-    digs["run_number"] = digs["defect_id"].map(listed["run_number"]).fillna(by_place).astype(int)
+    by_sheet = digs["beside"].map(listed["run_number"])
+    digs["run_number"] = (
+        digs["defect_id"].map(listed["run_number"]).fillna(by_sheet.mask(digs["is_find"])).fillna(by_place).astype(int)
+    )
     is_measure = digs[["depth_mm", "depth_ratio", "length_mm"]].notna().any(axis=1) | digs["kind"].notna()
     is_dug = (digs["status"] != "planned") & (is_measure | ~digs["is_form"])
     is_worked = is_dug | digs["repair_method"].notna()
     _pair_by_place(digs, is_worked & ~digs.groupby("subject")["is_find"].transform("any"), runs, settings)
     # Runs disagree on where a joint lies, so a find measured from a weld takes the joints of the sheet's own run.
-    digs["pipe_run"] = digs["beside"].map(listed["run_number"]).fillna(digs["run_number"]).astype(int)
+    digs["pipe_run"] = by_sheet.fillna(digs["run_number"]).astype(int)
 
     tool = listed.reindex(digs["defect_id"]).set_axis(digs.index).astype({"kind": "str"})
     is_listed = digs["defect_id"].notna()
@@ -61,8 +64,9 @@ def paired_digs(digs: pd.DataFrame, runs: list[ToolRun], settings: Settings, fin
 
 
 def _as_seen_last(digs: pd.DataFrame, listed: pd.DataFrame, runs: list[ToolRun], findings: Findings) -> pd.Series:
-    """A dig that names a defect of an earlier run measured it as the last run before the dig lists it."""
+    """A dig that names a defect which a later run took over measured it as the last run before the dig lists it."""
     links = listed["previous_defect_id"].dropna()
+    links = links[~links.map(listed["standing"]).eq(True)]
     heirs, ids = dict(zip(links, links.index, strict=True)), digs["defect_id"].copy()
     for dig in digs.itertuples():
         while (heir := heirs.get(ids[dig.Index])) and not runs[listed.at[heir, "run_number"]].year > dig.year:

@@ -1,6 +1,7 @@
 """What digs do to defects. The wall is 16.5 mm, so 85 % is 14.025 mm."""
 
 import numpy as np
+import openpyxl
 import pytest
 
 from geo_integrity.errors import InputError
@@ -163,3 +164,25 @@ def test_a_finding_that_cannot_be_read_stops_the_run(tmp_path, find, words):
         fill(book["0+101"], finds=[find])
     with pytest.raises(InputError, match=rf"\[0\+101\], row \d+.*{words}"):
         inspected(tmp_path, text + SHEETS)
+
+
+def test_a_dig_settles_a_defect_on_which_two_runs_disagree(tmp_path):
+    text = listing(tmp_path, [GRAVE], "old.csv", welds_to_m=3000, entry=IN_2022)
+    text += listing(tmp_path, ["101,Corrosion,11,600,100,10:48"], welds_to_m=3000)
+    assert current(inspected(tmp_path, text))["status"].tolist() == ["shrank", "current"]
+    digs = table(tmp_path, "digs", "defect_id,date,depth_ratio\n1_2022-03-01_101.000,2026-05-01,0.13")
+    run = inspected(tmp_path, text + digs)
+    assert current(run)["depth_ratio"].tolist() == [0.13, 0.11]
+    assert not causes(run, "dig_of_earlier_run")
+
+
+def test_a_sheet_of_the_first_release_is_read(tmp_path):
+    text, book = listing(tmp_path, [GRAVE, SLIGHT], welds_to_m=3000), openpyxl.Workbook()
+    head = {"Route": "1", "Chainage": "0+101", "Latitude, WGS 84": 56.000907, "Longitude, WGS 84": 39}
+    for label, value in (head | {"Past the girth weld, m": 5, "Defect": "1_2026-03-01_101.000"}).items():
+        book.active.append([label, None, None, None, value])
+    book.active.append(["Kind", "Past the girth weld, m", "Length, mm", "Depth in the dig, mm"])
+    book.active.append(["Corrosion", 5, 600, None])
+    book.active.append(["Corrosion", 9, 30, 14.025])
+    book.save(tmp_path / "dig_sheets.xlsx")
+    assert current(inspected(tmp_path, text + SHEETS))["depth_ratio"].tolist() == pytest.approx([0.45, 0.85])

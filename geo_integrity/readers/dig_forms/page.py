@@ -109,6 +109,7 @@ class Page:
             "no_date": rows["date"].isna() & pd.isna(head["date"]),
             "no_depth": table["to_do"].notna() & table["depth_mm"].isna(),
             "find_no_depth": ~rows["is_listed"] & rows["depth_mm"].isna(),
+            "find_no_length": ~rows["is_listed"] & (rows["depth_mm"] > 0) & rows["length_mm"].isna(),
             "no_repair_date": rows["repair_method"].notna() & (not is_dated),
             "no_method": pd.Series(is_dated and table["repair_method"].isna().all(), [head["row"]]),
         }

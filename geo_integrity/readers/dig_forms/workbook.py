@@ -51,7 +51,7 @@ def _page(source: Source, name: str, cells: pd.DataFrame) -> Page | None:
     body = body[cells.loc[top + 1 :].iloc[:, 1:].notna().any(axis=1)]  # the rest are headings and notes
     table = typed(body, {key: cells.at[top, at] for key, at in columns.items()}, source)
     # The first release printed no ids, and had no rows for finds.
-    table["is_listed"] = table["defect_id"].notna() | ("defect_id" not in columns)
+    table["is_listed"] = table["defect_id" if "defect_id" in columns else "weld_distance_m"].notna()
     notes = " ".join(str(cell) for cell in cells.loc[:top].to_numpy().ravel())
     sign = -1 if any(words in notes for words in _in_any_language("crew.against")) else 1
     return Page(source, name, head | point | {"route": cell_text(values.get("route")), "row": top}, sign, table)
