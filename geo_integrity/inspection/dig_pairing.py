@@ -22,12 +22,19 @@ def paired_digs(digs: pd.DataFrame, runs: list[ToolRun], settings: Settings, fin
 
     `detected` is null for a row that says nothing of the tool: no run passed it, or a form has no measure in it.
     """
-    listed = pd.concat(
-        [
-            pd.DataFrame(columns=[*_OF_THE_TOOL, "previous_defect_id", "run_number"]),
-            *(run.defects[[*_OF_THE_TOOL, "previous_defect_id"]].assign(run_number=at) for at, run in enumerate(runs)),
-        ]
-    ).set_index("defect_id")
+    listed = (
+        pd.concat(
+            [
+                pd.DataFrame(columns=[*_OF_THE_TOOL, "previous_defect_id", "run_number"]),
+                *(
+                    run.defects[[*_OF_THE_TOOL, "previous_defect_id"]].assign(run_number=at)
+                    for at, run in enumerate(runs)
+                ),
+            ]
+        )
+        .set_index("defect_id")
+        .astype({"run_number": float})
+    )
     is_named = digs["defect_id"].isin(listed.index)
     digs = digs.assign(is_named=is_named, defect_id=_as_seen_last(digs[is_named], listed, runs, findings))
     by_place = pd.Series([_run_before(dig, runs) for dig in digs.itertuples()], digs.index, int)
@@ -69,11 +76,11 @@ def _as_seen_last(digs: pd.DataFrame, listed: pd.DataFrame, runs: list[ToolRun],
     links = links[~links.map(listed["standing"]).eq(True)]
     heirs, ids = dict(zip(links, links.index, strict=True)), digs["defect_id"].copy()
     for dig in digs.itertuples():
-        while (heir := heirs.get(ids[dig.Index])) and not runs[listed.at[heir, "run_number"]].year > dig.year:
+        while (heir := heirs.get(ids[dig.Index])) and not runs[int(listed.at[heir, "run_number"])].year > dig.year:
             ids[dig.Index] = heir
     for file, rows in digs[(ids != digs["defect_id"]) & (digs["status"] != "planned")].groupby("file"):
         named, now = rows["defect_id"].iloc[0], ids[rows.index[0]]
-        old, new = (runs[listed.at[name, "run_number"]].label for name in (named, now))
+        old, new = (runs[int(listed.at[name, "run_number"])].label for name in (named, now))
         cause = Message("crew.earlier_run", old=old, new=new, named=named, now=now)
         findings.warn("dig_of_earlier_run", cause, file=file, row=rows["row"].iloc[0])
     return ids

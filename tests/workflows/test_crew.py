@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from shapely import box
 
-from geo_integrity import InputError, assess, check, crew, open_results
+from geo_integrity import InputError, assess, check, crew, open_results, plan
 from geo_integrity.cli import main
 from geo_integrity.results.update import add_to_results
 from tests.field import edit_form, fill, opened, pairs
@@ -179,3 +179,50 @@ def test_a_find_on_a_line_with_no_run_counts_in_its_risk(tmp_path):
     assert openpyxl.load_workbook(results.folder / "dig_sheets.xlsx").sheetnames == ["Repair list", "0+100"]
     with pytest.raises(InputError, match="Run `plan`"):
         crew(results, tmp_path / "crew")
+
+
+@pytest.mark.slow
+def test_the_whole_loop(tmp_path):
+    """Dig 1 is cut out and accepted. Another is sleeved and awaits acceptance, and has a find beside it."""
+    first = plan(assess(project(tmp_path), tmp_path / "out"), budget=3e7).results
+    sites, removed = first.layer("work_sites"), first.layer("plan_defects").set_index("defect_id")
+    ranks = sites.query("action in ('selective_repair', 'survey_dig') and year == 2026")["rank"].sort_values()
+    crew(first, tmp_path / "crew", year=2026)
+    names = [f"Dig {rank}" for rank in ranks]
+    critical, sleeved = "1_2026-03-01_101.250", "1_2026-03-01_905.000"
+    listed = pd.read_excel(first.folder / "dig_sheets.xlsx", engine="openpyxl").set_index("Defect")
+    assert listed["Rank: what to do first"].dropna().is_monotonic_increasing
+    assert listed.loc[critical].iloc[:2].tolist() == [1, 2026]
+    assert openpyxl.load_workbook(first.folder / "dig_sheets.xlsx").sheetnames[2 : 2 + len(names)] == names
+
+    with opened(tmp_path / "crew/dig_sheets.xlsx") as book:
+        assert book.sheetnames[1:] == names
+        rows = {critical: {"depth_mm": 6.7, "repair_method": "replacement"}, "105.000": {"depth_mm": 6.8}}
+        fill(book["Dig 1"], rows, date="2026-05-04", repaired="2026-05-06", accepted="2026-06-01")
+        rows = {sleeved: {"depth_mm": 3.9, "repair_method": "sleeve"}}
+        finds = [{"chainage": "2+500", "depth_mm": 6.88, "length_mm": 100}]
+        fill(book[f"Dig {removed['rank'][sleeved]:.0f}"], rows, finds, date="2026-05-11", repaired="2026-05-12")
+    results, defects = reassessed(tmp_path)
+    assert results.layer("digs").query("status != 'planned'")["status"].tolist() == [
+        "accepted",
+        "dug",
+        "repaired",
+        "dug",
+    ]
+    worse = ["1_2026-03-01_105.000", "1_dig_2500.00"]
+    assert defects.loc[worse, ["depth_ratio", "state"]].to_numpy().tolist() == [[0.85, "critical"], [0.86, "critical"]]
+
+    second = plan(results, budget=3e7).results
+    sites, removed = second.layer("work_sites").set_index("site_id"), second.layer("plan_defects").dropna(subset="year")
+    assert not {critical, sleeved} & set(removed["defect_id"])
+    urgent = sites.loc[removed.set_index("defect_id").loc[worse, "site_id"]]
+    assert sorted(urgent["rank"]) == [1, 2]
+    assert set(map(tuple, urgent[["year", "urgency", "status"]].to_numpy())) == {(2026, "critical", "dug")}
+
+    crew(second, tmp_path / "again")
+    with opened(tmp_path / "again/dig_sheets.xlsx") as book:
+        for name, rank in zip(worse, urgent["rank"], strict=True):
+            cells = {"depth_mm": 6.9, "repair_method": "replacement"}
+            fill(book[f"Dig {rank}"], {name: cells}, date="2026-08-03", repaired="2026-08-04", accepted="2026-09-01")
+    last = assess(project(tmp_path, DIGS + '[[digs]]\nfile = "again"\n'), tmp_path / "out")
+    assert last.table("defects")["defect_id"].tolist() == [sleeved, "1_2026-03-01_1505.000"]

@@ -155,6 +155,7 @@ def _survey_digs(line: Line) -> Jobs:
     """One for each stretch of the dig list that no tool has passed and no recent dig has opened (9.5, 9.18, 9.19)."""
     rows, dug, settings = line.layers["dig_list"], line.layers["digs"], line.settings
     start, end = floats(rows[SPAN]).T
+    dug = dug[dug["status"] != "planned"] if "status" in dug else dug
     age = line.model.year - floats(pd.to_datetime(dug["date"]).dt.year)
     recent = np.sort(floats(dug["distance_m"])[~(age >= settings.value("plan.due_after_years")["survey_dig"])])
     kept = np.searchsorted(_inspected(line).ravel(), (start + end) / 2) % 2 == 0

@@ -53,7 +53,7 @@ def write_html(content: Content, path: Path) -> None:
         is_transient=is_transient(content.results.settings),
         average_rate=content.results.settings.number("hazards.average_rate"),
         average_rate_name=content.results.settings.name_of("hazards.average_rate") or "own",
-        has_defects=len(content["inspection_runs"]) > 0,
+        has_defects="inspection" in content.results.summary,
         has_repairs=len(content["repairs"]) > 0,
         headlines=list(conclusions.headlines(content)),
         conclusions=list(conclusions.findings(content, len(tables["open_repairs"]))),
