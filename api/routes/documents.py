@@ -35,7 +35,7 @@ class Report(Linked):
 async def the_report(request: Request, results: Current, ask: Annotated[Report, Query()]) -> Response:
     """The folder's own, or else one made now, which takes some seconds and is not stored."""
     name, language = next(name for name in REPORT_FILES if name.endswith(ask.format)), language_of(request.scope)
-    content = await to_thread.run_sync(_stored, results, name) if language == results.language else None
+    content = await to_thread.run_sync(_stored_report, results, name, language)
     content = content or await long_job(request, lambda: _made(results, name, language))
     headers = {} if ask.format == "html" else attachment(name)
     return Response(content, headers=headers, media_type=_MEDIA_TYPES[Path(name).suffix])
@@ -56,6 +56,12 @@ def _stored(results: Results, name: str) -> bytes | None:
     """Where the user's own file has the name, that of these results stands beside it."""
     ours = (file for file in results.summary["files"] if is_same_document(file, name))
     return next((path.read_bytes() for file in ours if (path := results.folder / file).is_file()), None)
+
+
+def _stored_report(results: Results, name: str, language: str) -> bytes | None:
+    """Its files are written together, and the page says in which language."""
+    page = _stored(results, REPORT_FILES[0]) or b""
+    return _stored(results, name) if f'<html lang="{language}">'.encode() in page else None
 
 
 @cache_per_results(6)

@@ -5,7 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from geo_integrity.messages import use_language
+from geo_integrity.errors import InputError
+from geo_integrity.messages import Message, use_language
 from geo_integrity.results.stored_messages import reworded_summary
 
 from ..documentation import documentation_page
@@ -31,6 +32,8 @@ def landing(request: Request, results: Current, ask: Annotated[Linked, Query()])
     """The address to give QGIS or GDAL. A browser is sent on to the map."""
     if ask.f is None and is_browsing(request.headers):
         return RedirectResponse(f"{url_of(request, 'map')}?{request.url.query}".rstrip("?"), headers={"Vary": "Accept"})
+    for name in request.query_params.keys() - Formatted.model_fields.keys():
+        raise InputError(Message("service.unknown", name=name))
     links = [
         link(url_of(request), "self", JSON, "This page"),
         link(url_of(request, "api"), "service-desc", OPENAPI, "OpenAPI document"),

@@ -13,6 +13,7 @@ const LEFT = history.state?.left;
 export class ServiceFault extends Error {}
 
 export const service = { isDown: false, isStale: false, hasFollowed: isKnown(LEFT) && LEFT !== DATA.revision };
+if (service.hasFollowed) history.replaceState(null, "");
 
 function report(changes) {
   const [wasDown, differs] = [service.isDown, Object.entries(changes).some(([name, value]) => service[name] !== value)];
