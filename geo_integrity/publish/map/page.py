@@ -35,7 +35,7 @@ _SUMMARY = (
     "year", "currency", "created", "length_m", "people", "risk_per_year", "deaths_per_year", "km_by_class",
     "worst_stretches",
 )  # fmt: skip
-_FRAME_BYTES = 600_000
+_FRAME_BYTES = 700_000
 """Leaflet, our scripts and the catalogue."""
 _OBJECTS_SHARE = 0.8
 
