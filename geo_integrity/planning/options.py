@@ -52,7 +52,10 @@ class Options:
 
     def take(self, rows: Integers) -> "Options":
         """`rows` are in order, and hold the option that opens each of their groups."""
-        groups, section = np.unique(self.section[rows], return_inverse=True)
+        if len(rows) == len(self.section):
+            return self
+        is_first = np.diff(self.section[rows], prepend=-1) > 0
+        groups, section = self.section[rows][is_first], np.cumsum(is_first) - 1
         parent = np.where(self.opened_by[groups] == ROOT, ROOT, np.searchsorted(rows, self.opened_by[groups]))
         return Options(section, self.cost[rows], self.objective[rows], None if self.parent is None else parent)
 

@@ -15,9 +15,12 @@ from geo_integrity.planning.integer import best_choice
 from geo_integrity.planning.options import ROUNDING
 from geo_integrity.planning.options import Options as Options
 
-_FIRST_CORE = 600
+_FIRST_CORE, _LARGEST_CORE = 600, 10_000
+"""Options with rivals. HiGHS overruns its time on more, so only a search that must be exact goes on."""
 _SHORT_LINE, _EXACT_SECONDS = 50, 5.0
-_PRICING_ROUNDS, _RAISES = 400, 60
+_FEWEST_ROUNDS, _PRICING_ROUNDS = 30, 400
+"""The fewest are made even when the time is up: without rough prices there is no useful choice."""
+_BUNDLES = 4000
 
 
 @dataclass(frozen=True)
@@ -71,10 +74,10 @@ def solve(
 def _search(options: Options, budget: Floats, best: Integers, gap: float, deadline: float) -> Solution:
     if options.fits(wished := options.least(options.objective), budget):
         return Solution(wished, options.total(wished), options.total(wished))
-    prices, priced_bound, best = _price_money(options, budget, best, deadline)
+    prices, priced_bound, choices = _price_money(options, budget, best, gap, deadline)
     regret = options.regrets(options.objective + options.cost @ prices)
     is_favourite, loss = options.favourites(regret), options.losses(regret)
-    near = _topped_up(options, budget, _priced_into_budget(options, budget, prices))
+    near = _topped_up(options, budget, _blended(options, budget, choices), prices)
     best = min(best, near, key=options.total)
     rivals = np.argsort(loss, kind="stable")
     rivals, bound, size = rivals[~is_favourite[rivals]], priced_bound, _FIRST_CORE
@@ -83,6 +86,8 @@ def _search(options: Options, budget: Floats, best: Integers, gap: float, deadli
         rivals = rivals[loss[rivals] <= options.total(best) * (1 + ROUNDING) - priced_bound]
         whole = size >= len(rivals)
         core = options.reachable(is_favourite | options.flags(np.r_[rivals[:size], best]))
+        if gap and (np.bincount(options.section[core])[options.section[core]] > 1).sum() > _LARGEST_CORE:
+            break
         seconds = (deadline - time.monotonic()) * (1 if whole else 0.3)
         tolerance = 0.8 * gap * bound / (options.total(best) - options.total(wished) or 1.0)
         chosen, core_bound, finished = best_choice(options.take(core), budget, max(tolerance, 0), seconds)
@@ -91,59 +96,84 @@ def _search(options: Options, budget: Floats, best: Integers, gap: float, deadli
         bound = max(bound, min(core_bound, np.inf if whole else priced_bound + loss[rivals[size]]))
         closed = (whole and finished) or options.total(best) - bound <= gap * options.total(best)
         size *= 4
-    best = _topped_up(options, budget, best)
-    return Solution(best, options.total(best), min(bound, options.total(best)), not closed)
+    best = _topped_up(options, budget, best, prices)
+    return Solution(
+        best, options.total(best), min(bound, options.total(best)), not closed and time.monotonic() >= deadline
+    )
 
 
-def _price_money(options: Options, budget: Floats, best: Integers, deadline: float) -> tuple[Floats, float, Integers]:
-    """Each year's price of money, the Lagrangian bound at those prices, and the best choice met on the way.
+def _price_money(
+    options: Options, budget: Floats, best: Integers, gap: float, deadline: float
+) -> tuple[Floats, float, list[Integers]]:
+    """Each year's price of money, the Lagrangian bound at those prices, and the choices whose mix comes nearest to it.
 
     This is Dantzig-Wolfe decomposition: mix the choices met so far, and let the mix's duals price the next.
     """
     from scipy.optimize import linprog
 
     limited = np.isfinite(budget) & (budget > 0)
-    money, unit = budget[limited], options.total(best) or 1.0
-    prices = best_prices = np.zeros(len(budget))
+    money, unit, precision = budget[limited], options.total(best) or 1.0, max(gap / 100, 1e-8)
+    tried = [best_prices := np.zeros(len(budget))]
     totals, spending, bound = [options.total(best)], [options.cost[best].sum(axis=0)[limited]], -np.inf
-    for _ in range(_PRICING_ROUNDS):
-        chosen = options.least(options.objective + options.cost @ prices)
+    mixed = np.zeros(0, int)
+    for turn in range(_PRICING_ROUNDS):
+        chosen = options.least(options.objective + options.cost @ (prices := tried[-1]))
         totals.append(options.total(chosen))
         spending.append(options.cost[chosen].sum(axis=0)[limited])
         if (value := totals[-1] + prices[limited] @ (spending[-1] - money)) > bound:
             bound, best_prices = float(value), prices
-        if totals[-1] < options.total(best) and options.fits(chosen, budget):
-            best = chosen
         shares = (np.array(spending) / money).T
         mix = linprog(np.array(totals) / unit * 1e3, shares, np.ones(len(money)), np.ones((1, len(totals))), [1.0])
-        if not mix.success or mix.fun / 1e3 * unit - bound <= 1e-8 * unit or time.monotonic() > deadline:
+        if not mix.success:
             break
-        prices = np.zeros(len(budget))
-        prices[limited] = np.maximum(-mix.ineqlin.marginals, 0) / 1e3 * unit / money
-    return best_prices, bound, best
+        mixed = np.flatnonzero(mix.x[1:] > 0)
+        if mix.fun / 1e3 * unit * (1 - precision) <= bound or (turn >= _FEWEST_ROUNDS and time.monotonic() > deadline):
+            break
+        tried.append(np.zeros(len(budget)))
+        tried[-1][limited] = np.maximum(-mix.ineqlin.marginals, 0) / 1e3 * unit / money
+    return best_prices, bound, [best, *(options.least(options.objective + options.cost @ tried[at]) for at in mixed)]
 
 
-def _priced_into_budget(options: Options, budget: Floats, prices: Floats) -> Integers:
-    """A quick choice near the bound: the favourites, once money is dear enough in each year that they overspend."""
-    prices, step = prices.copy(), 1e-4
-    for _ in range(_RAISES):
-        chosen = options.least(options.objective + options.cost @ prices)
-        if not (over := options.cost[chosen].sum(axis=0) > budget * (1 + ROUNDING)).any():
-            return chosen
-        prices[over] += step * (prices[over] + 1)
-        step *= 1.5
-    return options.idle()
+def _blended(options: Options, budget: Floats, choices: list[Integers]) -> Integers:
+    """A choice near the bound, which follows one of these in each bundle of root groups.
+
+    A linear programme shares out the bundles. It splits no more of them than there are years, and those do nothing.
+    """
+    from scipy.optimize import linprog
+    from scipy.sparse import eye_array, hstack
+
+    bundle = options.section % _BUNDLES
+    for _, rows in options.depths[1:]:
+        bundle[rows] = bundle[options.opened_by[options.section[rows]]]
+    limited, count = np.isfinite(budget) & (budget > 0), int(bundle.max()) + 1
+    figures = np.zeros((len(choices), count, 1 + limited.sum()))
+    for sums, chosen in zip(figures, choices, strict=True):
+        np.add.at(
+            sums,
+            bundle[chosen],
+            np.column_stack([options.objective[chosen], options.cost[chosen][:, limited] / budget[limited]]),
+        )
+    excess = (figures[..., 0] - figures[..., 0].min(axis=0)).ravel()
+    shares = figures[..., 1:].reshape(len(excess), -1).T * 1e3
+    one_each = hstack([eye_array(count)] * len(choices))
+    found = linprog(excess / (excess.max() or 1) * 1e6, shares, np.full(len(shares), 1e3), one_each, np.ones(count))
+    if not found.success:
+        return choices[0]
+    is_whole, idle = found.x.reshape(len(choices), count) > 1 - 1e-9, options.idle()
+    parts = [chosen[follows[bundle[chosen]]] for chosen, follows in zip(choices, is_whole, strict=True)]
+    blend = np.sort(np.concatenate([*parts, idle[~is_whole.any(axis=0)[bundle[idle]]]]))
+    return blend if options.fits(blend, budget) else choices[0]
 
 
-def _topped_up(options: Options, budget: Floats, chosen: Integers) -> Integers:
-    """With the money left spent in the groups that open nothing, where it gains most first."""
+def _topped_up(options: Options, budget: Floats, chosen: Integers, prices: Floats) -> Integers:
+    """With the money left spent in the groups that open nothing, where it gains most at its price first."""
     held = np.full(len(options.first), -1)
     held[options.section[chosen]] = chosen
     rows = np.flatnonzero((options.is_leaf & (held >= 0))[options.section])
     now, left = held[options.section[rows]], np.maximum(budget - options.cost[chosen].sum(axis=0), 0)
     gain, more = options.objective[now] - options.objective[rows], options.cost[rows] - options.cost[now]
     helps = (gain > 0) & (more <= left).all(axis=1)
-    order = np.argsort(-gain[helps] / np.maximum(more[helps].sum(axis=1), 1), kind="stable")
+    order = np.argsort(-gain[helps] / np.maximum(more[helps] @ prices, 1), kind="stable")
     for row in rows[helps][order]:
         now = held[options.section[row]]
         more = options.cost[row] - options.cost[now]

@@ -104,6 +104,15 @@ def test_one_known_factor_by_hand():
     assert row.failure_rate_low == pytest.approx(0.2 * 10 * weight / 3.65)
 
 
+def test_slabs_and_renewal_take_out_their_groups_but_leave_a_quarter():
+    """With no factor known, third parties are 0.25 of the rate, the two corrosions 0.5 and history 0.1."""
+    works = [{"slab": True}, {"renewal": "overhauled"}, {"renewal": "replaced"}, {"renewal": "replaced", "slab": True}]
+    assert [rate_of(**own).failure_rate / 0.2 for own in works] == pytest.approx([0.8, 0.5, 0.4, 0.25])
+    assert rate_of(slab=False).failure_rate == 0.2 and rate_of(
+        slab=True, given_failure_rate=1.0
+    ).failure_rate == pytest.approx(0.8)
+
+
 def test_the_property_tests_cover_every_factor():
     assert {
         *BEST_TO_WORST,
@@ -111,6 +120,7 @@ def test_the_property_tests_cover_every_factor():
         "given_failure_rate",
         "category",
         "shut_in_min",
+        *("slab", "renewal", "piggable"),
         *POTENTIALS,
         "dcvg_percent",
     } == set(declared_factors())

@@ -42,7 +42,8 @@ def text_of(path):
 
 def test_the_page_is_whole_and_needs_no_other_file(written, sample):
     page = text_of(written / "report.html")
-    tables = "ranked_sections hot_spots defects_due open_repairs work_sites works shortfall year_by_year methods assumptions inputs"
+    tables = "ranked_sections hot_spots defects_due open_repairs work_sites works shortfall year_by_year methods"
+    tables += " assumptions inputs"
     assert set(tables.split()) <= set(re.findall(r'id="(\w+)"', page))
     assert page.count("<figure>") == 8 and not re.search(r"src=|href=|<script|url\(|\b(nan|None|NaN)\b", page)
     assert all(digest in page for digest in sample.summary["inputs"].values())

@@ -24,6 +24,8 @@ SUMS = (*RISKS, "ruptures", "harm", "hazard", "wear", "repairs")
 worst damage, and `repairs` the number of defects due."""
 FIGURES = (*SUMS, "pressure")
 """`pressure` is working over allowable pressure at the worst defect."""
+_COARSE = FIGURES[len(RISKS) :]
+"""Seven digits will do for these, and a country's sites then take a quarter less memory."""
 NESTING = ("leg", "section", "detour", "stretch", "dig")
 """The kinds of site that lie inside one another, from the outside in. Any other kind stands alone."""
 CLEARING = ("replace", "thicken", "reroute", "capital_repair", "reconstruction")
@@ -164,7 +166,8 @@ def rows_in(figures: Figures, rows: Any) -> Figures:
 
 
 def _stacked(parts: Sequence[Mapping[str, Floats]]) -> Figures:
-    return {name: np.concatenate([part[name] for part in parts]) for name in FIGURES}
+    kinds = {name: np.float32 if name in _COARSE else np.float64 for name in FIGURES}
+    return {name: np.concatenate([part[name] for part in parts], dtype=kinds[name]) for name in FIGURES}
 
 
 def joined(parts: Sequence[Jobs]) -> Jobs:

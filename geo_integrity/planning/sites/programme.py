@@ -14,6 +14,7 @@ from geo_integrity.planning.sites.outcome import Outcome
 from geo_integrity.planning.sites.rivals import rivals
 
 _CURVE_GAP = 0.01
+_MANY_OPTIONS, _FEW_SHARES = 500_000, (0, 0.5, 1, 2)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def other_budgets(programme: SiteProgramme) -> list[tuple[Floats, Choice]]:
     chooser, settings, spent = programme.chooser, programme.model.settings, programme.planned.cost.sum(axis=0)
     limited = np.isfinite(programme.budget)
     full = np.where(limited, programme.budget, spent.max())
-    shares = [share for share in CURVE_SHARES if share <= 1 or limited.any()]
+    every = CURVE_SHARES if len(chooser.options.section) < _MANY_OPTIONS else _FEW_SHARES
+    shares = [share for share in every if share <= 1 or limited.any()]
     if not full.any():
         full += chooser.unlimited.cost.sum(axis=0).max() / shares[-1]
     pinned = chooser.options.cost[chooser.options.idle()].sum(axis=0)

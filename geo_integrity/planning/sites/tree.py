@@ -127,7 +127,8 @@ def tree_of(model: PlanModel, gains: Gains) -> Tree:
         opener, sites = opener[cleared[opener] > 0], sites[cleared[opener] > 0]
         opener, lowered_until, cleared = opener + options, lowered_until[opener], cleared[opener]
         options, groups = options + len(own), groups + int(has_choice.sum())
-    return Tree(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    costs, *numbers = zip(*parts, strict=True)
+    return Tree(np.vstack(costs), *(np.concatenate(column, dtype=np.int32) for column in numbers))
 
 
 class _Ranges:
