@@ -142,6 +142,19 @@ def test_the_least_budget_meets_the_criterion_and_less_does_not(line):
     assert broken == [0, 1]
 
 
+def test_a_limit_that_only_a_buy_out_reaches_is_not_called_beyond_reach(line, ample):
+    """No work on the pipe leaves under a quarter of the rate, and the 200 people are over four times the limit."""
+    assert (
+        line.layer("sections")["risk_ratio"][1] > 4 / 0.8
+        and at(ample.layers["work_sites"], 3490, "buy_out").year == 2026
+    )
+    verdicts = [
+        made.layers["plan_shortfall"].set_index("criterion")["verdict"]["risk"]
+        for made in (planned(line, budget=0), ample)
+    ]
+    assert verdicts == ["short", "met"]
+
+
 def test_nothing_that_empties_the_line_is_done_in_a_year_in_which_it_must_run(line):
     sites = planned(line, budget=2e7, no_stop_years=[2026]).layers["work_sites"]
     assert at(sites, 2001).year == 2027 and "cannot be stopped for it in 2026" in at(sites, 2001).reason

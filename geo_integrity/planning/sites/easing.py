@@ -59,6 +59,7 @@ def with_easings(line: Line, jobs: Jobs, digs: Excavations, variants: Sequence[V
         left = line.blank(len(spans))
         for name in RISKS:
             np.subtract.at(left[name], own, stays[name][touched] * shares[name][touched, None])
+        left["harm"] = left["money"][..., : line.years]
         first = sum(len(part.measures) for part in parts)
         easings.append(Easing(first + own, touched, {name: values[touched] for name, values in shares.items()}))
         sites = line.sites("easing", spans, object_id=variant.object_id)

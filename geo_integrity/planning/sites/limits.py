@@ -16,7 +16,7 @@ from geo_integrity.hazards.segments import lengths_km
 from geo_integrity.planning.criteria import limits
 from geo_integrity.planning.network import FULL, LOWERED
 from geo_integrity.planning.sites.demands import Demand, dearest
-from geo_integrity.planning.sites.jobs import Jobs
+from geo_integrity.planning.sites.jobs import RISKS, Jobs
 from geo_integrity.project.settings import Settings
 
 _WORTH_DOING, _WORTH_NOT_WAITING = 1.5, 0.2
@@ -44,7 +44,7 @@ def limit_demands(jobs: Jobs, sections: pd.DataFrame, settings: Settings) -> Ite
 
 def _sums(jobs: Jobs, sections: pd.DataFrame, settings: Settings) -> dict[str, list[_Sum]]:
     def of(name: str, most: Floats) -> _Sum:
-        return _Sum(jobs.now[name][..., : jobs.years], jobs.after[name][..., : jobs.years].clip(0), most * _MARGIN)
+        return _Sum(jobs.now[name][..., : jobs.years], _after(jobs, name), most * _MARGIN)
 
     km, limit = lengths_km(sections), limits(settings)
     sums = {
@@ -57,9 +57,23 @@ def _sums(jobs: Jobs, sections: pd.DataFrame, settings: Settings) -> dict[str, l
         "failure_rate": [of("ruptures", km * limit["failure_rate"] / 1000)],
     }
     if np.isfinite(limit["damage"]):
-        excess = (own["harm"] - limit["damage"] * own["ruptures"] for own in (jobs.now, jobs.after))
-        sums["damage"] = [_Sum(next(excess), next(excess), np.zeros(len(km)))]
+        harm, ruptures, most = of("harm", 0 * km), of("ruptures", km), limit["damage"]
+        sums["damage"] = [_Sum(harm.now - most * ruptures.now, harm.after - most * ruptures.after, harm.most)]
     return sums
+
+
+def _after(jobs: Jobs, name: str) -> Floats:
+    """So that gains add up to no more than they would together: a stretch's is of what valves and buy-outs leave."""
+    after = jobs.after[name][..., : jobs.years].copy()
+    after[jobs.is_dig[jobs.site]] = after[jobs.is_dig[jobs.site]].clip(0)
+    if name in (*RISKS, "harm") and jobs.easings:
+        eased, rows = np.zeros((len(jobs.sites), jobs.years)), jobs.is_kind("stretch")[jobs.site]
+        for easing in jobs.easings:
+            eased[easing.site] += easing.shares.get(name, easing.shares["money"])[:, : jobs.years]
+        after[rows] += (jobs.now[name][jobs.site[rows], :, : jobs.years] - after[rows]) * eased[
+            jobs.site[rows], None
+        ].clip(0, 1)
+    return after
 
 
 def _by_section(jobs: Jobs, values: Floats, count: int) -> Floats:
@@ -79,7 +93,7 @@ def _demands(criterion: str, jobs: Jobs, sums: list[_Sum], is_over: Flags, setti
     needs_lowering = np.zeros(len(is_left), dtype=bool)
     for pressure in (FULL, LOWERED):
         tried = is_left & (np.isfinite(lowering) & (lowering > 0) if pressure == LOWERED else True)
-        short = np.flatnonzero(jobs.is_kind("stretch", "dig")[jobs.site] & tried[section])
+        short = np.flatnonzero(jobs.is_kind("stretch", "dig", "easing")[jobs.site] & tried[section])
         found = [_cheapest(jobs, own, pressure, short, cost) for own in sums]
         by_short = tried & np.all([is_enough for *_, is_enough in found], axis=0)
         for paid, suffices, _ in found:
