@@ -94,7 +94,10 @@ def _read(source: RouteTable, routes: Mapping[str, Route], findings: Findings) -
         if source.file.is_dir():
             raise InputError(Message("crew.no_forms"), file=source.file)
         table = _table(source, findings)
-        check_dates(table.reindex(columns=DATES[1:]), source)
+        check_dates(dates := table.reindex(columns=DATES[1:]), source)
+        has_method = table.reindex(columns=["repair_method"]).notna().all(axis=1)
+        for row in table.index[dates.notna().any(axis=1) & ~has_method][:1]:
+            findings.warn("dig_half_filled", Message("crew.row_no_method"), file=source.file, row=row)
         return [located(table, source, routes, findings)]
     # A folder has each dig twice, on its sheet and in the form, and a crew needs only one of them.
     done = {_place(page) for page in pages if page.is_filled}

@@ -127,6 +127,7 @@ def _same_defect(defect_id: object, runs: list[ToolRun]) -> set[str]:
     """A defect's ids in all the runs that matched it."""
     ids = {defect_id} if isinstance(defect_id, str) else set()
     for run in [*runs, *runs[::-1]] if ids else []:
-        links = run.defects[["defect_id", "previous_defect_id"]]
-        ids.update(links[links.isin(ids).any(axis=1)].stack().dropna())
+        own, earlier = run.defects["defect_id"], run.defects["previous_defect_id"]
+        linked = (own.isin(ids) | earlier.isin(ids)).to_numpy()
+        ids.update(own[linked], earlier[linked].dropna())
     return ids

@@ -15,6 +15,7 @@ from geo_integrity.planning.constraints import yearly_budget
 from geo_integrity.planning.sites.programme import plan_sites
 from geo_integrity.planning.summary import plan_layers, plan_summary, warn_of_settings
 from geo_integrity.project.settings import Settings, checked_settings
+from geo_integrity.publish.inspection.dig_sheets import DIG_SHEETS
 from geo_integrity.publish.inspection.planned_sheets import planned_sheets
 from geo_integrity.publish.report.content import Content
 from geo_integrity.publish.report.plan_tables import plan_tables
@@ -138,7 +139,7 @@ def _stored(made: Plan, folder: Path, views: bool) -> Results:
         layers=made.coded,
         summary={"plan": own, CODES_KEY: codes},
         documents=planned_sheets(made.results, made.coded) if views else None,
-        drop=REPORT_FILES,
+        drop=(*REPORT_FILES, DIG_SHEETS),
         publish=publish_views if views else None,
         out=folder,
     )

@@ -186,3 +186,12 @@ def test_a_sheet_of_the_first_release_is_read(tmp_path):
     book.active.append(["Corrosion", 9, 30, 14.025])
     book.save(tmp_path / "dig_sheets.xlsx")
     assert current(inspected(tmp_path, text + SHEETS))["depth_ratio"].tolist() == pytest.approx([0.45, 0.85])
+
+
+def test_a_tables_repair_needs_its_method(tmp_path):
+    digs = table(
+        tmp_path, "digs", "chainage,depth_ratio,repair_method,accepted\n101,0.5,,2026-05-01\n105,0.1,grind,2026-05-01"
+    )
+    run = inspected(tmp_path, listing(tmp_path, [GRAVE, SLIGHT]) + digs)
+    assert run.layers["digs"]["status"].tolist() == ["dug", "accepted"]
+    assert "row 2: a repair is dated but has no method" in causes(run, "dig_half_filled")
