@@ -77,13 +77,12 @@ def work_sites(content: Content) -> Table:
         "sites",
         make.number("rank", rows["rank"], 0),
         *routes,
-        make.text("chainage", places, "name"),
+        make.text("chainage", places),
         make.text("action", [site_action(row, words) for row in rows.itertuples()]),
-        make.classed("urgency", "work_sites", "urgency", rows["urgency"]),
         make.text("year", [words("no_money") if pd.isna(year) else int(year) for year in rows["year"]], "number"),
         make.money("cost", rows["cost"], "million", 1),
         make.money("risk_removed", rows["risk_removed_per_year"], "thousand"),
-        make.text("why", rows["reason"]),
+        make.text("why", rows["reason"], "sentence"),
         note=words("note_sites"),
     )
 

@@ -5,14 +5,17 @@ from dataclasses import replace
 
 from geo_integrity.publish.report import plan_tables
 from geo_integrity.publish.report.content import Content
-from geo_integrity.publish.report.table import Table
+from geo_integrity.publish.report.table import Columns, Table
 
 _MOST_ROWS, _FIRST_SITES = 40, 15
 
 
 def plan_text(content: Content) -> str:
     words, sites, broken = content.words, plan_tables.work_sites(content), plan_tables.still_broken(content)
-    is_empty, brief = content["plan"].empty, replace(sites, columns=sites.columns[:-1])
+    urgency = Columns(words).codes(
+        "urgency", "work_sites", "urgency", content["work_sites"].sort_values("rank")["urgency"]
+    )
+    is_empty, brief = content["plan"].empty, replace(sites, columns=[*sites.columns[:-1], urgency])
     parts = [
         *([_as_text(brief, content, _FIRST_SITES)] if len(sites) else []),
         words("no_works_planned") if is_empty else _as_text(plan_tables.works(content), content),

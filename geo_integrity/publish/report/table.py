@@ -24,7 +24,7 @@ class Column:
     values: list[Any]
     show: Callable[[Any], str] = str
     kind: str = "text"
-    """The style: text, name (never wrapped), long (wrapped anywhere), number or code."""
+    """The style: text, name (never wrapped), long (wrapped anywhere), sentence (kept wide), number or code."""
     colours: list[str] | None = None
     lower_bounds: list[bool] | None = None
 
