@@ -19,7 +19,7 @@ PYTHON = str(PROGRAMS / "python")
 LINTERS = (
     [PYTHON, "-m", "ruff", "check", "."],
     [PYTHON, "-m", "ruff", "format", "--check", "."],
-    [PYTHON, "-m", "mypy", "--strict", "geo_integrity", "api", "sample_data"],
+    [PYTHON, "-m", "mypy", "--strict", "geo_integrity", "api", "sample_data", "qgis_plugin"],
     [str(PROGRAMS / "lint-imports")],
 )
 

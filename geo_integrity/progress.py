@@ -1,11 +1,16 @@
 """How a long job tells its caller where it is."""
 
 from collections.abc import Callable
+from contextvars import ContextVar
+from pathlib import Path
 
 from geo_integrity.messages import Message
 
 Progress = Callable[[str, int, int | None], None]
 """Told a `Stage`, how much of it is done, and how much there is in all if that is known."""
+
+before_replacing: ContextVar[Callable[[Path], None] | None] = ContextVar("before_replacing", default=None)
+"""Told a results folder just before its files are replaced, so that whoever holds them can let go."""
 
 
 class Stage(str):

@@ -11,6 +11,13 @@ from pathlib import Path
 import pytest
 
 PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+_OF_CONDA = {
+    "PYTHONPATH": "share/qgis/python",
+    "QGIS_PREFIX_PATH": "",
+    "QT_PLUGIN_PATH": "plugins",
+    "PROJ_DATA": "share/proj",
+    "GDAL_DATA": "share/gdal",
+}
 _BEFORE = """
 import json, os, sys
 from qgis.core import *
@@ -26,10 +33,13 @@ os._exit(0)
 """
 
 
-def _environment():
+def environment():
     foreign = ("PYTHON", "VIRTUAL_ENV", "PROJ_", "GDAL_DATA")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
-    return kept | {"QT_QPA_PLATFORM": "offscreen", "PYTHONUTF8": "1"}
+    path = os.pathsep.join([str(Path(PYTHON).parent), os.defpath])  # QGIS takes the first Python that it finds
+    if ((prefix := Path(PYTHON).parents[1]) / "conda-meta").is_dir():  # what activating it would set
+        kept |= {name: str(prefix / folder) for name, folder in _OF_CONDA.items()}
+    return kept | {"QT_QPA_PLATFORM": "offscreen", "PYTHONUTF8": "1", "PATH": path}
 
 
 @cache
@@ -37,7 +47,7 @@ def has_qgis():
     probe = "import importlib.util, sys; sys.exit(importlib.util.find_spec('qgis') is None)"
     if os.name == "nt" or not Path(PYTHON).exists():
         return False
-    return subprocess.run([PYTHON, "-I", "-c", probe], check=False).returncode == 0
+    return subprocess.run([PYTHON, "-c", probe], env=environment(), check=False).returncode == 0
 
 
 def run_in_qgis(script, *arguments, timeout=300):
@@ -49,7 +59,7 @@ def run_in_qgis(script, *arguments, timeout=300):
         file.write_text(_BEFORE + textwrap.dedent(script) + _AFTER, encoding="utf-8")
         command = [PYTHON, file, *map(str, arguments)]
         done = subprocess.run(
-            command, env=_environment(), cwd=folder, capture_output=True, encoding="utf-8", timeout=timeout, check=False
+            command, env=environment(), cwd=folder, capture_output=True, encoding="utf-8", timeout=timeout, check=False
         )
         assert done.returncode == 0, f"QGIS ended with {done.returncode}: {done.stderr}"
         return json.loads(Path(f"{file}.json").read_text(encoding="utf-8"))

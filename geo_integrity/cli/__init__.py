@@ -20,13 +20,14 @@ from typing import Annotated, NoReturn
 import typer
 
 from geo_integrity import __version__
-from geo_integrity.cli.events import show_error
+from geo_integrity.cli.events import hand_over, show_error
 from geo_integrity.cli.language import language_for
 from geo_integrity.cli.options import Language
 from geo_integrity.cli.usage import Command, Group, usage_error
 from geo_integrity.connections import refuse_connection_string
 from geo_integrity.errors import GeoIntegrityError, InputError
 from geo_integrity.messages import Message, use_language
+from geo_integrity.progress import before_replacing
 
 COMMANDS = [
     "demo",
@@ -45,6 +46,8 @@ COMMANDS = [
     "history",
     "report",
     "calc",
+    "qgis-plugin",
+    "answer",
 ]
 _INTERRUPTED = 128 + signal.SIGINT
 
@@ -67,7 +70,7 @@ def build_app(asked: str | None = None) -> typer.Typer:
     )
     app.callback()(_before_any_command)
     for name in [asked] if asked in COMMANDS else COMMANDS:
-        module = import_module(f"{__name__}.{name}")
+        module = import_module(f"{__name__}.{name.replace('-', '_')}")
         app.command(name, cls=Command, **getattr(module, "OPTIONS", {}))(module.command)
     return app
 
@@ -77,6 +80,7 @@ def _run(arguments: list[str] | None) -> int:
     given = sys.argv[1:] if arguments is None else arguments
     start = next((at for at, word in enumerate(given) if word in COMMANDS), len(given))
     name = given[start] if start < len(given) else None
+    before_replacing.set(hand_over if os.environ.get("GEO_INTEGRITY_HANDOVER") else None)
     with use_language(language_for(given[:start], given[start + 1 :])), _stopped_by_signals() as caught:
         try:
             _refuse_databases(given[start:] or given)

@@ -83,25 +83,36 @@ def warn_if_lower_bounds(*assessments: "Results") -> None:
     warn([Message("console.lower_bounds", folder=folder) for folder in partial])
 
 
-def print_summary(results: "Results") -> None:
+def summary_lines(results: "Results") -> list[str]:
+    """The totals, and how sure they are."""
     from geo_integrity.results.declarations import declared_layer
 
-    summary, currency = results.summary, currency_of(results)
-    classes = {item.value: item.label(current_language()) for item in declared_layer("risk").styles[0].classes}
+    summary = results.summary
     facts = {key: figure(value) for key, value in summary.items() if isinstance(value, str | int | float)}
-    facts["currency"] = currency
-    warn(results.sentences([*summary["kept_files"], *summary["warnings"]]), Message("console.in_summary"))
-    print(say("console.summary.line", **facts, km=summary["length_m"] / 1000))
-    print(say("console.summary.people", **facts))
+    facts["currency"] = currency_of(results)
+    lines = [
+        say("console.summary.line", **facts, km=summary["length_m"] / 1000),
+        say("console.summary.people", **facts),
+    ]
     if any(summary["inferred_share"].values()):
-        print(say("console.summary.inferred", **summary["inferred_share"]))
-    print(say("console.summary.risk", **facts) + say("console.summary.bound") * (summary["covered_share"] < 1))
+        lines.append(say("console.summary.inferred", **summary["inferred_share"]))
+    lines.append(say("console.summary.risk", **facts) + say("console.summary.bound") * (summary["covered_share"] < 1))
     if "band_shares" in summary:
         driver = (
             declared_layer("risk").field("band_driver").worded(next(iter(summary["band_shares"])), current_language())
         )
-        print(say("console.summary.band", **facts, driver=driver))
-        print(say("console.summary.basis", **summary["km_by_basis"]))
+        lines.append(say("console.summary.band", **facts, driver=driver))
+        lines.append(say("console.summary.basis", **summary["km_by_basis"]))
+    return lines
+
+
+def print_summary(results: "Results") -> None:
+    from geo_integrity.results.declarations import declared_layer
+
+    summary = results.summary
+    classes = {item.value: item.label(current_language()) for item in declared_layer("risk").styles[0].classes}
+    warn(results.sentences([*summary["kept_files"], *summary["warnings"]]), Message("console.in_summary"))
+    print("\n".join(summary_lines(results)))
     print()
     print_table(
         say("console.summary.classes").split("|"),

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 from geo_integrity.errors import GeoIntegrityError, InputErrors
@@ -87,6 +88,12 @@ def one_stage(name: Message) -> Iterator[None]:
     yield
     if _is_json.get():
         _progress_as_json(Stage(name), 1, 1)
+
+
+def hand_over(folder: Path) -> None:
+    """Ask the calling program to close the folder's files, and wait for its line on standard input."""
+    _print({"event": "replacing", "folder": str(folder.absolute())})
+    sys.stdin.readline()
 
 
 def _progress_as_json(stage: str, done: int, total: int | None) -> None:

@@ -1,14 +1,20 @@
 """`query`: what lies in a stretch of a route."""
 
 import sys
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from geo_integrity.cli.console import figure, print_rows
 from geo_integrity.cli.events import warn
-from geo_integrity.cli.options import End, ResultsFolder, RouteId, Start, Within
+from geo_integrity.cli.options import End, ProgressForm, ResultsFolder, RouteId, Start, Within
 from geo_integrity.messages import Message, current_language, say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from geo_integrity.results.query import Stretch
+    from geo_integrity.results.store import Results
 
 _TABLE_COLUMNS = 9
 _PLACING = ("route_id", "from_m", "to_m", "chainage_m", "distance_m", "distance_from_m", "distance_to_m", "geometry")
@@ -27,6 +33,7 @@ def command(
     within: Within = None,
     layer: Annotated[str, typer.Option(metavar="NAME")] = "objects",
     form: Annotated[Literal["table", "csv", "geojson"], typer.Option("--format")] = "table",
+    progress_form: ProgressForm = "text",
 ) -> None:
     from geo_integrity.publish.export import frame_as_csv, frame_as_geojson
     from geo_integrity.publish.export.selection import layer_named
@@ -36,26 +43,34 @@ def command(
     results = open_results(folder)
     stretch = stretch_of(results, route, start, end, within)
     frame = query(results, layer, stretch)
-    if layer.startswith("object") or layer == "cells":
-        profile = results.surroundings.profile(stretch.route.route_id)
-        inside = profile[(profile.distance_to_m > stretch.from_m) & (profile.distance_from_m < stretch.to_m)]
-        if (inside.coverage < results.settings.number("risk.covered_share")).any():
-            warn([Message("console.query.uncovered")])
+    warn(coverage_warnings(results, layer, stretch))
     if form == "table":
-        filled = [name for name in frame if name not in _PLACING and frame[name].notna().any()]
-        names = _PREFERRED.get("objects" if layer.startswith("object") else layer) or filled[:_TABLE_COLUMNS]
-        print_rows(results, layer_named(layer), frame, names)
-        amounts = {
-            name: figure(float(frame[name].sum()))
-            for name in ("people", "value")
-            if name in frame and "year" not in frame
-        }
-        totals = [say(f"console.query.{name}", total=total) for name, total in amounts.items()]
-        if totals and (start or end or within is not None):
-            is_clipped = layer.startswith("object") or layer in ("risk", "cells")
-            totals[-1] += f" ({say('console.query.clipped' if is_clipped else 'console.query.whole')})"
-        print("\n" + ", ".join([say("console.query.rows", number=len(frame)), *totals]))
+        print_rows(results, layer_named(layer), frame, shown_fields(layer, frame))
+        print("\n" + totals_line(layer, frame, bool(start or end or within is not None)))
     else:
         frame = frame if layer == "objects" else results.worded_fields(layer, frame, current_language())
         sys.stdout.flush()
         sys.stdout.buffer.write((frame_as_csv(frame) if form == "csv" else frame_as_geojson(frame) + "\n").encode())
+
+
+def coverage_warnings(results: "Results", layer: str, stretch: "Stretch") -> list[Message]:
+    if not layer.startswith("object") and layer != "cells":
+        return []
+    profile = results.surroundings.profile(stretch.route.route_id)
+    inside = profile[(profile.distance_to_m > stretch.from_m) & (profile.distance_from_m < stretch.to_m)]
+    is_short = bool((inside.coverage < results.settings.number("risk.covered_share")).any())
+    return [Message("console.query.uncovered")] * is_short
+
+
+def shown_fields(layer: str, frame: "pd.DataFrame") -> list[str]:
+    filled = [name for name in frame if name not in _PLACING and frame[name].notna().any()]
+    return _PREFERRED.get("objects" if layer.startswith("object") else layer) or filled[:_TABLE_COLUMNS]
+
+
+def totals_line(layer: str, frame: "pd.DataFrame", is_range: bool) -> str:
+    summed = [name for name in ("people", "value") if name in frame and "year" not in frame]
+    totals = [say(f"console.query.{name}", total=figure(float(frame[name].sum()))) for name in summed]
+    if totals and is_range:
+        is_clipped = layer.startswith("object") or layer in ("risk", "cells")
+        totals[-1] += f" ({say('console.query.clipped' if is_clipped else 'console.query.whole')})"
+    return ", ".join([say("console.query.rows", number=len(frame)), *totals])

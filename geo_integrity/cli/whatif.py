@@ -55,14 +55,14 @@ def command(
     )
     lengths = {key: figure(answer[key]) for key in ("changed_km", "reclassed_km")}
     print(f"\n{say('console.whatif.changed', **lengths)}\n")
-    if reclassed := _reclassed(answer["intervals"]):
+    if reclassed := reclassed_runs(answer["intervals"]):
         print_rows(results, declared_layer("risk"), pd.DataFrame(reclassed), _CLASSES)
         print()
     if answer["sections"]:
         print_rows(results, declared_layer("sections"), pd.DataFrame(answer["sections"]), _OF_SECTIONS)
 
 
-def _reclassed(intervals: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def reclassed_runs(intervals: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Runs of neighbouring intervals that go from one class to another."""
     runs: list[dict[str, Any]] = []
     for row in (row for row in intervals if row["risk_class"] != row["risk_class_before"]):

@@ -1,7 +1,9 @@
-"""An explanation as plain text for a terminal."""
+"""An explanation as plain text for a terminal, or as HTML."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from html import escape
+from itertools import groupby
 from typing import Any
 
 from geo_integrity.consequence.damage import DAMAGE_PARTS
@@ -17,10 +19,44 @@ _CLASS_ENDS = {"low": "_low", "high": "_high", "horizon": "_horizon"}
 _RATINGS = ("defect_growth_index", "dig", "scc_score", "scc_category")
 
 
+class _Paragraph(str):
+    """A line that a terminal gets in several."""
+
+
+class _Row(str):
+    """A line of a table, which keeps its cells for HTML."""
+
+    cells: list[tuple[str, bool]]
+    """Each text, and whether it stands at the right."""
+
+
 def explanation_text(answer: Record, language: str) -> str:
+    return "\n\n".join("\n".join(map(_folded, lines)) for lines in _parts(answer, language))
+
+
+def explanation_html(answer: Record, language: str) -> str:
+    """The same words, for a panel of any width. Each part's first line is its heading."""
+    pieces = []
+    for first, *rest in _parts(answer, language):
+        pieces.append(f"<p><b>{escape(first)}</b></p>")
+        for is_table, lines in groupby(rest, lambda line: isinstance(line, _Row)):
+            inside = "".join(_html_line(line, at) for at, line in enumerate(lines))
+            pieces.append(f"<table>{inside}</table>" if is_table else inside)
+    return "".join(pieces)
+
+
+def _parts(answer: Record, language: str) -> list[list[str]]:
     with use_language(language):
         parts = (_headline, _defects, _rate, _damage, _sureness, _measures, _assumed)
-        return "\n\n".join(text for part in parts if (text := "\n".join(part(answer, language))))
+        return [lines for part in parts if (lines := list(part(answer, language)))]
+
+
+def _html_line(line: str, number: int) -> str:
+    if not isinstance(line, _Row):
+        return f"<p>{escape(line.strip())}</p>"
+    kind = "td" if number else "th"
+    cells = (f'<{kind} align="{"right" if right else "left"}">{escape(text)}</{kind}>' for text, right in line.cells)
+    return f"<tr>{''.join(cells)}</tr>"
 
 
 def title(answer: Record) -> str:
@@ -224,7 +260,13 @@ def _formatted(value: float, form: str) -> str:
 
 
 def _wrapped(text: str, indent: str = "  ") -> list[str]:
-    return textwrap.wrap(text, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  ")
+    return [_Paragraph(indent + text)] if text else []
+
+
+def _folded(line: str) -> str:
+    if not isinstance(line, _Paragraph):
+        return line
+    return textwrap.fill(line, _WIDTH, subsequent_indent=" " * (len(line) - len(line.lstrip()) + 2))
 
 
 def _table(header: str, rows: Sequence[Sequence[str]], right: set[int]) -> Iterator[str]:
@@ -235,4 +277,6 @@ def _table(header: str, rows: Sequence[Sequence[str]], right: set[int]) -> Itera
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells if rows else []:
         aligned = (cell.rjust(widths[at]) if at in right else cell.ljust(widths[at]) for at, cell in enumerate(row))
-        yield ("  " + "  ".join(aligned)).rstrip()
+        line = _Row(("  " + "  ".join(aligned)).rstrip())
+        line.cells = [(cell, at in right) for at, cell in enumerate(row)]
+        yield line

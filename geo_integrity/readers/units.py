@@ -133,10 +133,19 @@ def unit_factor(given: str, wanted: str) -> float:
     start, end = find_unit(given or "ratio"), find_unit(wanted or "ratio")
     if start and end and start.quantity == end.quantity:
         return start.size / end.size
-    known = [spellings.split("|")[0] for _, spellings in _UNITS[end.quantity]] if end else [wanted]
     target = unit_words(wanted) if wanted else Message("reading.plain_number")
     cause = Message("reading.unit_mismatch", given=given, wanted=target)
-    raise InputError(cause, Message("common.use_one_of", names=known))
+    raise InputError(cause, Message("common.use_one_of", names=units_like(wanted or "ratio")))
+
+
+def units_like(unit: str) -> list[str]:
+    """The units of the same quantity.
+
+    >>> units_like("мВ")
+    ['V', 'mV']
+    """
+    known = find_unit(unit)
+    return [spellings.split("|")[0] for _, spellings in _UNITS[known.quantity]] if known else [unit]
 
 
 def unit_keys(name: str, units: Iterable[str]) -> Text:

@@ -60,12 +60,19 @@ class PlacedLayer:
         return shapely.transform(box, self.placement.to_lonlat, interleaved=False)
 
 
-def placed_layers(source: Source, findings: Findings, settings: Settings) -> list[PlacedLayer]:
-    """The layers of a source that hold any coordinates."""
+def placed_layers(
+    source: Source, findings: Findings, settings: Settings, *, keep_empty: bool = False
+) -> list[PlacedLayer]:
+    """The layers of a source that hold any coordinates, and with `keep_empty` those whose rows have none too."""
     placed = []
     for layer in list_layers(source, settings):
         if (extent := _extent(layer)) is not None:
             placed.append(PlacedLayer(layer, placement(source, layer.crs, extent, findings), extent))
+        elif keep_empty:
+            nowhere = (0.0, 0.0, 0.0, 0.0)
+            placed.append(
+                PlacedLayer(layer, placement(Source(file=source.file), "EPSG:4326", nowhere, findings), nowhere)
+            )
     return placed
 
 

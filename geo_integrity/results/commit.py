@@ -20,6 +20,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_integrity.errors import ResultsError
 from geo_integrity.messages import Message
+from geo_integrity.progress import before_replacing
 from geo_integrity.results.files import file_hash, read_json, read_only, write_json
 from geo_integrity.results.model import MODEL
 from geo_integrity.results.seal import holds_users_work, seal
@@ -61,6 +62,8 @@ def staging(out: Path) -> Iterator[Path]:
 
 def commit(stage: Path, out: Path, summary: dict[str, Any]) -> None:
     """Move the staged files into `out`. A file that the user wrote or edited stays, and ours gets another name."""
+    if tell := before_replacing.get():
+        tell(out)
     earlier, notes = stored_summary(out).get("files", {}), []
     ours = {name for name, digest in earlier.items() if (out / name).is_file() and file_hash(out / name) == digest}
     files = {}

@@ -82,11 +82,16 @@ def _objects_entry(file: Path, folder: Path, language: str) -> tuple[str, str]:
     )
 
 
-def _path(file: Path, folder: Path) -> str:
+def relative_path(file: Path, folder: Path) -> str:
+    """A file as a project file in `folder` names it."""
     try:
-        return _quoted(Path(os.path.relpath(file, folder)).as_posix())
+        return Path(os.path.relpath(file, folder)).as_posix()
     except ValueError:  # another drive
-        return _quoted(file.resolve().as_posix())
+        return file.resolve().as_posix()
+
+
+def _path(file: Path, folder: Path) -> str:
+    return _quoted(relative_path(file, folder))
 
 
 def _quoted(text: str) -> str:

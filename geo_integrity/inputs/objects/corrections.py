@@ -60,7 +60,7 @@ def _corrections_in(source: Source, search: Search) -> pd.DataFrame:
         lon, lat = rows.reindex(columns=["lon", "lat"]).to_numpy(float).T
         geometry = np.where(np.isnan(lon + lat), None, shapely.points(lon, lat))
     else:
-        layers = placed_layers(source, findings, search.settings)
+        layers = placed_layers(source, findings, search.settings, keep_empty=True)
         batches = [batch for layer in layers for batch in stream_features(layer, findings, keep_empty=True)]
         if not batches:
             return pd.DataFrame()

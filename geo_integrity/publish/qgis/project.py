@@ -9,6 +9,7 @@ import numpy as np
 from pyproj import CRS
 
 from geo_integrity.corridor.grid import Zone
+from geo_integrity.publish.qgis.atlas import atlas
 from geo_integrity.publish.qgis.markup import escaped, tag
 from geo_integrity.publish.qgis.styles import QGIS_VERSION, LayerStyle
 from geo_integrity.publish.qgis.symbols import look_of
@@ -29,7 +30,9 @@ def write_project(
     order = tag("custom-order", *(tag("item", _id(layer)) for layer in top_down if layer.geometry != "none"), enabled=1)
     drawn = [map_layer(layer, source, styles[layer.name], wording) for layer in top_down]
     legend = [*_groups(top_down, source, wording), order]
-    write_document(path, results.project.name, results.credit(), _view(results), legend, drawn)
+    view, ids = _view(results), {layer.name: _id(layer) for layer in layers}
+    layouts = [atlas(results, crs_tag(view[0]), view[1], ids, wording)] if "km_posts" in ids else []
+    write_document(path, results.project.name, results.credit(), view, legend, drawn, layouts=layouts)
 
 
 def write_document(
@@ -40,6 +43,7 @@ def write_document(
     legend: Sequence[str],
     layers: Sequence[str],
     relations: Sequence[str] = (),
+    layouts: Sequence[str] = (),
 ) -> None:
     """A `.qgz`. `view` is its CRS and the box to open on."""
     crs, extent = view
@@ -60,6 +64,7 @@ def write_document(
         tag("projectlayers", *layers),
         tag("relations", *relations),
         _properties(),
+        tag("Layouts", *layouts),
         tag("ProjectViewSettings", tag("DefaultViewExtent", crs_tag(crs), **extent)),
         version=QGIS_VERSION,
         projectname=title,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from geo_integrity.publish.qgis.markup import escaped, tag
-from geo_integrity.publish.qgis.symbols import Look, levels, look_of, rgba, symbol
+from geo_integrity.publish.qgis.symbols import LONG_M, Look, levels, look_of, rgba, symbol
 from geo_integrity.publish.qgis.wording import Wording
 from geo_integrity.results.declarations import UNKNOWN_COLOUR, UNKNOWN_LABEL, Layer, Style, StyleClass
 
@@ -14,6 +14,12 @@ _POST_STEP = (
     "WHEN @map_scale < 1000000 THEN 10 WHEN @map_scale < 5000000 THEN 50 ELSE 500 END"
 )
 _AROUND_POINT, _ALONG_LINE = 0, 2
+_LABELLED_SITES = 20
+_AT_THE_MIDDLE = {
+    "geometryGenerator": "centroid($geometry)",
+    "geometryGeneratorEnabled": 1,
+    "geometryGeneratorType": "PointGeometry",
+}
 _OBSTACLE = tag(
     "labeling",
     tag("settings", tag("text-style"), tag("placement"), tag("rendering", drawLabels=0, obstacle=1, obstacleFactor=1)),
@@ -102,20 +108,25 @@ def _labels(layer: Layer, look: Look, wording: Wording) -> str:
     if layer.label_field is None:
         return _OBSTACLE if layer.name == "risk" else ""
     column, is_post = wording.column(layer.field(layer.label_field)), layer.name == "km_posts"
+    expression = {
+        "km_posts": f"'{wording.unit('km')} ' || \"{column}\"",
+        "work_sites": f"if(rank <= {_LABELLED_SITES} AND length_m <= {LONG_M}, '№ ' || rank, NULL)",
+    }.get(layer.name)
     text = tag(
         "text-style",
         tag("text-buffer", bufferDraw=1, bufferSize=0.8, bufferSizeUnits="MM", bufferColor=rgba("#ffffff")),
-        fieldName=f"'{wording.unit('km')} ' || \"{column}\"" if is_post else column,
-        isExpression=int(is_post),
+        fieldName=expression or column,
+        isExpression=int(expression is not None),
         fontFamily="Arial",
         fontSize=8 if is_post else 9,
         fontSizeUnit="Point",
         fontWeight=50 if is_post else 75,
         textColor=rgba("#4a4a4a" if is_post else "#111111"),
     )
-    way = _ALONG_LINE if look.kind == "line" else _AROUND_POINT
+    middle = _AT_THE_MIDDLE if layer.name == "work_sites" else {}
+    way = _ALONG_LINE if look.kind == "line" and not middle else _AROUND_POINT
     placement = tag(
-        "placement", placement=way, placementFlags=10, dist=3.5, distUnits="MM", priority=6 if is_post else 9
+        "placement", placement=way, placementFlags=10, dist=3.5, distUnits="MM", priority=6 if is_post else 9, **middle
     )
     scales = {"scaleVisibility": int(look.label_scale > 0), "scaleMin": 0, "scaleMax": look.label_scale}
     return tag("labeling", tag("settings", text, placement, tag("rendering", drawLabels=1, **scales)), type="simple")

@@ -8,6 +8,7 @@ from geo_integrity.publish.qgis.markup import options, tag
 from geo_integrity.results.declarations import Layer
 
 _INK, _PAPER = "#26262b", "#ffffff"
+LONG_M = 1000
 _ROUND = {"joinstyle": "round", "capstyle": "round"}
 
 
@@ -25,6 +26,8 @@ class Look:
     smallest_scale: int = 0
     """The denominator beyond which it is not drawn; 0 for none."""
     label_scale: int = 0
+    long_size: float = 0.0
+    """If given, the width of a line longer than `LONG_M`, so that it hides no short one."""
 
 
 _SIDES = {"hazards": -2.5, "inspection": 2.5, "works": 4.3}
@@ -32,6 +35,7 @@ _OWN_LOOKS: dict[str, dict[str, object]] = {
     "routes": {"size": 0.5},
     "risk_contours": {"size": 0.45, "outline": None, "smallest_scale": 500_000},
     "consequence_areas": {"size": 5.0, "outline": None, "opacity": 0.45},
+    "work_sites": {"size": 2.6, "offset": -4.3, "long_size": 0.4},
     "km_posts": {"size": 1.6, "shape": "square"},
     "valves": {"size": 3.6, "shape": "diamond", "smallest_scale": 3_000_000, "label_scale": 1_000_000},
     "problems": {"size": 3.4, "shape": "triangle"},
@@ -62,6 +66,9 @@ def levels(layer: Layer, colours: list[str]) -> list[int]:
 
     Among the surroundings, dark goes over light: buildings over land.
     """
+
+    if layer.name == "work_sites":  # they are declared from the most urgent
+        return list(range(len(colours), 0, -1))
 
     def height(colour: str) -> tuple[float, float]:
         hue, lightness, saturation = colorsys.rgb_to_hls(*(part / 255 for part in bytes.fromhex(colour[1:])))
@@ -100,7 +107,20 @@ def _parts(look: Look, colour: str) -> list[tuple[str, str, bool]]:
         body = options(color=rgba(colour), outline_color=rgba(colour), outline_width=look.size, **fill)
         return [("SimpleFill", body, True)]
     line = options(line_color=rgba(colour), line_width=look.size, offset=look.offset, **_ROUND)
+    if look.long_size:
+        line += _computed("outlineWidth", f'if("length_m" > {LONG_M}, {look.long_size}, {look.size})')
     if look.outline is None:
         return [("SimpleLine", line, True)]
     casing = options(line_color=rgba(look.outline), line_width=round(look.size + 0.5, 2), **_ROUND)
     return [("SimpleLine", casing, False), ("SimpleLine", line, True)]
+
+
+def _computed(name: str, expression: str) -> str:
+    facts = (("active", "bool", "true"), ("expression", "QString", expression), ("type", "int", 3))
+    own = tag(
+        "Option",
+        *(tag("Option", name=key, type=kind, value=value) for key, kind, value in facts),
+        name=name,
+        type="Map",
+    )
+    return tag("data_defined_properties", tag("Option", tag("Option", own, name="properties", type="Map"), type="Map"))

@@ -1,0 +1,1 @@
+"""The panel, the dialogs and the map tools."""

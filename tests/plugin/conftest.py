@@ -1,0 +1,1 @@
+collect_ignore = ["inside"]  # these run in QGIS's own Python
