@@ -29,8 +29,8 @@ from .words import tr
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _OSM = (".pbf", ".osm")
 _COPIED_TO, _COPIED_FILTER = "geo_integrity/copied_to", "geo_integrity/copied_filter"
-_scratch_layers: set[str] = set()
-"""Those copied since QGIS started. One from a reopened project has lost its features, and must not replace its copy."""
+_COPIED_SINCE_OPENED = "geo_integrity_copied"
+"""A property that QGIS does not save. A reopened temporary layer is empty, and must not replace its copy."""
 _digests: dict[Path, bytes] = {}
 
 
@@ -65,12 +65,16 @@ class Copy:
         digest.update(self._form[2].toWkt().encode())
         writer = QgsVectorFileWriter.create(str(path), *self._form, QgsCoordinateTransformContext(), options)
         try:
+            is_empty = True
             for feature in self._features.getFeatures():
+                is_empty = False
                 if watcher.is_cancelled():
                     raise Cancelled
                 if writer.hasError() or not writer.addFeature(feature):
                     raise OSError(writer.errorMessage())
                 digest.update(repr(feature.attributes()).encode() + bytes(feature.geometry().asWkb()))
+            if is_empty:  # as a database's layer is once its connection is lost
+                raise Refusal(problem(tr("The layer {name} is empty", name=self.name)))
             if writer.hasError() or not writer.flushBuffer():
                 raise OSError(writer.errorMessage())
         finally:
@@ -108,7 +112,7 @@ def fresh_copies(inputs: Collection[Path]) -> tuple[list[Copy], list[Problem]]:
             raise Refusal(_unsaved(layer))
         if (path := Path(layer.customProperty(_COPIED_TO) or "").resolve()) not in inputs:
             continue
-        is_whole = layer.isValid() and (layer.providerType() != "memory" or layer.id() in _scratch_layers)
+        is_whole = layer.isValid() and (layer.providerType() != "memory" or layer.property(_COPIED_SINCE_OPENED))
         if is_whole and layer.subsetString() == (layer.customProperty(_COPIED_FILTER) or ""):
             copies.append(Copy(layer, path))
         else:
@@ -136,7 +140,7 @@ def _copied(layer: QgsVectorLayer, folder: Path, copies: list[Copy]) -> dict[str
     copies.append(Copy(layer, path))
     layer.setCustomProperty(_COPIED_TO, str(path))
     layer.setCustomProperty(_COPIED_FILTER, layer.subsetString())
-    _scratch_layers.add(layer.id())
+    layer.setProperty(_COPIED_SINCE_OPENED, True)
     return {"file": str(path)}
 
 

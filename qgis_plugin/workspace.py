@@ -168,7 +168,7 @@ class Workspace(QObject):
         self.changed.emit()
         if job.is_done:
             if job.problems:
-                self.listed.emit(job.problems)
+                self.listed.emit(job.problems + (self.overview or {}).get("problems", []))
             if done:
                 done(job.value)
         elif job.problems:

@@ -16,9 +16,11 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProject,
     QgsVectorLayer,
 )
 
+from ..loading import SCOPE
 from ..problems import Refusal, sentence
 from ..runs import Cancelled, Watcher
 from ..words import tr
@@ -125,11 +127,19 @@ def number(name: str, title: str, optional: bool = True, is_whole: bool = False)
 
 
 def project_file() -> Any:
-    return QgsProcessingParameterFile("PROJECT", tr("Project file"), fileFilter="TOML (*.toml)")
+    return _offering("project", QgsProcessingParameterFile("PROJECT", tr("Project file"), fileFilter="TOML (*.toml)"))
 
 
 def results_folder() -> Any:
-    return QgsProcessingParameterFile("RESULTS", tr("Results folder"), QgsProcessingParameterFile.Behavior.Folder)
+    folder = QgsProcessingParameterFile.Behavior.Folder
+    return _offering("results", QgsProcessingParameterFile("RESULTS", tr("Results folder"), folder))
+
+
+def _offering(key: str, parameter: Any) -> Any:
+    """Its dialog starts with what the panel has open."""
+    if known := QgsProject.instance().readEntry(SCOPE, key)[0]:
+        parameter.setGuiDefaultValueOverride(known)
+    return parameter
 
 
 def route() -> Any:

@@ -12,7 +12,7 @@ from ..problems import Problem, sentence
 from ..sources import crs_text
 from ..words import tr
 from .inputs_table import Edit
-from .widgets import as_html, icon, label, page, row
+from .widgets import as_html, label, page, row, sign_of
 
 _MOST_PROBLEMS = 200
 
@@ -58,7 +58,7 @@ class Questions(QScrollArea):
         ordered = sorted(problems, key=lambda item: (item["severity"] != "error", not item.get("questions")))
         for item in ordered[:_MOST_PROBLEMS]:
             sign, text = label(), label(sentence(item))
-            sign.setPixmap(icon("mIconCritical" if item["severity"] == "error" else "mIconWarning").pixmap(16))
+            sign.setPixmap(sign_of(item["severity"]).pixmap(16))
             line = row(sign, text)
             line.setStretch(1, 1)
             form.addRow(line)

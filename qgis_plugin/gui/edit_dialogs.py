@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QDate, Qt
+from qgis.PyQt.QtCore import QDate, QPoint, Qt
 from qgis.PyQt.QtWidgets import QComboBox, QDateEdit, QDialog, QFormLayout, QLineEdit, QTextBrowser
 
 from .. import runs
@@ -40,6 +40,7 @@ class EditDialog(QDialog):
         buttons = row(self.try_button, None, self.save_button, self.assess_button, button(tr("Close"), self.reject))
         self.setLayout(column(self.form, self.progress, self.outcome, buttons))
         self.resize(520, 500)
+        self.move(commands.parent.geometry().topRight() + QPoint(-530, 130))  # clear of the middle of the map
         self.outdate()
 
     def question(self) -> dict[str, Any]:

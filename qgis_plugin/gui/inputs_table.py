@@ -27,6 +27,7 @@ from .widgets import as_html, as_typed, button, column, row
 Edit = list[Any]
 """A location in the project file, and its new value."""
 _OF_THE_ROUTE, _SINGLE = ("markers", "valves"), ("terrain", "population", "minimum_distances")
+_OF_ANY_FILE = ("file", "layer", "sheet", "crs", "transformation", "swap_axes", "encoding", "decimal", "date_order")
 _DAY_KEYS = {"inspections": "date", "reroutes": "date", "resurveys": "date"}
 _DAY_KEYS |= dict.fromkeys(("intervals", "readings", "repairs", "digs", "crossings"), "as_of")
 
@@ -54,7 +55,7 @@ def kinds() -> dict[str, str]:
     }
 
 
-@dataclass
+@dataclass(eq=False)
 class Input:
     kind: QComboBox
     day: QLineEdit
@@ -80,7 +81,7 @@ class InputsTable(QWidget):
     def __init__(self, folder: Path, layers: Callable[[], list[QgsMapLayer]]) -> None:
         super().__init__()
         self.inputs: list[Input] = []
-        self._folder, self._layers, self._removed = folder, layers, list[Any]()
+        self._folder, self._layers, self._read = folder, layers, list[Any]()
         self.tree, self.layer_button, self.menu = QTreeWidget(), button(tr("Add a layer")), QMenu(self)
         self.tree.setHeaderLabels([tr("Input"), tr("What it is"), tr("Date"), tr("Launcher")])
         self.tree.setRootIsDecorated(False)
@@ -100,12 +101,12 @@ class InputsTable(QWidget):
 
     def fill(self, entries: list[dict[str, Any]]) -> None:
         self.tree.clear()
-        self.inputs, self._removed = [], []
+        self.inputs, self._read = [], [entry["location"] for entry in entries]
         for entry in entries:
-            keys, kind = entry["keys"], next(key for key in reversed(entry["location"]) if isinstance(key, str))
+            keys, kind = entry["keys"], _kind_of(entry)
             name = " | ".join(map(str, filter(None, (Path(entry["path"]).name, keys.get("layer"), keys.get("sheet")))))
             added = self._add(name, entry["path"], kind, None, entry)
-            added.kind.setEnabled(False)
+            added.kind.setEnabled(kind in kinds() and kind != "routes")
             added.day.setText(as_typed(keys.get(_DAY_KEYS.get(kind))))
             added.launcher.setText(as_typed(keys.get("launcher")))
 
@@ -118,24 +119,31 @@ class InputsTable(QWidget):
         self._add(file.name, str(file), kinds.get(file.suffix.lower(), "objects"), file, None)
 
     def edits(self, folder: Path, copies: list[Copy]) -> list[Edit]:
-        edits: list[Edit] = []
-        taken = [item.entry["location"] for item in self.inputs if item.entry]
-        for item in self.inputs:
-            if item.entry:
-                changed = {
-                    key: text for key, text in item.typed().items() if text != as_typed(item.entry["keys"].get(key))
-                }
-                edits += [[[*item.entry["location"], key], text or None] for key, text in changed.items()]
-                continue
+        """An entry that is said to be of another kind is removed, and its file is added again."""
+        kept = [
+            (item, item.entry) for item in self.inputs if item.entry and item.kind.currentData() == _kind_of(item.entry)
+        ]
+        taken = [entry["location"] for _, entry in kept]
+        edits: list[Edit] = [
+            [[*entry["location"], key], text or None]
+            for item, entry in kept
+            for key, text in item.typed().items()
+            if text != as_typed(entry["keys"].get(key))
+        ]
+        for item in (item for item in self.inputs if item not in dict(kept)):
             kind = item.kind.currentData()
             location = ["routes", 0, kind] if kind in _OF_THE_ROUTE else [kind] if kind in _SINGLE else [kind, -1]
             if location in taken and location[-1] != -1:
                 raise Refusal(problem(tr("A project takes only one of these: {kind}", kind=item.kind.currentText())))
-            typed = {key: text for key, text in item.typed().items() if text}
-            edit = [location, keys_of(item.source, folder, copies) | typed]
+            keys = (
+                {key: item.entry["keys"].get(key) for key in _OF_ANY_FILE}
+                if item.entry
+                else keys_of(item.source, folder, copies)
+            )
+            edit = [location, keys | {key: text for key, text in item.typed().items() if text}]
             edits += [edit] * (edit not in edits)  # the layers of one OpenStreetMap extract are one input
             taken.append(location)
-        return edits + [[location, None] for location in self._removed if location not in taken]
+        return edits + [[location, None] for location in self._read if location not in taken]
 
     def _add(self, name: str, about: str, kind: str, source: Path | str | None, entry: dict[str, Any] | None) -> Input:
         added, item = Input(QComboBox(), QLineEdit(), QLineEdit(), source, entry), QTreeWidgetItem(self.tree, [name])
@@ -163,8 +171,11 @@ class InputsTable(QWidget):
     def _remove(self) -> None:
         if (at := self.tree.currentIndex().row()) >= 0:
             self.tree.takeTopLevelItem(at)
-            if entry := self.inputs.pop(at).entry:
-                self._removed.append(entry["location"])
+            self.inputs.pop(at)
+
+
+def _kind_of(entry: dict[str, Any]) -> str:
+    return next(key for key in reversed(entry["location"]) if isinstance(key, str))
 
 
 def keys_of(source: Path | str | None, folder: Path, copies: list[Copy]) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from ..workspace import Workspace
 from .corridor import Corridor
 from .table import Table
 from .view import View, point_wkt
-from .widgets import Progress, as_html, button, column, icon, label, page, unbroken
+from .widgets import Progress, as_html, button, column, label, page, sign_of, unbroken
 
 _MOST_PROBLEMS = 1000
 _STYLE = "p { margin: 3px 0 } td, th { padding-right: 6px; font-size: small; white-space: nowrap }"
@@ -50,6 +50,7 @@ class Panel(QWidget):
         self.why.document().setDefaultStyleSheet(_STYLE)
         self.summary.setPlaceholderText(tr("Open the route in QGIS, make a project of it, and press Assess."))
         self.problems.setWordWrap(True)
+        self.problems.setIconSize(QSize(16, 16))
         self.problems.setAlternatingRowColors(True)
         self.problems.setResizeMode(QListView.ResizeMode.Adjust)
         self.problems.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -119,8 +120,7 @@ class Panel(QWidget):
     def _list(self, problems: list[Problem]) -> None:
         self.problems.clear()
         for found in sorted(problems, key=lambda found: found["severity"] != "error")[:_MOST_PROBLEMS]:
-            sign = {"error": "mIconCritical", "warning": "mIconWarning"}.get(found["severity"], "mIconInfo")
-            item = QListWidgetItem(icon(sign), sentence(found), self.problems)
+            item = QListWidgetItem(sign_of(found["severity"]), sentence(found), self.problems)
             item.setData(Qt.ItemDataRole.UserRole, found.get("box"))
             item.setToolTip(tr("Click to zoom to it") if found.get("box") else as_html(found.get("file") or ""))
         if len(problems) > _MOST_PROBLEMS:

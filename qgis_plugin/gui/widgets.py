@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QLayout, QProgressBar, QPushButton, QStyle, QVBoxLayout, QWidget
 
 from ..jobs import Job
 from ..problems import Refusal, problem
@@ -45,6 +45,12 @@ def button(text: str, pressed: Callable[[], Any] | None = None) -> QPushButton:
 
 def icon(name: str) -> Any:
     return QgsApplication.getThemeIcon(f"/{name}.svg")
+
+
+def sign_of(severity: str) -> Any:
+    pictures = QStyle.StandardPixmap
+    picture = {"error": pictures.SP_MessageBoxCritical, "warning": pictures.SP_MessageBoxWarning}.get(severity)
+    return QgsApplication.style().standardIcon(pictures.SP_MessageBoxInformation if picture is None else picture)
 
 
 def row(*items: Any) -> QHBoxLayout:

@@ -233,7 +233,7 @@ class Window(QObject):
         for layer, table in layers_of(self.workspace.results):
             if table == "routes":
                 box = layer.extent()
-                self.view.zoom_to([box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()], is_marked=False)
+                self.view.zoom_to([box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()])
 
     def _forget(self) -> None:
         self._close_dialog()

@@ -142,6 +142,14 @@ def test_an_answer_settles_its_question(tmp_path, cli, entry, content, answers, 
     assert keys.items() <= written.items()
 
 
+def test_a_source_can_be_declared_complete(tmp_path, cli):
+    project = write_project(tmp_path, rest=OBJECTS)
+    houses(tmp_path / "h.gpkg", type=["dwelling"])
+    (problem,) = json.loads(cli("check", project, "--details").out)["problems"]
+    ask("edit_project", file=project, edits=problem["questions"][0]["choices"][0]["edits"])
+    assert problem["code"] == "not_covered" and json.loads(cli("check", project, "--details").out)["problems"] == []
+
+
 def test_a_column_can_be_read_as_another_and_then_not_at_all(tmp_path, cli):
     project = write_project(tmp_path, rest=TABLE)
     (tmp_path / "t.csv").write_text("from,to,wall_mm,Графа 4\n0,3000,16.5,1.1\n", encoding="utf-8")

@@ -57,6 +57,7 @@ def work_the_window(script, folder, language="en", timeout=600, **given):
     )
     command = [
         *_SCREEN,
+        *("timeout", str(timeout)),
         beside_python("qgis"),
         "--nologo",
         "--noversioncheck",
@@ -65,7 +66,7 @@ def work_the_window(script, folder, language="en", timeout=600, **given):
         "--code",
         start,
     ]
-    done = subprocess.run(command, env=variables, cwd=folder, capture_output=True, text=True, timeout=timeout)
+    done = subprocess.run(command, env=variables, cwd=folder, capture_output=True, text=True)
     assert noted.exists(), f"QGIS ended with {done.returncode}: {(done.stdout + done.stderr)[-3000:]}"
     notes = json.loads(noted.read_text(encoding="utf-8"))
     assert not notes["faults"], "\n".join(notes["faults"])

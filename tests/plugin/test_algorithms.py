@@ -93,6 +93,30 @@ def test_locate_places_a_table_and_measures_a_layer(ran, folder):
     assert school[["from_m", "to_m", "offset_m"]].tolist() == pytest.approx([1200, 1240, -100], abs=0.05)
 
 
+def test_a_temporary_layer_is_copied_again_until_its_project_is_reopened(folder):
+    script = """
+        sys.path.insert(0, arguments[0])
+        from pathlib import Path
+        from geo_integrity_qgis.runs import Watcher
+        from geo_integrity_qgis.sources import entry_for, fresh_copies
+        project, copies = QgsProject.instance(), []
+        layer = project.addMapLayer(QgsVectorLayer("None?field=note:string", "черновик/1", "memory"))
+        layer.startEditing()
+        row = QgsFeature(layer.fields())
+        row["note"] = "не сохранено"
+        layer.addFeature(row)
+        file = Path(entry_for(layer, Path(arguments[1]), copies)["file"])
+        copies[0].write(Watcher(lambda: False, lambda *_: None))
+        result = [file.name, file.read_text(), list(map(len, fresh_copies({file})))]
+        project.write("saved.qgz")
+        project.read("saved.qgz")
+        result.append(list(map(len, fresh_copies({file}))))
+    """
+    name, text, before, after = run_in_qgis(script, folder / "plugins", folder)
+    assert name == "черновик_1.csv" and "не сохранено" in text
+    assert (before, after) == ([1, 0], [0, 1]), "copies to write, and warnings"
+
+
 def test_plan_report_and_export(ran, folder):
     assert len(gpd.read_file(folder / "end.gpkg", layer="risk")) == 10
     assert open_results(folder / "итоги 1").summary["plan"]["budget"] == [1e6, 2e6]

@@ -62,7 +62,12 @@ def test_enums_are_scoped_as_qt_6_needs():
     found = [node for node in nodes() if isinstance(node, ast.Attribute)]
     inner = {id(node.value) for node in found}
     bare = {ast.unparse(node) for node in found if id(node) not in inner}
-    enums = {"Qgis.MessageLevel", "QgsProcessing.SourceType", "QgsProcessingParameterNumber.Type"}
+    enums = {
+        "Qgis.MessageLevel",
+        "QStyle.StandardPixmap",
+        "QgsProcessing.SourceType",
+        "QgsProcessingParameterNumber.Type",
+    }
     assert {name for name in bare if re.fullmatch(r"Q\w+\.[A-Z]\w+|.*\.exec_", name)} - enums == {
         "QgsDataProvider.ProviderOptions",
         "QgsVectorFileWriter.SaveVectorOptions",

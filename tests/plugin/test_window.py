@@ -62,6 +62,7 @@ def test_the_project_file_has_what_was_typed_and_answered_and_keeps_a_comment(se
     project = tomllib.loads(text)
     assert "Errors: 0" not in seen["asked"]
     assert project["name"] == HOSTILE and project["pipe"] == {"diameter_mm": 1020, "wall_mm": 12, "pressure_mpa": 5.4}
+    assert "repairs" not in project, "the table was first said to be of repairs"
     assert project["intervals"] == [{"file": "cover.csv", "units": {"from": "picket", "to": "picket"}}]
     assert project["corrections"] == [{"file": "drawn_corrections.gpkg"}] and "# Заметка, written by hand" in text
 

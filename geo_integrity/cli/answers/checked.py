@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from geo_integrity.cli.answers.questions import Questions
+from geo_integrity.cli.answers.questions import Question, Questions, about_coverage
 from geo_integrity.cli.events import as_record
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings, Problem
@@ -38,9 +38,14 @@ def checked(project: Path, findings: Findings) -> dict[str, Any]:
         headers = [use.header for table in reports if table.file == Path(name or "").name for use in table.columns]
         return [Questions(location, entry, file.parent, headers, types, len(own) > 1) for location, entry in own]
 
+    def raised(item: InputError | Problem) -> list[Question]:
+        if "coverage =" in item.remedy and not item.file:
+            return [about_coverage(entries)]
+        return [question for owner in questions(item.file) for question in owner.raised(item)]
+
     problems = [
         as_record("warning" if isinstance(item, Problem) else "error", item)
-        | {"box": _box(item, routes), "questions": [each for one in questions(item.file) for each in one.raised(item)]}
+        | {"box": _box(item, routes), "questions": raised(item)}
         for item in found
     ]
     tables = [_table(table, questions(table.file, table.sheet)) for table in reports]

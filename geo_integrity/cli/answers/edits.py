@@ -80,7 +80,7 @@ def _shown(tried: WhatIf) -> dict[str, Any]:
         + [figure(answer[side][key]) for side in ("before", "after", "change")]
         for key in tried.before
     ]
-    names = ["chainage", "risk_class_before", "risk_class"]
+    names = ["chainage", "risk_class_before", "risk_class", *["route_id"] * (len(results.routes) > 1)]
     runs = pd.DataFrame(reclassed_runs(answer["intervals"]), columns=["from_m", "to_m", *names[1:]])
     is_partial = results.summary["covered_share"] < 1
     return {

@@ -147,6 +147,19 @@ class Questions:
         return {name: by_key.get(name, Column(name)) for name in vocabulary()["headers"]}
 
 
+def about_coverage(entries: Sequence[tuple[Location, dict[str, Any]]]) -> Question:
+    """Which source is complete, so that ground where it has nothing counts as empty."""
+    choices = [
+        {
+            "label": say("answers.choice.complete", name=entry.get("layer") or Path(entry["file"]).name),
+            "edits": [[[*location, "coverage"], "all"]],
+        }
+        for location, entry in entries
+        if location[0] == "objects" and "coverage" not in entry
+    ]
+    return {"title": say("answers.question.coverage"), "choices": choices}
+
+
 def _units_shown(remedy: str) -> list[tuple[list[str], str]]:
     """The columns whose unit a remedy asks for, and a unit that it suggests.
 

@@ -73,6 +73,10 @@ def make_a_project(window):
     pipe = {"diameter_mm": "1020", "wall_mm": "12", "pressure_mpa": "5,4"}
     typed = {"name": GIVEN["name"], "year": "2026", **pipe}
     dialog = start_project(DATA / "project.toml", "route", ["Дома & <i>"], [DATA / "cover.csv"], **typed)
+    choose(dialog.form.table.inputs[1].kind, "repairs")
+    press(dialog.check_button)
+    settle()
+    choose(dialog.form.table.inputs[1].kind, "intervals")
     press(dialog.assess_button)
     settle()
     NOTES["asked"] = dialog.status.text()

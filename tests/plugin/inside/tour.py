@@ -130,7 +130,6 @@ def correct(window):
     point = list(house.geometry().pointOnSurface().asPoint())
     iface.mapCanvas().zoomScale(6000)
     dialog = demolish(point)
-    dialog.move(836, 130)
     picture("09-demolish")
     NOTES["demolished"], NOTES["tried"] = house["object_id"], {key: dialog.tried[key] for key in ("before", "after")}
     pulse = Pulse()
@@ -155,7 +154,6 @@ def correct(window):
     (west, south), (east, north) = ends
     draw([ends[0], [(west + east) / 2 + LINE["aside"][0], (south + north) / 2 + LINE["aside"][1]], ends[1]])
     NOTES["reroute"] = try_out(window.dialog)["after"]
-    window.dialog.move(836, 130)
     picture("12-reroute")
     window.dialog.reject()
 
