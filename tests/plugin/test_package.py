@@ -6,6 +6,7 @@ import re
 import sys
 import zipfile
 from configparser import ConfigParser
+from importlib.resources import files
 from io import BytesIO
 from pathlib import Path
 from string import Formatter
@@ -14,7 +15,7 @@ from babel.messages.pofile import read_po
 
 from geo_integrity import __version__
 
-PLUGIN = Path(__file__).parents[2] / "qgis_plugin"
+PLUGIN = Path(str(files("geo_integrity.qgis_plugin")))
 
 
 def nodes():
