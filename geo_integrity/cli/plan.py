@@ -24,6 +24,7 @@ def command(
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS")] = None,
     no_stop: Annotated[list[int] | None, typer.Option(metavar="YEAR")] = None,
     reroute: Annotated[list[Path] | None, typer.Option(metavar="FILE")] = None,
+    project: Path | None = None,
     progress_form: ProgressForm = "text",
 ) -> None:
     from geo_integrity.publish.report.plan_text import plan_text
@@ -42,6 +43,7 @@ def command(
             time_limit_s=time_limit,
             no_stop_years=no_stop or None,
             reroutes=reroute or (),
+            project=project,
         )
     warn(made.results.sentences(made.summary["warnings"]))
     print(plan_text(made.content(current_language())))

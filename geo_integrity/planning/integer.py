@@ -11,7 +11,9 @@ from geo_integrity.planning.options import ROOT, ROUNDING, Options
 
 _OBJECTIVE_SPAN = 1e8
 """HiGHS has absolute tolerances, so the largest coefficient is scaled to this."""
-_MONEY_SPAN = 1e3
+_MONEY_SPAN, _PEAK_STEPS = 1e3, 1e5
+MOST_VARIABLES = 10_000
+"""HiGHS overruns its time on more, so only a search that must be exact gives it more."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class _Variables:
     @classmethod
     def of(cls, every: Options) -> "_Variables":
         options = every.take(rows := np.flatnonzero(~dominated(every)))
-        free = np.flatnonzero(np.bincount(options.section)[options.section] > 1)
+        free = options.contested
         tied_to = np.full(len(rows) + 1, len(free))  # the last element answers for ROOT
         tied_to[free] = np.arange(len(free))
         for _, own in options.depths:
@@ -90,38 +92,23 @@ def best_choice(core: Options, budget: Floats, gap: float, seconds: float) -> tu
     return None, -np.inf, False
 
 
-def evenest_choice(options: Options, seconds: float) -> tuple[Integers, float]:
-    """The choice whose dearest year costs least, and a sum that every choice's dearest year reaches.
-
-    >>> either_year = Options(np.array([0, 0, 1, 1]), np.array([[3.0, 0], [0, 3], [4, 0], [0, 4]]), np.zeros(4))
-    >>> chosen, least = evenest_choice(either_year, 5)
-    >>> sorted(either_year.cost[chosen].sum(axis=0).tolist()), round(least)
-    ([3.0, 4.0], 4)
-    """
+def evenest_of(options: Options, most: float, seconds: float) -> tuple[Integers | None, float]:
+    """The choice whose dearest year costs least, if one is found in time, and a bound on that. `most` will do."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    def peak(chosen: Integers) -> float:
-        return float(options.cost[chosen].sum(axis=0).max())
-
-    # No choice spends less than this by the end of each year, so one of the years so far costs at least the mean.
-    so_far = options.cost.cumsum(axis=1).T
-    cheapest = [options.least(spent) for spent in so_far]
-    least = max(so_far[year, chosen].sum() / (year + 1) for year, chosen in enumerate(cheapest))
-    best, own = min(*cheapest, options.least(so_far.sum(axis=0)), key=peak), _Variables.of(options)
-    if peak(best) <= least * (1 + 1e-9):
-        return best, least
-    cost, is_choice = own.sums(own.options.cost) / (unit := peak(best) / _MONEY_SPAN), np.r_[np.ones(len(own.free)), 0]
+    own, unit = _Variables.of(options), most / _PEAK_STEPS
+    cost, is_peak = own.sums(own.options.cost) / unit, np.r_[np.zeros(len(own.free)), 1]
     under_peak = LinearConstraint(np.column_stack([cost[:-1].T, -np.ones(cost.shape[1])]), ub=-cost[-1])
     found = milp(
-        1 - is_choice,
+        is_peak,
         constraints=[own.one_a_group(1), under_peak],
-        integrality=is_choice,
-        bounds=Bounds(0, np.where(is_choice, 1, np.inf)),
+        integrality=1,
+        bounds=Bounds(0, np.where(is_peak, np.inf, 1)),
         options={"time_limit": seconds, "mip_rel_gap": 1e-3},
     )
     if found.x is None:
-        return best, least
-    return min(best, own.choice(found.x[:-1] > 0.5), key=peak), max(least, (found.mip_dual_bound or found.fun) * unit)
+        return None, 0.0
+    return own.choice(found.x[:-1] > 0.5), (found.mip_dual_bound - 1) * unit
 
 
 def dominated(options: Options) -> Flags:

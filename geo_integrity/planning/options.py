@@ -50,6 +50,11 @@ class Options:
         leaves[self.section[self.opened_by[self.opened_by != ROOT]]] = False
         return leaves
 
+    @cached_property
+    def contested(self) -> Integers:
+        """The options that are not alone in their group."""
+        return np.flatnonzero(np.bincount(self.section)[self.section] > 1)
+
     def take(self, rows: Integers) -> "Options":
         """`rows` are in order, and hold the option that opens each of their groups."""
         if len(rows) == len(self.section):

@@ -6,21 +6,21 @@ and widened until the gap is closed or no option left out could belong to a bett
 """
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from geo_integrity.arrays import Floats, Integers
-from geo_integrity.planning.integer import best_choice
+from geo_integrity.planning.blending import blend, with_roots_settled
+from geo_integrity.planning.integer import MOST_VARIABLES, best_choice
 from geo_integrity.planning.options import ROUNDING
 from geo_integrity.planning.options import Options as Options
 
-_FIRST_CORE, _LARGEST_CORE = 600, 10_000
-"""Options with rivals. HiGHS overruns its time on more, so only a search that must be exact goes on."""
+_FIRST_CORE = 600
 _SHORT_LINE, _EXACT_SECONDS = 50, 5.0
 _FEWEST_ROUNDS, _PRICING_ROUNDS = 30, 400
 """The fewest are made even when the time is up: without rough prices there is no useful choice."""
-_BUNDLES = 4000
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,10 @@ def _search(options: Options, budget: Floats, best: Integers, gap: float, deadli
     prices, priced_bound, choices = _price_money(options, budget, best, gap, deadline)
     regret = options.regrets(options.objective + options.cost @ prices)
     is_favourite, loss = options.favourites(regret), options.losses(regret)
-    near = _topped_up(options, budget, _blended(options, budget, choices), prices)
-    best = min(best, near, key=options.total)
+    if options.fits(near := blend(options, budget, choices), budget):
+        best = min(best, _topped_up(options, budget, near, prices), key=options.total)
+    if len(options.contested) > MOST_VARIABLES and options.total(best) - priced_bound > gap * options.total(best):
+        best = min([best, *_with_each_way(options, budget, choices, gap, deadline)], key=options.total)
     rivals = np.argsort(loss, kind="stable")
     rivals, bound, size = rivals[~is_favourite[rivals]], priced_bound, _FIRST_CORE
     closed = options.total(best) - bound <= gap * options.total(best)
@@ -86,7 +88,7 @@ def _search(options: Options, budget: Floats, best: Integers, gap: float, deadli
         rivals = rivals[loss[rivals] <= options.total(best) * (1 + ROUNDING) - priced_bound]
         whole = size >= len(rivals)
         core = options.reachable(is_favourite | options.flags(np.r_[rivals[:size], best]))
-        if gap and (np.bincount(options.section[core])[options.section[core]] > 1).sum() > _LARGEST_CORE:
+        if gap and len(options.take(core).contested) > MOST_VARIABLES:
             break
         seconds = (deadline - time.monotonic()) * (1 if whole else 0.3)
         tolerance = 0.8 * gap * bound / (options.total(best) - options.total(wished) or 1.0)
@@ -102,6 +104,17 @@ def _search(options: Options, budget: Floats, best: Integers, gap: float, deadli
     )
 
 
+def _with_each_way(
+    options: Options, budget: Floats, choices: list[Integers], gap: float, deadline: float
+) -> Iterator[Integers]:
+    """A blend for each way in which these choices settle the roots, while there is time."""
+    for rows in with_roots_settled(options, choices):
+        if time.monotonic() < deadline and (part := options.take(rows)).fits(idle := part.idle(), budget):
+            prices, _, mixed = _price_money(part, budget, idle, gap, deadline)
+            if part.fits(near := blend(part, budget, mixed), budget):
+                yield rows[_topped_up(part, budget, near, prices)]
+
+
 def _price_money(
     options: Options, budget: Floats, best: Integers, gap: float, deadline: float
 ) -> tuple[Floats, float, list[Integers]]:
@@ -115,7 +128,7 @@ def _price_money(
     money, unit, precision = budget[limited], options.total(best) or 1.0, max(gap / 100, 1e-8)
     tried = [best_prices := np.zeros(len(budget))]
     totals, spending, bound = [options.total(best)], [options.cost[best].sum(axis=0)[limited]], -np.inf
-    mixed = np.zeros(0, int)
+    mixed = np.zeros(1, int)
     for turn in range(_PRICING_ROUNDS):
         chosen = options.least(options.objective + options.cost @ (prices := tried[-1]))
         totals.append(options.total(chosen))
@@ -126,43 +139,16 @@ def _price_money(
         mix = linprog(np.array(totals) / unit * 1e3, shares, np.ones(len(money)), np.ones((1, len(totals))), [1.0])
         if not mix.success:
             break
-        mixed = np.flatnonzero(mix.x[1:] > 0)
+        mixed = np.flatnonzero(mix.x > 0)
         if mix.fun / 1e3 * unit * (1 - precision) <= bound or (turn >= _FEWEST_ROUNDS and time.monotonic() > deadline):
             break
         tried.append(np.zeros(len(budget)))
         tried[-1][limited] = np.maximum(-mix.ineqlin.marginals, 0) / 1e3 * unit / money
-    return best_prices, bound, [best, *(options.least(options.objective + options.cost @ tried[at]) for at in mixed)]
-
-
-def _blended(options: Options, budget: Floats, choices: list[Integers]) -> Integers:
-    """A choice near the bound, which follows one of these in each bundle of root groups.
-
-    A linear programme shares out the bundles. It splits no more of them than there are years, and those do nothing.
-    """
-    from scipy.optimize import linprog
-    from scipy.sparse import eye_array, hstack
-
-    bundle = options.section % _BUNDLES
-    for _, rows in options.depths[1:]:
-        bundle[rows] = bundle[options.opened_by[options.section[rows]]]
-    limited, count = np.isfinite(budget) & (budget > 0), int(bundle.max()) + 1
-    figures = np.zeros((len(choices), count, 1 + limited.sum()))
-    for sums, chosen in zip(figures, choices, strict=True):
-        np.add.at(
-            sums,
-            bundle[chosen],
-            np.column_stack([options.objective[chosen], options.cost[chosen][:, limited] / budget[limited]]),
-        )
-    excess = (figures[..., 0] - figures[..., 0].min(axis=0)).ravel()
-    shares = figures[..., 1:].reshape(len(excess), -1).T * 1e3
-    one_each = hstack([eye_array(count)] * len(choices))
-    found = linprog(excess / (excess.max() or 1) * 1e6, shares, np.full(len(shares), 1e3), one_each, np.ones(count))
-    if not found.success:
-        return choices[0]
-    is_whole, idle = found.x.reshape(len(choices), count) > 1 - 1e-9, options.idle()
-    parts = [chosen[follows[bundle[chosen]]] for chosen, follows in zip(choices, is_whole, strict=True)]
-    blend = np.sort(np.concatenate([*parts, idle[~is_whole.any(axis=0)[bundle[idle]]]]))
-    return blend if options.fits(blend, budget) else choices[0]
+    return (
+        best_prices,
+        bound,
+        [options.least(options.objective + options.cost @ tried[at - 1]) if at else best for at in mixed],
+    )
 
 
 def _topped_up(options: Options, budget: Floats, chosen: Integers, prices: Floats) -> Integers:

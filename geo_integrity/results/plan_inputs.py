@@ -29,6 +29,7 @@ _LAYERS = (
 )
 _OF_LAYER = [
     "run",
+    "joint",
     "depth_ratio",
     "length_mm",
     "width_mm",

@@ -14,6 +14,7 @@ from geo_integrity.messages import say, use_language
 from geo_integrity.planning.constraints import yearly_budget
 from geo_integrity.planning.sites.programme import plan_sites
 from geo_integrity.planning.summary import plan_layers, plan_summary, warn_of_settings
+from geo_integrity.project.load import ProjectLike
 from geo_integrity.project.settings import Settings, checked_settings
 from geo_integrity.publish.inspection.dig_sheets import DIG_SHEETS
 from geo_integrity.publish.inspection.planned_sheets import planned_sheets
@@ -75,10 +76,12 @@ def plan(
     time_limit_s: float | None = None,
     no_stop_years: Sequence[int] | None = None,
     reroutes: Sequence[Path | str] = (),
+    project: ProjectLike | None = None,
 ) -> Plan:
     """Plan, and store the plan in the results, in a copy of them, or in a file. Arguments replace keys of `[plan]`.
 
     `reroutes` are files of drawn detours to consider. Each is assessed, so the project's input files must be at hand.
+    `project` says where, if its file does not lie beside the results.
     """
     results = opened(results_or_folder)
     changes = {
@@ -92,7 +95,7 @@ def plan(
     }
     changes = {key: value for key, value in changes.items() if value is not None}
     checked_settings({"plan": changes})
-    made = make_plan(results, results.settings.changed("plan", **changes), reroutes)
+    made = make_plan(results, results.settings.changed("plan", **changes), reroutes, project)
     target = Path(out) if out else results.folder
     if target.is_dir() or not target.suffix[1:2].isalpha():
         return replace(made, results=_stored(made, target, views=True))
@@ -105,11 +108,13 @@ def opened(results_or_folder: Results | Path | str) -> Results:
     return open_results(results_or_folder.folder if isinstance(results_or_folder, Results) else results_or_folder)
 
 
-def make_plan(results: Results, settings: Settings, reroutes: Sequence[Path | str] = ()) -> Plan:
+def make_plan(
+    results: Results, settings: Settings, reroutes: Sequence[Path | str] = (), project: ProjectLike | None = None
+) -> Plan:
     """The plan, in memory."""
     budget = yearly_budget(settings)
     settings, findings, first_year = settings.changed("plan", years=len(budget)), Findings(), results.project.year
-    detours = detour_effects(results, reroutes, findings=findings)
+    detours = detour_effects(results, reroutes, project, findings)
     model, defects = stored_plan_model(results, budget, detours, settings, findings)
     programme = plan_sites(model, budget)
     warn_of_settings(programme, first_year, list(stored_model(results).weights.groups), findings)

@@ -226,7 +226,7 @@ def test_the_real_runs_on_the_real_route(shared, tmp_path):
     earlier = sites[(sites["year"] < last) & ~sites["site_id"].isin(critical["site_id"])]
     assert last > 2024 and set(earlier["action"]) <= {"ground_survey", "inspection", "lower_pressure"}
     assert at(sites, 20_000, "ground_survey").year == 2024
-    opened = defects.dropna(subset="year").merge(sites[["site_id", "reason"]]).groupby(["run", "joint"])
+    opened = defects.dropna(subset="year").merge(sites[["site_id", "reason"]]).groupby("joint")
     assert all(own["reason"].str.contains("again").any() for _, own in opened if own["year"].nunique() > 1)
     risk = pd.DataFrame(methods).loc["mean_risk_per_year"]
     assert risk["optimal"] < min(risk["sections"], risk["deepest"], risk["ranking"])

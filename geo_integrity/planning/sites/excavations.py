@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats
-from geo_integrity.linear.steps import merged_spans, step_at
+from geo_integrity.linear.steps import step_at
 from geo_integrity.planning.network import FULL
 from geo_integrity.planning.sites import repair_costs
 from geo_integrity.planning.sites.defects import Outlook, outlook
 from geo_integrity.planning.sites.discounting import discounts
 from geo_integrity.planning.sites.jobs import NEVER, Figures, Jobs, joined, rows_in
 from geo_integrity.planning.sites.line import SPAN, Line
-
-_LONGEST_JOINT_M = 30.0
-"""A longer gap between listed welds has missed one."""
+from geo_integrity.planning.sites.trenches import trenches
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ def excavations(line: Line) -> Excavations:
     joint = defects.groupby(["section_id", "joint_id"], sort=False, dropna=False).ngroup().to_numpy()
     is_done = (defects["status"] == "awaiting_acceptance").to_numpy()
     is_needed = ~is_done & ((ahead.due < line.horizon) | _pays_once_open(line, ahead))
-    dig, is_mended, spans = _gathered(line, joint, is_needed, is_needed & (ahead.due < line.years), is_done)
+    dig, is_mended, spans = trenches(line, joint, is_needed, is_needed & (ahead.due < line.years), is_done)
     count, mended = len(spans), defects[is_mended]
 
     def figures(kept: Flags) -> Figures:
@@ -59,17 +57,14 @@ def excavations(line: Line) -> Excavations:
     now, after = figures(~is_done), figures(~is_done & ~is_mended)
     _lift_blindness(line, ahead, after, np.where(is_mended, dig, -1))
     methods = [repair_costs.methods_in(mended, line.model.year + year, settings) for year in range(line.years)]
-    mending, stops = zip(
-        *(repair_costs.mending_cost(mended, own, dig[is_mended], count, settings) for own in methods), strict=True
-    )
-    opening = repair_costs.opening_cost(spans[:, 1] - spans[:, 0], line.diameter_m(spans), settings)
-    cost = line.yearly(opening[:, None] + np.column_stack(mending), np.column_stack(stops))
-    unknown = np.where(
-        is_mended & ~ahead.has_probability, ahead.damage * settings.number("plan.unknown_probability"), 0
-    )
-    by_dig = defects.assign(unknown=unknown, is_mended=is_mended, is_known=is_mended & ahead.has_probability)
-    by_dig = by_dig.assign(
-        depth_ratio=defects["depth_ratio"].where(is_mended), is_dug=is_mended & (defects["depth_source"] == "dig")
+    cost = _costs(line, mended, dig[is_mended], methods, spans)
+    guess = ahead.damage * settings.number("plan.unknown_probability")
+    by_dig = defects.assign(
+        is_mended=is_mended,
+        is_known=is_mended & ahead.has_probability,
+        is_dug=is_mended & (defects["depth_source"] == "dig"),
+        unknown=guess * (is_mended & ~ahead.has_probability),
+        depth_ratio=defects["depth_ratio"].where(is_mended),
     ).groupby(dig)
     sites = line.sites(
         "dig",
@@ -97,55 +92,18 @@ def excavations(line: Line) -> Excavations:
     return Excavations(jobs, table, joint)
 
 
+def _costs(line: Line, mended: pd.DataFrame, dig: Integers, methods: list[Integers], spans: Floats) -> Floats:
+    """By [site, year]. `methods` are by year."""
+    by_year = [repair_costs.mending_cost(mended, method, dig, len(spans), line.settings) for method in methods]
+    mending, stops = (np.column_stack(part) for part in zip(*by_year, strict=True))
+    opening = repair_costs.opening_cost(spans[:, 1] - spans[:, 0], line.diameter_m(spans), line.settings)
+    return line.yearly(opening[:, None] + mending, stops)
+
+
 def _pays_once_open(line: Line, ahead: Outlook) -> Flags:
     weighed = ahead.figures["money"][:, FULL] @ discounts(line.horizon, line.settings)
     more = repair_costs.cost_of_one_more(floats(line.defects["diameter_mm"]) / 1000, line.settings)
     return np.asarray(weighed * line.settings.value("plan.risk_weights")["other"] > more)
-
-
-def _gathered(
-    line: Line, joint: Integers, is_needed: Flags, is_due: Flags, is_done: Flags
-) -> tuple[Integers, Flags, Floats]:
-    """Each defect's site, whether a dig there mends it, and each site's span.
-
-    A joint that needs nothing would be opened for its deepest defect. Joints that fall due within the programme are
-    one site where their trenches meet.
-    """
-    defects, margin = line.defects, line.settings.number("plan.excavation_margin_m")
-    rows = pd.DataFrame(repair_costs.defect_spans(defects), columns=SPAN).assign(pipe=_pipes(line, joint))
-    has_need, falls_due = (
-        pd.Series(own).groupby(rows["pipe"]).transform("any").to_numpy() for own in (is_needed, is_due)
-    )
-    depth = pd.Series(np.where(is_done, -1, np.nan_to_num(floats(defects["depth_ratio"]))))
-    is_aim = is_needed | (~has_need & rows.index.isin(depth.groupby(rows["pipe"]).idxmax()))
-    section = pd.factorize(defects["section_id"])[0]
-    rows["group"] = np.where(falls_due, section, section.max() + 1 + rows["pipe"])
-    pipes = rows[is_aim].groupby("pipe").agg({SPAN[0]: "min", SPAN[1]: "max", "group": "first"})
-    bounds = floats(line.sections.set_index("section_id").loc[defects["section_id"], SPAN])[is_aim]
-    bounds = floats(pd.DataFrame(bounds).groupby(rows["pipe"].to_numpy()[is_aim]).first())
-    start, end = (floats(pipes[name] + side * margin).clip(*bounds.T) for name, side in zip(SPAN, (-1, 1), strict=True))
-    first, starts, ends = merged_spans(pipes["group"].to_numpy(), start, end)
-    order, opens = np.lexsort((start, pipes["group"])), np.zeros(len(pipes), dtype=np.int64)
-    opens[first] = 1
-    dig = np.empty_like(opens)
-    dig[order] = np.cumsum(opens[order]) - 1
-    return dig[rows["pipe"]], is_aim & ~is_done, np.column_stack([starts, ends])
-
-
-def _pipes(line: Line, joint: Integers) -> Integers:
-    """A number for each length of pipe in the ground. Runs that saw the same one name it differently."""
-    defects, welds = line.defects, line.layers["pipe_features"]
-    middle = floats(pd.Series(floats(defects["distance_m"])).groupby(joint).transform("median"))
-    pipe = joint.copy()
-    for _, own in welds.groupby("run"):  # by date, so that the latest has the last word
-        at = np.sort(floats(own["distance_m"]))
-        between = step_at(at, middle) if len(at) > 1 else np.zeros(0, int)
-        if len(between):
-            is_on = (middle >= at[0]) & (middle <= at[-1]) & (np.diff(at)[between] <= _LONGEST_JOINT_M)
-            pipe = np.where(is_on, pipe.max() + 1 + between, pipe)
-    return np.unique(np.column_stack([pd.factorize(defects["section_id"])[0], pipe]), axis=0, return_inverse=True)[
-        1
-    ].ravel()
 
 
 def _by_dig(values: Floats, joint: Integers, dig: Integers, count: int, figure: str = "money") -> Floats:

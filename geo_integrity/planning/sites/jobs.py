@@ -38,7 +38,11 @@ _SITE = {
     **{"is_blind": False, "is_unmeasured": False, "defects": 0, "depth_ratio": np.nan, "stake": 0.0},
     **dict.fromkeys(("why", "object_id", "status")),
 }
-"""The optional columns of `Jobs.sites`, with their defaults."""
+"""The optional columns of `Jobs.sites`, with their defaults.
+
+`why` is the code of the site's reason, and `precedence` orders sites that remove no risk. `stake` is the risk that a
+dig's defects with no probability are taken to have, or the number of defects in a reserve.
+"""
 
 
 @dataclass(frozen=True)

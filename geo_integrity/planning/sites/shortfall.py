@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.planning import criteria
-from geo_integrity.planning.integer import evenest_choice
+from geo_integrity.planning.levelling import evenest_choice
 from geo_integrity.planning.options import Options
 from geo_integrity.planning.sites.choosing import outcome_of
 from geo_integrity.planning.sites.demands import SAFETY
