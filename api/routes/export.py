@@ -69,21 +69,21 @@ async def download(request: Request, results: Current, ask: Annotated[Download, 
     """Several files come as one zip. The header `X-Export-Notes` tells what is unknown, lost or clipped."""
     layers = [name.strip() for names in ask.layer for name in names.split(",")]
     stretch = ask.stretch(results, ask.route)
-    name = f"{_stem(layers, stretch)}.{ask.format}"
+    name = f"{_stem(layers, stretch, with_route=ask.route is not None)}.{ask.format}"
     await to_thread.run_sync(_refuse_large, results, name, layers, stretch)
     options = {"crs": ask.crs, "layers": layers, "stretch": stretch, "language": ask.language, "current": ask.current}
     with use_language(language_of(request.scope)):
         return await long_job(request, lambda: _written(results, name, **options))
 
 
-def _stem(layers: list[str], stretch: Stretch | None) -> str:
+def _stem(layers: list[str], stretch: Stretch | None, *, with_route: bool) -> str:
     """QGIS names a layer after its file. Nothing in the name is the request's own text."""
     stem = layer_named(layers[0]).name if len(layers) == 1 else "geo-integrity"
     if stretch is None:
         return stem
     ends = stretch.route.chainage_at(stretch.from_m), stretch.route.chainage_at(stretch.to_m, "back")
     route = re.sub(r"\W+", "-", stretch.route.route_id).strip("-")[:_ROUTE_CHARACTERS]
-    return "_".join([stem, route, *(format_chainage(float(end)) for end in ends)])
+    return "_".join([stem, *[route] * with_route, *(format_chainage(float(end)) for end in ends)])
 
 
 def _refuse_large(results: Results, name: str, layers: list[str], stretch: Stretch | None) -> None:

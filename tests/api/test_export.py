@@ -33,7 +33,9 @@ def test_a_download_holds_the_range(client, tmp_path, form):
 
 
 def test_a_download_is_named_after_its_layer_and_range(client, tmp_path):
-    assert saved(client.get("/export", params={"layer": "risk", **RANGE}), tmp_path).name == "risk_1_26+000_27+000.gpkg"
+    assert saved(client.get("/export", params={"layer": "risk", **RANGE}), tmp_path).name == "risk_26+000_27+000.gpkg"
+    on_route = client.get("/export", params={"layer": "risk", "route": "1", **RANGE})
+    assert saved(on_route, tmp_path).name == "risk_1_26+000_27+000.gpkg"
 
 
 def test_several_layers_in_another_crs(client, tmp_path):

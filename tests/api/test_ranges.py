@@ -19,9 +19,9 @@ def in_ranges(sample, name, cuts):
 
 
 def test_a_whole_kilometre_takes_in_no_neighbour(sample):
-    parts = in_ranges(sample, "risk", range(0, 60_001, 1000))
+    parts = in_ranges(sample, "risk", [0, *range(20_000, 30_001, 1000), 60_000])
     assert sorted(pd.concat(parts).interval_id) == sorted(sample.layer("risk").interval_id)
-    assert (len(parts[26]), round(parts[26].people.sum())) == (10, 256)
+    assert (len(parts[7]), round(parts[7].people.sum())) == (10, 256)
 
 
 def test_ranges_that_cut_intervals_add_up_and_hold_the_objects_people(sample):
@@ -34,6 +34,12 @@ def test_ranges_that_cut_intervals_add_up_and_hold_the_objects_people(sample):
 @pytest.mark.parametrize("name", ["valves", "km_posts", "defects"])
 def test_a_point_is_in_one_range_only(sample, name):
     assert sum(map(len, in_ranges(sample, name, CUTS))) == sample.layer(name).distance_m.count()
+
+
+def test_the_services_ranges_add_up_inside_one_interval_too(sample, client):
+    parts = [all_features(client, "/collections/risk/items", **{"from": a, "to": b}) for a, b in pairwise(CUTS)]
+    found = pd.DataFrame([item["properties"] for part in parts for item in part])
+    assert found[AMOUNTS].sum().tolist() == pytest.approx(sample.layer("risk")[AMOUNTS].sum().tolist())
 
 
 def test_the_service_cuts_intervals_as_query_does_and_says_so(sample, client):

@@ -12,20 +12,14 @@ from geo_integrity.messages import Message
 from geo_integrity.publish.features.cells import cell_with_id, cells_page
 from geo_integrity.publish.features.objects import clipped_page
 from geo_integrity.publish.features.selection import Box, Page, Record, Selection, joined, windows
-from geo_integrity.publish.features.stored import (
-    Rows,
-    is_amid_interval,
-    rows_with_id,
-    stored_extents,
-    stored_page,
-    stored_rows,
-)
+from geo_integrity.publish.features.stored import Rows, rows_with_id, stored_extents, stored_page, stored_rows
 from geo_integrity.results.declarations import Label, Layer, declared_layers
 from geo_integrity.results.query import Stretch, cut_intervals
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
 OBJECTS = "objects"
+_A_PLACE_M = 3.0
 
 
 @cache
@@ -70,8 +64,8 @@ def read_page(
 
 
 def _cut(results: Results, stretch: Stretch) -> dict[str, Record]:
-    """A range in the midst of one interval is how a client asks for the interval at a place, so that comes whole."""
-    return {} if is_amid_interval(results, stretch) else cut_intervals(results, stretch)
+    """A range of a metre or so either way is how a client asks for the interval at a place, so that comes whole."""
+    return {} if stretch.to_m - stretch.from_m < _A_PLACE_M else cut_intervals(results, stretch)
 
 
 def fewest_features(results: Results, names: Collection[str], stretch: Stretch | None) -> int:

@@ -8,7 +8,6 @@ import orjson
 import shapely
 
 from geo_integrity.arrays import Integers, Objects
-from geo_integrity.linear.calibration import END_TOLERANCE_M
 from geo_integrity.publish.features.selection import Box, Page, Selection
 from geo_integrity.results.declarations import Layer, declared_layer
 from geo_integrity.results.files import read_only
@@ -51,12 +50,6 @@ def stored_rows(results: Results, name: str, selection: Selection) -> Rows:
         return _all_rows(results, name) if rows is None else rows
     meeting = _meeting(results, name, selection)
     return meeting if rows is None else rows[np.isin(rows, meeting)]
-
-
-def is_amid_interval(results: Results, stretch: Stretch) -> bool:
-    statement = "SELECT 1 FROM risk WHERE route_id = ? AND distance_from_m < ? AND distance_to_m > ?"
-    ends = float(stretch.from_m) - END_TOLERANCE_M, float(stretch.to_m) + END_TOLERANCE_M
-    return bool(_select(results, statement, stretch.route.route_id, *ends))
 
 
 def rows_with_id(results: Results, name: str, feature_id: str) -> Rows:
