@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from geo_integrity.linear.calibration import format_chainage
-from geo_integrity.messages import current_language, has_entry, say
+from geo_integrity.messages import codes_under, current_language, has_entry, say
 from geo_integrity.results.store import Results
 
 from .pages import rendered
@@ -14,12 +14,16 @@ _SAME_AS_OTHERS = ("f", "lang", "language")
 
 
 def documentation_page(document: Node, results: Results) -> str:
-    """In the current language."""
+    """In the current language. The routes' own descriptions are looked up by their English."""
     schemas, groups = document["components"]["schemas"], dict[str, list[Node]]()
+    notes = {say(code, "en"): say(code) for code in codes_under("service.note.")}
     for path, operations in document["paths"].items():
         operation = next(iter(operations.values()))
         route = _route(path, list(operations), operation, schemas)
         route["summary"] = _translated(f"service.about.{path}", route["summary"])
+        route["description"] = "\n\n".join(notes.get(part, part) for part in route["description"].split("\n\n"))
+        for field in route["parameters"]:
+            field["about"] = notes.get(field["about"], field["about"])
         _preset(route, results)
         groups.setdefault(operation["tags"][0].lower().replace(" ", "-"), []).append(route)
     url = document["servers"][0]["url"]
@@ -38,7 +42,9 @@ def _preset(route: Node, results: Results) -> None:
         if field["name"] in ("route", "route_id"):
             field["choices"] = list(results.routes)
         elif field["name"] == "at":
-            field["default"] = start
+            field["default" if route["path"].endswith("/locate") else "example"] = start  # a point may stand for it
+        elif field["name"] == "layer":
+            field["choices"].sort(key=lambda name: name != "risk")
     if route["example"]:
         for change in (example := json.loads(route["example"]))["pipe"]:
             change |= {"route": first.route_id, "from": start, "to": end}

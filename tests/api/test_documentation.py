@@ -25,7 +25,9 @@ def test_the_page_works_with_no_network(page, url):
         ("/calc/impact-radius", {"diameter_mm": "762", "pressure_mpa": "6.894757"}, '"radius_m": 199.5'),
         ("/routes/{route_id}/locate", {"at": "12+345"}, '"chainage_m": 12345'),
         ("/scenarios", {}, '"name": "Lower pressure"'),
-        ("/collections/{layer}/items", {}, "Save answer.geojson"),
+        ("/routes/{route_id}/explain", {}, '"chainage_m": 6000'),
+        ("/collections/{layer}/items", {"limit": "1"}, '"interval_id"'),
+        ("/routes/{route_id}/corridor", {"to": "1,5 km"}, "Save answer.geojson"),
         ("/export", {"layer": "valves"}, "Save valves.gpkg"),
     ):
         route = page.locator(f'details:has(form[data-path="{path}"])')

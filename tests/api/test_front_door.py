@@ -1,5 +1,6 @@
 """The service as people meet it: in a browser, by a link, and with numbers and names as they type them."""
 
+import re
 import shutil
 
 import pytest
@@ -97,3 +98,9 @@ def test_a_limit_above_the_maximum_is_cut_down(client):
     page = client.get("/collections/cells/items?limit=1000000&properties=people").json()
     assert page["numberReturned"] == 10_000 < page["numberMatched"]
     assert any(link["rel"] == "next" and link["href"].endswith("offset=10000") for link in page["links"])
+
+
+def test_the_forms_are_explained_in_russian(two_lines):
+    page = client_of(two_lines.folder).get("/docs?language=ru").text
+    notes = re.findall(r"<p>(.+?)</p>", page) + re.findall(r"</td>\n<td>(.+?) <small>", page)
+    assert len(notes) > 300 and not {note for note in notes if not re.search("[а-я]{3}", note)}
