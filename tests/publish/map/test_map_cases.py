@@ -1,6 +1,7 @@
 """The map of awkward projects: markup in names, missing surroundings, equations, several routes, too much to hold."""
 
 import json
+import re
 
 import geopandas as gpd
 import pytest
@@ -66,6 +67,13 @@ def test_ground_that_no_source_covers_is_grey_and_said_loudly(shown):
     assert shown.colour_at(*lon_lat(2650, 0)) == UNKNOWN_COLOUR
     assert shown.click("#colourings [value=damage]").colour_at(*lon_lat(2650, 0)) not in ("#1f62b0", "#7cc4ea")
     assert shown.go_to("5+200-5+800").text("#place .tiles div:nth-child(2) b") == "unknown"
+
+
+def test_every_figure_that_rests_on_unknown_ground_is_a_lower_bound(shown):
+    text = shown.click("#tabs [value=overview]").text("#overview")
+    assert re.search(r"risk ≥ \S+ to ≥ ", text) and re.search(r"With nothing done\s+≥ \S+ → ≥ ", text)
+    assert re.search(r"5 to 95 %: ≥ \S+ to ≥ ", shown.go_to("5+550").text("#place"))
+    assert shown.click("#colourings [value=damage]").text("#lane-names b").startswith("≥ ")
 
 
 def test_the_repair_list_does_not_clear_a_section_with_defects_that_were_not_rated(opened, tmp_path):

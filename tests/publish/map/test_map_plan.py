@@ -64,6 +64,15 @@ def test_the_year_filters_the_list_and_the_map_and_stays_in_the_address(shown, s
     assert set(shown.ask("painter.scene.targets.filter(({ work }) => work).map(({ work }) => work.year)")) == {year}
 
 
+def test_a_click_on_the_programme_ranks_only_the_sites_that_are_there(shown, planned, sites):
+    shown.ask("(query) => (history.pushState(null, '', query), page.busy(readAddress()))", "?layers=plan")
+    x, y = shown.settle().pixel_of(*np.ravel(planned.results.routes["1"].point_at(2000)))
+    shown.page.mouse.click(x, y + shown.ask("painter.scene.targets[0].asidePx"))
+    here = sites.query("distance_from_m < 2000 < distance_to_m")["rank"].tolist()
+    assert list(map(int, shown.settle().page.locator(".popup .rank").all_inner_texts())) == here
+    assert len(here) < len(sites) and "over a whole section" in shown.text(".popup")
+
+
 def test_overlapping_works_get_a_slot_each(shown):
     spans = [{"from": start, "to": end} for start, end in ((0, 10), (0, 10), (5, 20), (20, 30))]
     assert shown.ask("(spans) => inSlots(spans).map(({ slot, slots }) => [slot, slots])", spans) == [

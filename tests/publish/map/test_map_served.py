@@ -77,6 +77,12 @@ def test_a_measure_is_tried_on_a_stretch_and_on_a_building(shown, sample):
     assert total_after().startswith(f"{expected / 1e6:.3g} million")
 
 
+def test_a_thicker_pipe_must_be_thicker(shown):
+    shown.go_to("km 26-27").click("#what-if summary").page.select_option("[name=measure]", "thicken")
+    shown.page.fill("[name=wall_mm]", "4,5")
+    assert shown.click("#what-if .action").text("#what-if output") == "The wall here is 12 mm now. Give a thicker one."
+
+
 def test_a_newcomer_finds_everything_from_the_bare_address(shown, service):
     shown.page.goto(f"{service}/?at=41+650&utm_source=mail")
     assert shown.settle().text("#place h2") == "41+650"

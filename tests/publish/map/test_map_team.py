@@ -142,6 +142,7 @@ def test_mbtiles_are_in_the_file_and_are_served(opened, line, tmp_path):
         assert f"data:image/png;base64,{base64.b64encode(picture('red')).decode()}" in sources
 
 
+@pytest.mark.slow
 def test_firefox_shows_the_file_and_the_served_map(line, live):
     if not (program := shutil.which("firefox-esr") or shutil.which("firefox")):
         pytest.skip("there is no Firefox on PATH")

@@ -77,7 +77,7 @@ export function classBandText({ risk_class: name, risk_class_low: low, risk_clas
 
 function surenessPart(risk) {
   if (!isKnown(risk.risk_class_low)) return null;
-  const ends = word("from_to", { low: number(risk.risk_per_year_low), high: riskText(risk, "risk_per_year_high") });
+  const ends = word("from_to", { low: orMore(risk, risk.risk_per_year_low), high: boundText(risk, "risk_per_year_high") });
   return [
     text("h3", word("how_sure")),
     text("p", word("interval_band", { ends, driver: riskText(risk, "band_driver") }), " ", classBandText(risk)),

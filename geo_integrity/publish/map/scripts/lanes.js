@@ -3,7 +3,7 @@
 import { IS_SERVED, SMALL_SCREEN } from "map/data.js";
 import { INK, MUTED, text } from "map/dom.js";
 import { clamp, roundStep } from "map/grid.js";
-import { classOfRow, colourOf, isInYear, isUncovered, layerNamed, orMore, RISK, RISK_STYLE, rowTitle, styleOf, WORK_LAYER } from "map/layers.js";
+import { classOfRow, colourOf, isInYear, isUncovered, layerNamed, OF_SURROUNDINGS, orMore, RISK, RISK_STYLE, rowTitle, styleOf, WORK_LAYER } from "map/layers.js";
 import { ROUTES } from "map/routes.js";
 import { drawSymbol, isUrgentDefect, stroke } from "map/shapes.js";
 import { ticksAlong, tickText } from "map/stretches.js";
@@ -98,7 +98,7 @@ function rateLane(frame, top, height) {
     context.lineTo(left + width, level(rate(row)));
   });
   stroke(context, "#1f4e7d", 1.3);
-  laneNote(frame, top, number(most));
+  if (most) laneNote(frame, top, number(most));
 }
 
 function amountLane(valueOf, colour) {
@@ -216,6 +216,12 @@ function axisLane({ context, route, from, to, width, x }, top) {
   }
 }
 
+function stripReading(risk) {
+  const { field } = RISK.style;
+  const format = (value) => valueText(RISK, field, value);
+  return OF_SURROUNDINGS.test(field) ? orMore(risk, risk[field], format) : format(risk[field]);
+}
+
 const atRisk = (describe) => ({ risk }) => risk && describe(risk);
 const nameNear = (layer, values) => values && rowTitle(layerNamed(layer), values);
 
@@ -231,7 +237,7 @@ const nameNear = (layer, values) => values && rowTitle(layerNamed(layer), values
 
 /** @type {Lane[]} */
 export const LANES = [
-  { height: 15, draw: stripLane, name: () => pick(RISK.style.label), reading: atRisk((risk) => valueText(RISK, RISK.style.field, risk[RISK.style.field])) },
+  { height: 15, draw: stripLane, name: () => pick(RISK.style.label), reading: atRisk(stripReading) },
   { height: 38, draw: riskLane, name: () => word("lane_risk"), reading: atRisk((risk) => orMore(risk, risk.risk_ratio)) },
   { height: 22, draw: rateLane, name: () => word("lane_rate"), reading: atRisk((risk) => number(risk.failure_rate)) },
   {

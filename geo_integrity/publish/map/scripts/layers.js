@@ -29,6 +29,10 @@ export function classOf(style, value) {
 }
 
 export const isUncovered = (coverage) => !(coverage >= DATA.covered_share - 1e-5);
+/** A figure of all the routes. */
+export const totalOrMore = (value, format = undefined) => lowerBound(DATA.summary.uncovered_m > 0, value, format);
+/** Fields that count only what the sources cover. */
+export const OF_SURROUNDINGS = /^(risk_(ratio|per_)|(defect|factor)_risk_(ratio|per_)|deaths|injuries$|damage(_people|_property|_nature)?$|people$|value$|location_class$)/;
 export const orMore = (risk, value, format) => lowerBound(isUncovered(risk.surroundings_coverage), value, format);
 
 export function classOfRow(layer, table, row, style = layer.style) {

@@ -78,7 +78,8 @@ function listTitle({ layer, rows, count, partial }) {
 
 function layerList(list) {
   const { layer, rows, partial } = list;
-  return fold(listTitle(list), false, partial && text("p.note", word("partial_list")), layer.name === "defects" && text("p.muted", word("listed_defects")), layerRows(layer, rows));
+  const about = { defects: "listed_defects", plan: "section_totals" }[layer.name];
+  return fold(listTitle(list), false, partial && text("p.note", word("partial_list")), about && text("p.muted", word(about)), layerRows(layer, rows));
 }
 
 /** The objects by group, each with the most people first. */

@@ -2,7 +2,7 @@
 
 import { DATA } from "map/data.js";
 import { fold, make, pairs, swatch, text } from "map/dom.js";
-import { RISK } from "map/layers.js";
+import { RISK, totalOrMore } from "map/layers.js";
 import { ROUTES } from "map/routes.js";
 import { isKnown, number, pick, unitName, valueText, word } from "map/words.js";
 
@@ -12,7 +12,7 @@ const VERDICTS = { exceeded: "#7a0030", unknown: "#9e9e9e", met: "#1f62b0" };
 export function bandPart() {
   const { summary } = DATA;
   if (!summary.band_shares) return null;
-  const ends = (name) => ({ low: number(summary[`${name}_low`]), high: number(summary[`${name}_high`]) });
+  const ends = (name) => ({ low: totalOrMore(summary[`${name}_low`]), high: totalOrMore(summary[`${name}_high`]) });
   const driver = valueText(RISK, "band_driver", Object.keys(summary.band_shares)[0]);
   const [risk, deaths] = [word("from_to", ends("risk_per_year")), word("from_to", ends("deaths_per_year"))];
   return text("p.muted", word("total_band", { risk: `${risk} ${unitName("money/year")}`, deaths, driver }));
@@ -23,8 +23,8 @@ export function forecastPart() {
   const methods = Object.keys(COLOURS).filter((name) => series[name]);
   if (!years.length) return null;
   const top = Math.max(...methods.flatMap((name) => series[name])) || 1;
-  const bar = (name, at) => make("i", { title: `${word(`forecast_${name}`)}: ${number(series[name][at])}`, style: { height: `${(100 * series[name][at]) / top}%`, background: COLOURS[name] } });
-  const last = (name) => [[swatch(COLOURS[name]), " ", word(`forecast_${name}`)], `${number(series[name][0])} → ${number(series[name].at(-1))}`];
+  const bar = (name, at) => make("i", { title: `${word(`forecast_${name}`)}: ${totalOrMore(series[name][at])}`, style: { height: `${(100 * series[name][at]) / top}%`, background: COLOURS[name] } });
+  const last = (name) => [[swatch(COLOURS[name]), " ", word(`forecast_${name}`)], `${totalOrMore(series[name][0])} → ${totalOrMore(series[name].at(-1))}`];
   return [
     text("h3", `${word("forecast")}, ${unitName("money/year")}`),
     make("div.columns", { id: "forecast" }, years.map((year, at) => make("span", { title: String(year) }, methods.map((name) => bar(name, at))))),

@@ -4,7 +4,7 @@ import { DATA, IS_SERVED } from "map/data.js";
 import { byId, fill, fold, listRow, make, markChosen, paged, swatch, text, tiles } from "map/dom.js";
 import { embeddedRows, embeddedTables } from "map/embedded.js";
 import { assumptionsPart, classBadge, classBandText, raisedText } from "map/explanation.js";
-import { classOf, isUncovered, layerNamed, RISK, RISK_STYLE } from "map/layers.js";
+import { classOf, isUncovered, layerNamed, RISK, RISK_STYLE, totalOrMore } from "map/layers.js";
 import { bandPart, compliancePart, forecastPart, historyPart } from "map/outlook.js";
 import { page } from "map/page.js";
 import { visit } from "map/popup.js";
@@ -33,13 +33,12 @@ export async function drawOverview() {
   const { summary } = DATA;
   const [sections, problems] = await Promise.all([allRows("sections"), allRows("problems")]);
   const stretches = await Promise.all(summary.worst_stretches.map(withCauses));
-  const bound = (value, format) => lowerBound(summary.uncovered_m > 0, value, format);
   fill(
     byId("overview"),
     tiles([
-      [`${word("risk_a_year")}, ${unitName("money/year")}`, bound(summary.risk_per_year)],
-      [word("deaths_a_year"), bound(summary.deaths_per_year)],
-      [word("people"), bound(summary.people, whole)],
+      [`${word("risk_a_year")}, ${unitName("money/year")}`, totalOrMore(summary.risk_per_year)],
+      [word("deaths_a_year"), totalOrMore(summary.deaths_per_year)],
+      [word("people"), totalOrMore(summary.people, whole)],
     ]),
     bandPart(),
     stretches.length > 0 && [text("h3", word("worst_stretches")), paged(stretches, stretchRow, FIRST_STRETCHES)],

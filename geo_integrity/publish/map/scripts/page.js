@@ -164,6 +164,7 @@ export const page = {
   mark(selection) {
     Object.assign(this, { selection, trial: [] });
     closePopup();
+    if (selection) fill(byId("place"), text("p.muted", word("loading")));
     if (selection?.route && !selection.to) this.pin.setLatLng(toLatLng(...selection.route.pointAt(selection.from))).addTo(map);
     else this.pin.remove();
     if (selection?.route) this.chooseRoute(selection.route);
@@ -174,7 +175,6 @@ export const page = {
     this.mark(selection);
     this.showTab("place");
     byId("go-to-fault").hidden = true;
-    fill(byId("place"), text("p.muted", word("loading")));
     if (losesFocus) byId("place").focus({ preventScroll: true });
     chart.paint();
     this.busy(Promise.all([this.drawPlace(), painter.draw(), hasMoved && chart.follow()]));

@@ -3,13 +3,13 @@
 import { CATALOGUE, IS_SERVED, map, SMALL_SCREEN } from "map/data.js";
 import { button, byId, fill, fold, INK, make, paged, pairs, swatch, text } from "map/dom.js";
 import { clamp, toLatLng, unitsPerMetre } from "map/grid.js";
-import { colourOf, isObjects, isUncovered, layerNamed, rowTitle } from "map/layers.js";
+import { colourOf, isInYear, isObjects, isUncovered, layerNamed, OF_SURROUNDINGS, rowTitle, WORK_LAYER } from "map/layers.js";
 import { page } from "map/page.js";
 import { nearestPlace, ROUTES, rowPlaceText } from "map/routes.js";
 import { source } from "map/served.js";
 import { LAND } from "map/shapes.js";
 import { isKnown, lowerBound, own, pick, valueText, word } from "map/words.js";
-import { idOf, plannedDefect, workRow, WORKS, yearText } from "map/works.js";
+import { idOf, plannedDefect, workRow, WORKS, worksAlong, yearText } from "map/works.js";
 
 const PLACE_FIELDS = new Set(["route_id", "chainage_m", "distance_m", "offset_m", "from_m", "to_m", "distance_from_m", "distance_to_m", "name"]);
 const FIRST_FIELDS = 8;
@@ -20,8 +20,6 @@ const LEADING_FIELDS = {
   segments: ["failure_rate", "completeness"],
   cells: ["individual_risk", "people", "value", "type"],
 };
-/** Figures that count only what the sources cover. */
-const OF_SURROUNDINGS = /^(risk_(ratio|per_)|(defect|factor)_risk_(ratio|per_)|deaths|injuries$|damage(_people|_property|_nature)?$|people$|value$|location_class$)/;
 const NOT_BUILDINGS = new Set([...LAND, "road", "railway", "utility"]);
 const POPUP_MARGIN_PX = 70;
 const RING = L.circleMarker([0, 0], { radius: 12, color: INK, weight: 2, fill: false, interactive: false });
@@ -118,9 +116,13 @@ export function openPopup(layer, values, point, isListed = false) {
   showPopup(rowContent(layer, values, point, isListed), point);
 }
 
-/** Every work of a layer at a place, since those of one year share a lane. */
+/** Every work of a layer at a place, since those of one year share a lane. Sections' totals follow the sites that are there. */
 export function openWorks(layer, works, place, point) {
-  showPopup([text("h3", word("works_at", { place: place.route.placeText(place.distance) })), paged(works, (work) => workRow(work, layer), 40), explainButton(place)], point);
+  const { route, distance } = place;
+  const list = (rows, of) => paged(rows, (work) => workRow(work, of), 40);
+  const sites = worksAlong(route, distance - 0.5, distance + 0.5).filter((work) => isInYear(work.year));
+  const lists = layer === WORK_LAYER ? list(works, layer) : [list(sites, WORK_LAYER), text("p.note", word("section_totals")), list(works, layer)];
+  showPopup([text("h3", word("works_at", { place: route.placeText(distance) })), explainButton(place), lists], point);
 }
 
 /** False if there is no cell at the point. */

@@ -1,14 +1,15 @@
 // Trying a measure on a stretch or a building, with the risk before and after. Nothing is stored.
 
 import { formatChainage, parseChainages, Refusal } from "map/chainage.js";
-import { CATALOGUE, DATA, IS_SERVED } from "map/data.js";
+import { CATALOGUE, IS_SERVED } from "map/data.js";
 import { chooser, fill, fold, labelled, make, text } from "map/dom.js";
 import { embeddedRows } from "map/embedded.js";
 import { classBadge } from "map/explanation.js";
-import { classOf, layerNamed, RISK_STYLE } from "map/layers.js";
+import { classOf, layerNamed, RISK_STYLE, totalOrMore } from "map/layers.js";
 import { page } from "map/page.js";
+import { source } from "map/served.js";
 import { ask, ServiceFault } from "map/service.js";
-import { kilometres, lowerBound, number, percent, pick, unitName, word } from "map/words.js";
+import { kilometres, number, percent, pick, unitName, word } from "map/words.js";
 
 const NEW_BUILDINGS = ["dwelling", "school"];
 
@@ -37,22 +38,29 @@ function numberIn(input) {
   return value;
 }
 
-function scenarioOf(form, { route, building }) {
+/** New pipe has no defects, so a thinner wall would pass for a gain. */
+async function refuseThinner(wall, route, from, to) {
+  const { rows } = await source.rows(layerNamed("segments"), route, route.distanceAt(from), route.distanceAt(to));
+  const thinnest = Math.min(...rows.map((row) => row.wall_mm));
+  if (wall <= thinnest) throw new Refusal(word("not_thicker", { wall: number(thinnest) }));
+}
+
+async function scenarioOf(form, { route, building }) {
   const { measure, where, type } = form.elements;
   if (measure.value === "remove_building") return { remove_buildings: [{ object_id: building.object_id }] };
   const { key, asks = {}, fixed, point } = MEASURES[measure.value];
   const [from, to] = parseChainages(where.value);
   if (Boolean(point) !== (to === undefined)) throw new Refusal(word(point ? "give_place" : "give_range"));
-  const numbers = Object.keys(asks).map((name) => [name, numberIn(form.elements[name])]);
-  return { [key]: [{ route: route.id, ...(point ? { at: from } : { from, to }), ...fixed, ...Object.fromEntries(numbers), type: type?.value }] };
+  const numbers = Object.fromEntries(Object.keys(asks).map((name) => [name, numberIn(form.elements[name])]));
+  if (measure.value === "thicken") await refuseThinner(numbers.wall_mm, route, from, to);
+  return { [key]: [{ route: route.id, ...(point ? { at: from } : { from, to }), ...fixed, ...numbers, type: type?.value }] };
 }
 
 function outcomePart({ before, after, bands, intervals, warnings, changed_km: changed, reclassed_km: reclassed }) {
-  const bound = (value) => lowerBound(DATA.summary.uncovered_m > 0, value);
   const sides = (figure) => ["_before", ""].map(figure);
-  const sum = (name) => sides((side) => bound(intervals.reduce((total, row) => total + row[name + side], 0)));
+  const sum = (name) => sides((side) => totalOrMore(intervals.reduce((total, row) => total + row[name + side], 0)));
   const worst = (side) => intervals.map((row) => row[`risk_class${side}`]).reduce((a, b) => (classOf(RISK_STYLE, b).rank > classOf(RISK_STYLE, a).rank ? b : a));
-  const band = (side) => "risk_per_year_low" in side && word("from_to", { low: number(side.risk_per_year_low), high: number(side.risk_per_year_high) });
+  const band = (side) => "risk_per_year_low" in side && word("from_to", { low: totalOrMore(side.risk_per_year_low), high: totalOrMore(side.risk_per_year_high) });
   const [risk, deaths] = [`${word("risk_a_year")}, ${unitName("money/year")}`, word("deaths_a_year")];
   const row = (name, cells) => text("tr", text("th", name), cells.map((cell) => text("td", cell)));
   const head = (name) => text("tr.head", [name, word("before"), word("after")].map((cell) => text("th", cell)));
@@ -65,8 +73,8 @@ function outcomePart({ before, after, bands, intervals, warnings, changed_km: ch
       row(risk, sum("risk_per_year")),
       row(deaths, sum("deaths_per_year")),
       head(word("whole_line")),
-      row(risk, [[before, bands.before], [after, bands.after]].map(([side, ends]) => [bound(side.risk_per_year), text("small", band(ends))])),
-      row(deaths, [before, after].map((side) => bound(side.deaths_per_year))),
+      row(risk, [[before, bands.before], [after, bands.after]].map(([side, ends]) => [totalOrMore(side.risk_per_year), text("small", band(ends))])),
+      row(deaths, [before, after].map((side) => totalOrMore(side.deaths_per_year))),
     );
   const verdict = word(change < 0 ? "risk_falls" : "risk_rises", { share: percent(Math.abs(change)), km: kilometres(1000 * reclassed) });
   return [warnings.map((warning) => text("p.note", warning)), intervals.length ? [text("p", text("b", verdict)), table()] : text("p", word("no_change"))];
@@ -74,7 +82,7 @@ function outcomePart({ before, after, bands, intervals, warnings, changed_km: ch
 
 async function tried(form, selection) {
   try {
-    const answer = await ask("scenarios", {}, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(scenarioOf(form, selection)) });
+    const answer = await ask("scenarios", {}, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(await scenarioOf(form, selection)) });
     if (selection === page.selection) page.showTrial(answer.intervals);
     return outcomePart(answer);
   } catch (error) {

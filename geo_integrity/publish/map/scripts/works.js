@@ -54,7 +54,7 @@ export function inSlots(stretches) {
 
 export function rankBadge(layer, work) {
   const colour = colourOf(layer, work);
-  return isKnown(work.rank) ? make(`span.rank.site${isLong(work) ? ".long" : ""}`, { style: { borderColor: colour } }, String(work.rank)) : swatch(colour);
+  return layer === WORK_LAYER && isKnown(work.rank) ? make(`span.rank.site${isLong(work) ? ".long" : ""}`, { style: { borderColor: colour } }, String(work.rank)) : swatch(colour);
 }
 
 const placeOf = (work) => (work.distance_to_m - work.distance_from_m < 1 ? rowPlaceText({ ...work, distance_from_m: null, distance_m: work.distance_from_m }) : rowPlaceText(work));
