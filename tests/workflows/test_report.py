@@ -178,3 +178,6 @@ def test_it_prints_within_the_width_of_a4(written):
         page.goto((written / "report.html").as_uri())
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        page.emulate_media(media="screen")
+        page.set_viewport_size({"width": 390, "height": 720})
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
