@@ -46,6 +46,11 @@ class Judged:
     renewed: Flags
 
 
+def gaps_left(sections: pd.DataFrame, renewed: Flags) -> dict[str, Flags]:
+    """Each of `GAPS` by [section, year]. New pipe ends all but that of the surroundings."""
+    return {name: sections[name].to_numpy(bool)[:, None] & (~renewed | (name == "surroundings")) for name in GAPS}
+
+
 def criteria_table(
     methods: Mapping[str, Judged], sections: pd.DataFrame, first_year: int, settings: Settings
 ) -> pd.DataFrame:
@@ -53,7 +58,7 @@ def criteria_table(
     planned = methods["optimal"]
     values, old = dict(planned.indicators), ~planned.renewed
     broken, neglected = (criteria.broken(methods[name].indicators, settings) for name in ("optimal", "nothing"))
-    gaps = {name: sections[name].to_numpy(bool)[:, None] & (old | (name == "surroundings")) for name in GAPS}
+    gaps = gaps_left(sections, planned.renewed)
     columns = values | {
         "repairs": np.where(gaps["not_inspected"], np.nan, values["repairs"]),
         "year": np.broadcast_to(first_year + np.arange(old.shape[1]), old.shape),
@@ -113,6 +118,7 @@ def totals(own: Judged, settings: Settings) -> dict[str, Any]:
         "cost": float(own.cost.sum()),
         "mean_risk_per_year": float(risk.mean()),
         "final_risk_per_year": float(risk[-1]),
+        "mean_deaths_per_year": float(own.deaths[:, : len(own.cost)].sum(axis=0).mean()),
         "breaches": int(np.sum(list(criteria.broken(own.indicators, settings).values()))),
         "objective": own.objective,
     }

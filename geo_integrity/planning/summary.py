@@ -32,7 +32,7 @@ def plan_layers(programme: SiteProgramme, defects: pd.DataFrame, first_year: int
         "plan_years": judged.years_table(methods, programme.budget, lengths_km(sections).sum(), first_year, settings),
         "plan_forecast": judged.forecast_table(methods, first_year),
         "plan_curve": pd.DataFrame(curve),
-        "plan_shortfall": shortfalls(programme.planned),
+        "plan_shortfall": shortfalls(programme.planned, programme.least_budgets, programme.budget),
     }
 
 

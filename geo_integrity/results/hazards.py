@@ -33,6 +33,7 @@ def rebuilt_segments(
     surroundings: Any = None,
     settings: Settings | None = None,
     stretch_m: tuple[float, float] | None = None,
+    findings: Findings | None = None,
 ) -> pd.DataFrame:
     """One route's rated segments from a results folder, as an assessment with these changes would give them.
 
@@ -47,7 +48,7 @@ def rebuilt_segments(
         given = layers[layers["origin"] != "corridor"]
         corridor = route_features(route, surroundings or results.surroundings, given, model.settings)
         layers = stacked([given, corridor.layer], factors)
-    check_pipe(layers, route, Findings(), "project.toml")
+    check_pipe(layers, route, findings or Findings(), "project.toml")
     segments = route_segments(layers, route, model)
     return rated(segments if stretch_m is None else clipped(segments, *stretch_m), model)
 

@@ -13,6 +13,7 @@ from geo_integrity.consequence.fire import is_transient
 from geo_integrity.consequence.ruptures import Fires
 from geo_integrity.errors import InputError, NotFoundError, suggest
 from geo_integrity.findings import Findings
+from geo_integrity.hazards.pipe import BOUNDS
 from geo_integrity.hazards.pipe_checks import with_sizes_checked
 from geo_integrity.hazards.works import OVERHAULED, REPLACED, new_coating
 from geo_integrity.inspection.measured import Measured
@@ -63,7 +64,11 @@ def changed_routes(results: Results, scenario: Scenario, file: Path, findings: F
     for name in touched:
         own = overrides[overrides.route_id == name].dropna(axis=1, how="all")
         segments = rebuilt_segments(
-            results, name, overrides=own if len(own) else None, surroundings=patch if name in stale else None
+            results,
+            name,
+            overrides=own if len(own) else None,
+            surroundings=patch if name in stale else None,
+            findings=findings if own.columns.isin(BOUNDS).any() else None,
         )
         route = routes.get(name, results.routes[name])
         measured = stored_measured(results, name)

@@ -1,6 +1,5 @@
 """The choice among sites, against a search through every programme."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,8 +11,7 @@ from geo_integrity.planning.sites.choosing import Chooser, gravest_waiting
 from geo_integrity.planning.sites.jobs import joined, nested
 from geo_integrity.planning.sites.model import PlanModel
 from geo_integrity.planning.sites.outcome import Outcome
-from geo_integrity.planning.sites.programme import plan_sites
-from geo_integrity.planning.sites.shortfall import shortfalls
+from geo_integrity.planning.sites.shortfall import LeastBudgets, shortfalls
 from geo_integrity.project.settings import Settings
 
 YEARS = 2
@@ -66,7 +64,7 @@ def test_the_programme_and_the_least_budget_equal_exhaustive_search(seed):
         found = chooser.choose(budget, 0.0, 20.0).outcome
         assert (found.cost.sum(axis=0) <= budget).all() and keeps_the_order(found, budget)
         assert found.objective == pytest.approx(best.objective, rel=1e-12)
-    row = shortfalls(every[0]).set_index("criterion").loc["pressure"]
+    row = shortfalls(every[0], LeastBudgets(model), np.zeros(YEARS)).set_index("criterion").loc["pressure"]
     by_peak = (every[row] for row in np.argsort(spent.max(axis=1)))
     least = next(own for own in by_peak if not (own.by_section("pressure") > 1).any()).cost.sum(axis=0).max()
     assert np.nan_to_num(row["least_budget"]) == pytest.approx(least, rel=2e-3)
@@ -91,14 +89,13 @@ def test_more_money_never_hurts_and_the_gap_holds(network):
 
 def test_with_no_limit_every_criterion_within_reach_is_met(network):
     planned = Chooser(network).unlimited
-    found = shortfalls(planned).set_index("criterion")
+    found = shortfalls(planned, LeastBudgets(network), np.full(5, np.inf)).set_index("criterion")
     assert set(found["verdict"]) <= {"met", "unknown", "beyond_reach"}
     assert not criteria.broken(planned.indicators, network.settings)["pressure"].any()
 
 
 def test_a_search_with_no_time_still_keeps_the_budget_and_owns_up_to_its_gap(network):
-    hurried = replace(network, settings=Settings({"plan": {"time_limit_s": 1e-9}}))
-    programme = plan_sites(hurried, budget := np.full(5, 3e7))
-    best = Chooser(network).choose(budget, 0.001, 20.0).outcome.objective
-    assert (programme.planned.cost.sum(axis=0) <= budget).all()
-    assert programme.planned.objective * (1 - programme.choice.gap) <= best * (1 + 1e-9)
+    chooser, budget = Chooser(network), np.full(5, 3e7)
+    hurried, best = (chooser.choose(budget, 0.001, seconds) for seconds in (0, 20))
+    assert (hurried.outcome.cost.sum(axis=0) <= budget).all()
+    assert hurried.outcome.objective * (1 - hurried.gap) <= best.outcome.objective * (1 + 1e-9)

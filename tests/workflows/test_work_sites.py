@@ -63,6 +63,15 @@ def ample(line):
     return planned(line, budget=np.inf)
 
 
+@pytest.fixture(scope="module")
+def unfunded(line):
+    return planned(line, budget=0)
+
+
+def shortfall(made):
+    return made.layers["plan_shortfall"].set_index("criterion")
+
+
 def at(sites, distance_m, action="selective_repair"):
     (row,) = sites.query("action == @action and distance_from_m <= @distance_m <= distance_to_m").head(1).itertuples()
     return row
@@ -134,25 +143,41 @@ def test_works_that_are_recorded_give_the_risk_of_their_what_if(line, tmp_path):
     assert tried.after["risk_per_year"] < tried.before["risk_per_year"]
 
 
-def test_the_least_budget_meets_the_criterion_and_less_does_not(line):
-    least = planned(line, budget=1e6).layers["plan_shortfall"].set_index("criterion")["least_budget"]["pressure"]
-    broken = [
-        planned(line, budget=money).layers["plan_shortfall"]["sections_broken"][0] for money in (least, 0.99 * least)
-    ]
-    assert broken == [0, 1]
+@pytest.mark.parametrize("criterion", ["pressure", "risk", "repairs"])
+def test_the_least_budget_meets_the_criterion_and_less_does_not(line, unfunded, criterion):
+    least = shortfall(unfunded)["least_budget"][criterion]
+    enough, less = (shortfall(planned(line, budget=money)).loc[criterion] for money in (least, 0.99 * least))
+    assert enough["sections_broken"] == 0 and less["verdict"] == "short"
 
 
-def test_a_limit_that_only_a_buy_out_reaches_is_not_called_beyond_reach(line, ample):
+def test_a_criterion_is_not_called_met_on_pipe_that_no_tool_has_passed(ample):
+    verdicts = shortfall(ample)["verdict"]
+    assert verdicts[["pressure", "condition", "inspection"]].tolist() == ["unknown", "unknown", "met"]
+
+
+def test_a_late_run_puts_off_the_next_and_each_row_costs_one_year(line):
+    made = planned(line, budget=[0, 2e7, 2e7, 2e7, 2e7])
+    sites = made.layers["work_sites"]
+    assert sorted(sites.query("action == 'inspection'")["year"]) == [2027, 2029]
+    assert made.layers["plan_criteria"].query("section_id == '1@0+000'")["inspection"].tolist() == [1, 0, 0, 0, 0]
+    lowered = planned(line, budget=2e7, no_stop_years=[2026, 2027], throughput_value_per_km_year=1e5, years=2)
+    rows = lowered.layers["work_sites"].query("action == 'lower_pressure'")
+    assert sorted(rows["year"]) == [2026, 2027] and rows["cost"].tolist() == pytest.approx([0.2 * 1e5 * 4] * 2)
+    assert rows["reason"].str.contains("wait for repair").all()
+
+
+def test_new_pipe_too_thin_for_its_pressure_is_named(line):
+    tried = what_if(line, {"replace": [{"from": 3400, "to": 3600, "wall_mm": 5}]})
+    assert any("535" in text for text in tried.warnings)  # 5.4 MPa x 990 mm / (2 x 5 mm)
+
+
+def test_a_limit_that_only_a_buy_out_reaches_is_not_called_beyond_reach(line, unfunded, ample):
     """No work on the pipe leaves under a quarter of the rate, and the 200 people are over four times the limit."""
     assert (
         line.layer("sections")["risk_ratio"][1] > 4 / 0.8
         and at(ample.layers["work_sites"], 3490, "buy_out").year == 2026
     )
-    verdicts = [
-        made.layers["plan_shortfall"].set_index("criterion")["verdict"]["risk"]
-        for made in (planned(line, budget=0), ample)
-    ]
-    assert verdicts == ["short", "met"]
+    assert [shortfall(made)["verdict"]["risk"] for made in (unfunded, ample)] == ["short", "met"]
 
 
 def test_nothing_that_empties_the_line_is_done_in_a_year_in_which_it_must_run(line):
@@ -191,6 +216,10 @@ def test_a_drawn_reroute_is_chosen_by_its_what_if(line, cli, tmp_path):
     site = at(make_plan(line, line.settings.changed("plan", **cheap), [detour]).layers["work_sites"], 3500, "reroute")
     change = what_if(line, {"reroute": [{"file": str(detour)}]}).as_dict()["change"]
     assert site.year == 2026 and site.risk_removed_per_year == pytest.approx(-change["risk_per_year"], rel=1e-6)
+    dear = at(
+        make_plan(line, line.settings.changed("plan", budget=1e6), [detour]).layers["work_sites"], 3500, "reroute"
+    )
+    assert np.isnan(dear.year) and "not funded" in dear.reason
     across = write_layer(tmp_path / "across.gpkg", [shapely.LineString([(2300, 0), (2500, -100), (2700, 0)])])
     run = cli("plan", line.folder, "--reroute", across, "--budget", 0, "--out", tmp_path / "plan.xlsx")
     assert run.code == 0 and "across.gpkg" in run.err

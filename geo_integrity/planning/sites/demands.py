@@ -69,4 +69,9 @@ def dated_demands(jobs: Jobs, settings: Settings) -> Iterator[Demand]:
         "repairs": of_kind("dig") * is_due * cost * by_cost["repair"],
         "dated": is_due * dated * cost,
     }
-    return (Demand(name, np.broadcast_to(weight, jobs.now["wear"].shape)) for name, weight in weights.items())
+    series, is_on_time = np.flatnonzero(jobs.is_kind("run")[jobs.site]), np.ones(jobs.cost.shape, dtype=bool)
+    # A series that is not repeated often enough falls overdue again.
+    first = np.isfinite(jobs.cost[series]).argmax(axis=1)
+    is_on_time[series] = jobs.years_late(jobs.site[series], jobs.is_made(series, first)) == 0
+    for name, weight in weights.items():
+        yield Demand(name, np.broadcast_to(weight, jobs.now["wear"].shape), is_on_time if name == "overdue" else None)

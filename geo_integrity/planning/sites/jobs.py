@@ -34,14 +34,22 @@ OPENING = ("recoat", "deepen")
 """These lay the pipe bare, and leave its defects."""
 NEVER, NONE = 1000, -1
 _SITE = {
-    **{"due": NEVER, "due_until": NEVER, "critical_from": NEVER, "limits_from": NEVER, "precedence": 0.0},
+    **{
+        "due": NEVER,
+        "due_until": NEVER,
+        "critical_from": NEVER,
+        "limits_from": NEVER,
+        "every": NEVER,
+        "precedence": 0.0,
+    },
     **{"is_blind": False, "is_unmeasured": False, "defects": 0, "depth_ratio": np.nan, "stake": 0.0},
     **dict.fromkeys(("why", "object_id", "status")),
 }
 """The optional columns of `Jobs.sites`, with their defaults.
 
-`why` is the code of the site's reason, and `precedence` orders sites that remove no risk. `stake` is the risk that a
-dig's defects with no probability are taken to have, or the number of defects in a reserve.
+`every` is the years after which a run or survey falls due again. `why` is the code of the site's reason, and
+`precedence` orders sites that remove no risk. `stake` is the risk that a dig's defects with no probability are taken to
+have, or the number of defects in a reserve.
 """
 
 
@@ -65,7 +73,7 @@ class Jobs:
     now: Figures
     """By site, with nothing done."""
     measures: pd.DataFrame
-    """`site` and `action`."""
+    """`site` and `action`. A series of runs or surveys is made `times` times, `step` years apart."""
     cost: Floats
     """By [measure, year]; infinite in a year in which it cannot be done. A lower pressure is paid for every year."""
     after: Figures
@@ -81,6 +89,7 @@ class Jobs:
         measures = [("", np.zeros(0, int), np.zeros((0, now["wear"].shape[-1])), rows_in(now, [])), *measures]
         actions, rows, cost, after = zip(*measures, strict=True)
         table = pd.DataFrame({"site": np.concatenate(rows), "action": np.repeat(actions, list(map(len, rows)))})
+        table = table.assign(times=1, step=1)
         return cls(sites.reset_index(drop=True), now, table, np.vstack(cost), _stacked(after))
 
     @property
@@ -115,6 +124,23 @@ class Jobs:
     @cached_property
     def is_dig(self) -> Flags:
         return self.is_kind("dig")
+
+    def is_made(self, measure: Integers, year: Integers) -> Flags:
+        """By [one of these measures, year]. Its `year` is the first, but for a lower pressure the last."""
+        since = np.arange(self.years) - year[:, None]
+        times, step = (self.measures[name].to_numpy()[measure, None] for name in ("times", "step"))
+        return np.where(
+            self.lowers[measure, None], since <= 0, (since >= 0) & (since % step == 0) & (since < times * step)
+        )
+
+    def payments(self, measure: Integers, year: Integers) -> Floats:
+        return np.where(self.is_made(measure, year), self.cost[measure, year][:, None], 0)
+
+    def years_late(self, site: Integers, is_made: Flags) -> Floats:
+        """By [one of these sites of runs or surveys, year], if it is made in these years."""
+        year, every = np.arange(self.years), self.year_of("every")[site, None]
+        last = np.maximum.accumulate(np.where(is_made, year, NONE), axis=1)
+        return floats(year + 1 - np.where(last == NONE, self.year_of("due")[site, None], last + every)).clip(0)
 
     def is_action(self, *actions: str) -> Flags:
         return np.asarray(self.measures["action"].isin(actions))

@@ -33,10 +33,7 @@ class Outcome:
     @cached_property
     def cost(self) -> Floats:
         """By [measure taken, year]."""
-        year, when = np.arange(self.jobs.years), self.year[:, None]
-        return np.where(
-            np.where(self.jobs.lowers[self.measure, None], year <= when, year == when), self.jobs.cost[self.measure], 0
-        )
+        return self.jobs.payments(self.measure, self.year)
 
     def _by_site(self, taken: Flags, values: Integers, otherwise: int) -> Integers:
         found = np.full(len(self.jobs.sites), otherwise)
@@ -158,9 +155,10 @@ class Outcome:
         return Judged(self.indicators, *risks, self.cost.sum(axis=0), self.objective, self.renewed)
 
     def _years_late(self) -> Floats:
-        jobs, year, runs = self.jobs, np.arange(self.jobs.years), np.flatnonzero(self.jobs.is_kind("run"))
-        is_open = year < np.minimum(self.done[runs], jobs.year_of("due_until")[runs])[:, None]
-        own = (year + 1 - jobs.year_of("due")[runs, None]).clip(0) * is_open
+        jobs, runs = self.jobs, np.flatnonzero(self.jobs.is_kind("run"))
+        is_made, taken = np.zeros((len(runs), jobs.years), dtype=bool), self.own_measure[runs] != NONE
+        is_made[taken] = jobs.is_made(self.own_measure[runs[taken]], self.done[runs[taken]])
+        own = jobs.years_late(runs, is_made)
         run, section, _ = overlaps(self.model, runs)
         np.maximum.at(late := np.zeros((len(self.model.sections), jobs.years)), section, own[run])
         return late

@@ -1,6 +1,7 @@
 """The programme, its rivals, and what other budgets would buy."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +10,14 @@ from geo_integrity.arrays import Floats
 from geo_integrity.planning.judged import Judged
 from geo_integrity.planning.programme import CURVE_SHARES
 from geo_integrity.planning.sites.choosing import Choice, Chooser
+from geo_integrity.planning.sites.demands import SAFETY
 from geo_integrity.planning.sites.model import PlanModel
 from geo_integrity.planning.sites.outcome import Outcome
 from geo_integrity.planning.sites.rivals import rivals
+from geo_integrity.planning.sites.shortfall import LeastBudgets, within_budget
 
+_BINDING = 1e4
+"""Multiplies the weights of demands that must be met."""
 _CURVE_GAP = 0.01
 _MANY_OPTIONS, _FEW_SHARES = 500_000, (0, 0.5, 1, 2)
 
@@ -24,6 +29,7 @@ class SiteProgramme:
     choice: Choice
     methods: dict[str, Outcome]
     """The programme as `optimal`, and its rivals."""
+    least_budgets: LeastBudgets
 
     @property
     def model(self) -> PlanModel:
@@ -39,11 +45,19 @@ class SiteProgramme:
 
 
 def plan_sites(model: PlanModel, budget: Floats) -> SiteProgramme:
-    chooser, settings = Chooser(model), model.settings
-    choice = chooser.choose(budget, settings.number("plan.gap"), settings.number("plan.time_limit_s"))
-    return SiteProgramme(
-        chooser, budget, choice, {"optimal": choice.outcome} | rivals(choice.outcome, chooser.in_parts, budget)
-    )
+    """Where the best choice leaves a criterion broken that the budget can meet, it is chosen again so as to meet it."""
+    started, chooser, least = time.monotonic(), Chooser(model), LeastBudgets(model)
+    gap, seconds = model.settings.number("plan.gap"), model.settings.number("plan.time_limit_s")
+    choice = chooser.choose(budget, gap, seconds)
+    if names := within_budget(choice.outcome, least, budget):
+        binding = [
+            replace(own, weight=own.weight * _BINDING) if own.name in (*SAFETY, *names) else own
+            for own in model.demands
+        ]
+        again = Chooser(replace(model, demands=binding)).choose(budget, gap, seconds - (time.monotonic() - started))
+        choice = replace(again, outcome=replace(again.outcome, model=model))
+    methods = {"optimal": choice.outcome} | rivals(choice.outcome, chooser.in_parts, budget)
+    return SiteProgramme(chooser, budget, choice, methods, least)
 
 
 def other_budgets(programme: SiteProgramme) -> list[tuple[Floats, Choice]]:
@@ -66,6 +80,6 @@ def other_budgets(programme: SiteProgramme) -> list[tuple[Floats, Choice]]:
         if points and np.array_equal(budget, points[-1][0]):
             continue
         is_the_programme = (spent <= budget).all() and (budget <= programme.budget).all()
-        start = points[-1][1].rows if points else None
+        start = next((own.rows for _, own in points[::-1] if own is not programme.choice), None)
         points.append((budget, programme.choice if is_the_programme else chooser.choose(budget, gap, seconds, start)))
     return points

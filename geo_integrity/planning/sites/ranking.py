@@ -5,8 +5,7 @@ import pandas as pd
 
 from geo_integrity.arrays import Floats, Integers, floats
 from geo_integrity.planning.network import FULL, LOWERED
-from geo_integrity.planning.sites.jobs import NEVER, RISKS, Jobs
-from geo_integrity.planning.sites.model import PlanModel
+from geo_integrity.planning.sites.jobs import NEVER, NONE, RISKS, Jobs
 from geo_integrity.planning.sites.outcome import Outcome
 
 URGENCIES = ("critical", "pressure", "overdue", "due", "risk")
@@ -23,29 +22,37 @@ def removed(jobs: Jobs, name: str) -> Floats:
     return floats(gone)
 
 
-def in_order(model: PlanModel, measure: Integers, cost: Floats, taken: Integers) -> pd.DataFrame:
-    """These measures, the first first, with their `urgency`, their years and what they remove.
+def in_order(rows: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
+    """The rows, the first first, with their `urgency`, their years and what they remove.
 
-    Works that follow digs among those `taken` are credited only with what those digs leave.
+    `rows` have a `measure`, its `cost`, its `year`, and the year in which it was made `before`, if it was. Works that
+    follow the outcome's digs are credited only with what those digs leave.
     """
-    jobs, site = model.jobs, model.jobs.site[measure]
-    digs = taken[jobs.is_dig[jobs.site[taken]]]
-    is_dug = np.isin(np.arange(len(jobs.sites)), jobs.site[digs])
+    model, jobs, measure = outcome.model, outcome.jobs, rows["measure"].to_numpy()
+    site, cost = jobs.site[measure], floats(rows["cost"])
+    digs = outcome.measure[jobs.is_dig[jobs.site[outcome.measure]]]
+    is_dug = jobs.is_dig & (outcome.done < NEVER)
 
     def earliest(column: str) -> Integers:
-        year, is_by = jobs.year_of(column), jobs.year_of(column)[:, None] <= np.arange(jobs.horizon)
-        holds = (
-            np.where(jobs.clears[:, None], jobs.at_stake(is_by & ~is_dug[:, None]), jobs.at_stake(is_by))[measure] > 0
-        )
-        return np.asarray(np.minimum(year[site], np.where(holds.any(axis=1), holds.argmax(axis=1), NEVER)))
+        year = jobs.year_of(column)
+        holds = jobs.at_stake((year[:, None] <= np.arange(jobs.horizon)) & ~is_dug[:, None])[measure] > 0
+        inside = np.where(holds.any(axis=1) & jobs.clears[measure], holds.argmax(axis=1), NEVER)
+        return np.asarray(np.minimum(year[site], inside))
 
     def net(name: str) -> Floats:
         gone, by_digs = removed(jobs, name), np.zeros((len(jobs.sites), jobs.horizon))
         by_digs[jobs.site[digs]] = gone[digs]
-        return floats(gone - jobs.at_stake(by_digs) * jobs.clears[:, None])[measure]
+        return floats((gone - jobs.at_stake(by_digs) * jobs.clears[:, None])[measure])
 
-    rows = pd.DataFrame({"measure": measure, "site": site, "cost": cost})
-    rows = rows.assign(**{name: earliest(name) for name in ("critical_from", "limits_from", "due")})
+    rows = rows.assign(site=site, **{name: earliest(name) for name in ("critical_from", "limits_from", "due")})
+    rows["due"] = rows["due"].mask(
+        jobs.is_kind("run")[site] & (rows["before"] != NONE), rows["before"] + jobs.year_of("every")[site]
+    )
+    year, when = np.arange(jobs.years), rows["year"].fillna(0).to_numpy(int)
+    waits = jobs.at_stake(
+        (jobs.year_of("limits_from")[:, None] <= year) & (year < outcome.ended[:, None]) & jobs.is_dig[:, None]
+    )
+    rows["limits_from"] = rows["limits_from"].mask(jobs.lowers[measure] & (waits[measure, when] > 0), when)
     money, deaths = map(net, RISKS)
     is_overdue = jobs.is_kind("run")[site] & (rows["due"] <= 0)
     level = np.select(
@@ -56,7 +63,7 @@ def in_order(model: PlanModel, measure: Integers, cost: Floats, taken: Integers)
     worth = (money[:, 0] + unknown) / np.maximum(cost, 1)
     precedence = floats(jobs.sites["precedence"])[site] + jobs.sites["is_blind"].to_numpy(bool)[site] * 1e12
     order = np.lexsort(
-        (site, -precedence, rows["due"].clip(lower=0), -worth * model.importance[site], np.minimum(level, 3))
+        (when, site, -precedence, rows["due"].clip(lower=0), -worth * model.importance[site], np.minimum(level, 3))
     )
     found = {
         "urgency": np.array(URGENCIES)[level],
@@ -68,20 +75,21 @@ def in_order(model: PlanModel, measure: Integers, cost: Floats, taken: Integers)
 
 
 def listed(outcome: Outcome, needed: Outcome) -> pd.DataFrame:
-    """The programme's measures with their `year`, and those that more money would add, with none.
+    """A row for each year of the programme's measures, and one with no `year` for each that more money would add.
 
-    The digs that fall due are listed one by one, even where a larger budget would replace their stretch.
+    The digs that fall due are listed one by one, even where a larger budget would replace their stretch. A drawn
+    reroute is always listed.
     """
     jobs, model = outcome.jobs, outcome.model
-    is_due = model.demanded(*{own.name for own in model.demands}).any(axis=1)
-    holds_due = jobs.at_stake(is_due & jobs.is_dig) > 0
+    taken, year = np.nonzero(jobs.is_made(outcome.measure, outcome.year))
+    before = np.where(np.diff(taken, prepend=NONE) == 0, np.roll(year, 1), NONE)
+    funded = {"measure": outcome.measure[taken], "cost": outcome.cost[taken, year], "year": year, "before": before}
+    is_due = model.demanded(*{own.name for own in model.demands}).any(axis=1) & jobs.is_dig
     wanted = np.union1d(
-        needed.measure[~((jobs.clears | jobs.lowers) & holds_due)[needed.measure]],
-        np.flatnonzero((is_due & jobs.is_dig)[jobs.site]),
+        needed.measure[~(jobs.clears & (jobs.at_stake(is_due) > 0))[needed.measure]], np.flatnonzero(is_due[jobs.site])
     )
-    cheapest = jobs.cost[wanted].min(axis=1, initial=np.inf)
-    is_open = (outcome.ended[jobs.site[wanted]] == NEVER) & ~np.isin(wanted, outcome.measure) & np.isfinite(cheapest)
-    measure, cost = np.r_[outcome.measure, wanted[is_open]], np.r_[outcome.cost.sum(axis=1), cheapest[is_open]]
-    rows = in_order(model, measure, cost, outcome.measure)
-    rows["year"] = rows["measure"].map(pd.Series(outcome.year, outcome.measure))
-    return rows[~jobs.is_action("acceptance")[rows["measure"]]].reset_index(drop=True)
+    wanted = np.union1d(wanted[outcome.ended[jobs.site[wanted]] == NEVER], np.flatnonzero(jobs.is_action("reroute")))
+    wanted = np.setdiff1d(wanted[np.isfinite(jobs.cost[wanted]).any(axis=1)], outcome.measure)
+    left = {"measure": wanted, "cost": jobs.cost[wanted].min(axis=1, initial=np.inf), "year": np.nan, "before": NONE}
+    rows = pd.concat([pd.DataFrame(funded), pd.DataFrame(left)], ignore_index=True).astype({"year": float})
+    return in_order(rows[~jobs.is_action("acceptance")[rows["measure"]]], outcome)

@@ -17,7 +17,7 @@ _FAST = 3
 
 
 def reasons(rows: pd.DataFrame, outcome: Outcome, first_year: int) -> list[Message]:
-    """`rows` are those of `ranking.listed`, with their sites' columns, `action` and `serves`."""
+    """`rows` are those of `ranking.listed`, with their sites' columns and their `action`."""
     jobs, site = outcome.jobs, rows["site"].to_numpy()
     is_opened = jobs.is_dig & (outcome.done < NEVER)
     outer = outcome.own_measure[jobs.parent]
@@ -41,6 +41,7 @@ def reasons(rows: pd.DataFrame, outcome: Outcome, first_year: int) -> list[Messa
 def _reason(row: Any, first_year: int, years: int) -> Message:
     if row.kind in ("run", "dated", "reserve"):
         code = "blind" if row.is_blind else "run_overdue" if row.why == "run" and row.due < 0 else row.why
+        code = code if row.before == NONE else "ground_again" if row.why == "ground" else "run_again"
         return Message(
             f"sites.{code}", year=first_year + row.due, name=row.object_id, number=row.stake, score=row.precedence
         )
@@ -63,10 +64,9 @@ def _ground(row: Any, first_year: int, years: int) -> Message:
     if row.is_pinned:
         return Message("sites.pinned")
     if row.action == "lower_pressure":
-        return Message(
-            "sites.bridge" if row.limits_from < years else "sites.lower",
-            until=first_year + int(np.nan_to_num(row.year)),
-        )
+        return Message("sites.bridge" if row.limits_from < years else "sites.lower")
+    if row.action == "reroute" and np.isnan(row.year):
+        return Message("sites.reroute_left")
     if row.kind != "dig" and row.due < years:
         code = "holds_critical" if row.critical_from <= 0 else "holds_limiting" if row.limits_from <= 0 else "holds_due"
         return Message(f"sites.{code}", number=row.defects)
@@ -79,6 +79,8 @@ def _ground(row: Any, first_year: int, years: int) -> Message:
         return Message("sites.limits", share=np.floor(row.allowed * 100) / 100)
     if isinstance(row.why, str):
         return Message(f"sites.{row.why}")
+    if row.limits_from < years:
+        return Message("sites.will_limit", year=first_year + row.limits_from)
     if row.due < years:
-        return Message("sites.will_limit" if row.limits_from <= row.due else "sites.due", year=first_year + row.due)
+        return Message("sites.due", year=first_year + row.due)
     return Message("sites.pays")

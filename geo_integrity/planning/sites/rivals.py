@@ -1,11 +1,12 @@
 """Other ways to spend the same budget. Each first pays for what the programme spends on surveys and the like."""
 
 import numpy as np
+import pandas as pd
 
 from geo_integrity.arrays import Floats, Integers, floats
 from geo_integrity.planning.network import FULL
 from geo_integrity.planning.options import Options
-from geo_integrity.planning.sites.jobs import NONE
+from geo_integrity.planning.sites.jobs import NONE, Jobs
 from geo_integrity.planning.sites.outcome import Outcome
 from geo_integrity.planning.sites.ranking import in_order
 from geo_integrity.planning.solver import solve
@@ -27,18 +28,25 @@ def rivals(planned: Outcome, needed: Outcome, budget: Floats) -> dict[str, Outco
     return {
         "ranking": _by_rank(needed, budget),
         "sections": beside_surveys(*_whole_sections(planned, money.clip(0))),
-        "deepest": beside_surveys(*_filled(jobs.cost, deepest, np.zeros(len(deepest), int), money)),
+        "deepest": beside_surveys(*_filled(jobs, deepest, np.zeros(len(deepest), int), money)),
         "nothing": Outcome(model, none, none),
     }
 
 
-def _filled(cost: Floats, measures: Integers, not_before: Integers, money: Floats) -> tuple[Integers, Integers]:
+def _filled(jobs: Jobs, measures: Integers, not_before: Integers, money: Floats) -> tuple[Integers, Integers]:
     """Each in turn, in the first year that can still pay for it."""
-    left, taken, years = money.tolist(), [], []
-    for measure, first, prices in zip(measures.tolist(), not_before.tolist(), cost[measures].tolist(), strict=True):
-        for year in range(first, len(left)):
-            if prices[year] <= left[year] and prices[year] < np.inf:
-                left[year] -= prices[year]
+    left, taken, years, is_series = money.copy(), [], [], jobs.measures["times"].to_numpy() > 1
+    for measure, first, prices in zip(
+        measures.tolist(), not_before.tolist(), jobs.cost[measures].tolist(), strict=True
+    ):
+        for year in (year for year in range(first, len(left)) if prices[year] <= left[year] and prices[year] < np.inf):
+            paid = (
+                jobs.payments(np.array([measure]), np.array([year]))[0]
+                if is_series[measure]
+                else np.eye(len(left))[year] * prices[year]
+            )
+            if (paid <= left).all():
+                left -= paid
                 taken.append(measure)
                 years.append(year)
                 break
@@ -48,9 +56,12 @@ def _filled(cost: Floats, measures: Integers, not_before: Integers, money: Float
 def _by_rank(needed: Outcome, budget: Floats) -> Outcome:
     """The method of Alimov et al.: the works that are needed, in their order, while the money lasts."""
     model = needed.model
-    order = in_order(model, needed.measure, needed.cost.sum(axis=1), needed.measure)["measure"].to_numpy()
+    rows = pd.DataFrame(
+        {"measure": needed.measure, "cost": needed.cost.max(axis=1), "year": needed.year, "before": NONE}
+    )
+    order = in_order(rows, needed)["measure"].to_numpy()
     order = order[np.argsort(model.pinned[model.jobs.site[order]] < 0, kind="stable")]
-    return Outcome(model, *_filled(model.jobs.cost, order, needed.done[model.jobs.site[order]], budget))
+    return Outcome(model, *_filled(model.jobs, order, needed.done[model.jobs.site[order]], budget))
 
 
 def _whole_sections(planned: Outcome, money: Floats) -> tuple[Integers, Integers]:

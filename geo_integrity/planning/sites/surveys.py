@@ -12,7 +12,6 @@ import pandas as pd
 from geo_integrity.arrays import Floats, floats
 from geo_integrity.hazards.values import numbers, or_else
 from geo_integrity.planning.sites import repair_costs
-from geo_integrity.planning.sites.dated import dated
 from geo_integrity.planning.sites.jobs import NEVER, Jobs
 from geo_integrity.planning.sites.line import SPAN, Line
 from geo_integrity.planning.sites.runs import inspected_spans, runs_and_ground_surveys
@@ -30,13 +29,26 @@ _LEAST_RESERVED = 0.05
 
 def surveys(line: Line, excluded: list[str], budget: Floats) -> list[Jobs]:
     return [
-        *runs_and_ground_surveys(line, excluded),
+        runs_and_ground_surveys(line, excluded),
         _crossing_surveys(line),
         _survey_digs(line),
         *_station_piping(line),
         _life_review(line),
         _reserve(line, budget),
     ]
+
+
+def _dated(
+    line: Line, action: str, spans: Floats, cost: Floats, due: Any, *, kind: str = "dated", **columns: Any
+) -> Jobs:
+    """Each can be done from its year on, or until `due_until`. What falls due after the programme is left out."""
+    sites = line.sites(kind, spans, due=np.floor(due), **columns)
+    kept = floats(sites["due"]) < line.years
+    sites, year = sites[kept].astype({"due": int}), np.arange(line.years)
+    until = floats(sites["due_until"])[:, None] if "due_until" in sites else NEVER
+    is_open = (year >= floats(sites["due"])[:, None]) & (year < until)
+    measure = action, np.arange(len(sites)), np.where(is_open, floats(cost)[kept, None], np.inf), line.blank(len(sites))
+    return Jobs.of(sites, line.blank(len(sites)), [measure])
 
 
 def _around(line: Line, distance_m: Any, reach_m: Any = _SHOWN_M) -> Floats:
@@ -51,7 +63,7 @@ def _crossing_surveys(line: Line) -> Jobs:
     spans = _around(line, rows["distance_m"], np.fmax(numbers(rows, "width_m") / 2, _SHOWN_M))
     cost = floats(rows["kind"].map(settings.value("plan.survey_cost")))
     why = np.where(rows["years_since_survey"].isna(), "crossing_unknown", "crossing")
-    return dated(line, "crossing_survey", spans, cost, due, why=why, precedence=or_else(numbers(rows, "score"), 0))
+    return _dated(line, "crossing_survey", spans, cost, due, why=why, precedence=or_else(numbers(rows, "score"), 0))
 
 
 def _survey_digs(line: Line) -> Jobs:
@@ -70,7 +82,7 @@ def _survey_digs(line: Line) -> Jobs:
         "precedence": 1 / floats(rows["priority"])[kept],
         "status": "planned",
     }
-    return dated(line, "survey_dig", spans, cost, 0, **columns)
+    return _dated(line, "survey_dig", spans, cost, 0, **columns)
 
 
 def _station_piping(line: Line) -> Iterator[Jobs]:
@@ -87,7 +99,7 @@ def _station_piping(line: Line) -> Iterator[Jobs]:
             "precedence": or_else(numbers(rows, "priority"), 0),
             "limits_from": np.where(rows["action"] == "lower_pressure", 0, NEVER),
         }
-        yield dated(line, str(action), _around(line, rows["distance_m"]), cost, due, **columns)
+        yield _dated(line, str(action), _around(line, rows["distance_m"]), cost, due, **columns)
 
 
 def _life_review(line: Line) -> Jobs:
@@ -99,7 +111,7 @@ def _life_review(line: Line) -> Jobs:
     cost = np.full(
         len(ends), line.settings.value("plan.survey_cost_per_km")["service_life"] * line.route.length_m / 1000
     )
-    return dated(line, "life_review", spans, cost, ends - line.model.year, why="life")
+    return _dated(line, "life_review", spans, cost, ends - line.model.year, why="life")
 
 
 def _reserve(line: Line, budget: Floats) -> Jobs:
@@ -120,4 +132,4 @@ def _reserve(line: Line, budget: Floats) -> Jobs:
         diameter_m, settings
     )
     cost = np.fmin(count[due] * each, settings.number("plan.reserve_share") * budget[due].clip(1, 1e300))
-    return dated(line, "reserve", spans, cost, due, kind="reserve", due_until=due + 1, why="reserve", stake=count[due])
+    return _dated(line, "reserve", spans, cost, due, kind="reserve", due_until=due + 1, why="reserve", stake=count[due])

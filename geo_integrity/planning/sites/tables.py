@@ -75,7 +75,7 @@ def site_layers(programme: SiteProgramme, defects: pd.DataFrame, first_year: int
             "pressure_mpa",
         ]
     ].assign(
-        year=first_year + rows["year"].mask(jobs.lowers[measure] & rows["year"].notna(), 0),
+        year=first_year + rows["year"],
         due_year=(first_year + rows["due"]).where(rows["due"] < jobs.horizon),
         defects=rows["defects"].where(rows["defects"] > 0),
         object_id=rows["object_id"].where(rows["action"] == "buy_out"),
@@ -96,9 +96,8 @@ def _ids(rows: pd.DataFrame, first_year: int) -> pd.Series:
         + ":"
         + rows["action"].astype("str")
     )
-    ids = ids.mask(
-        rows["kind"].isin(["run", "reserve"]), ids + ":" + (first_year + rows["due"].clip(lower=0)).astype("str")
-    )
+    year = first_year + rows["year"].fillna(rows["due"].clip(lower=0))
+    ids = ids.mask(rows["kind"].isin(["run", "reserve", "leg"]), ids + ":" + year.map("{:.0f}".format).astype("str"))
     repeat = ids.iloc[np.argsort(rows["site"])].groupby(ids).cumcount().reindex(rows.index)
     return ids.where(repeat == 0, ids + "#" + (repeat + 1).astype("str"))
 
@@ -134,25 +133,20 @@ def _works(planned: Outcome, rows: pd.DataFrame, first_year: int) -> pd.DataFram
     """A row for each section, year and action. A job that spans sections is shared among them by length."""
     model, jobs = planned.model, planned.jobs
     rows = rows[rows["year"].notna()]
-    job, year = np.nonzero(
-        (cost := planned.cost[pd.Index(planned.measure).get_indexer(rows["measure"])])
-        + (floats(rows["year"])[:, None] == np.arange(jobs.years))
-    )
-    which, section, length_m = overlaps(model, rows["site"].to_numpy()[job])
-    own, share = rows.iloc[job[which]], length_m / np.bincount(which, length_m)[which]
+    which, section, length_m = overlaps(model, rows["site"].to_numpy())
+    own, share = rows.iloc[which], length_m / np.bincount(which, length_m)[which]
     measure = own["measure"].to_numpy()
     serves = {"pinned": model.pinned[own["site"]] != FREE}
     for name in CRITERIA:
         serves[name] = (jobs.at_stake(model.demanded(*_SERVED.get(name, [name])).any(axis=1)) > 0)[measure]
-    serves["risk"] |= (floats(own["mean_money"]) > 0) & (own["kind"] != "dig").to_numpy() | ~np.any(
-        list(serves.values()), axis=0
-    ) & (floats(own["mean_money"]) > 0)
+    is_for_nothing_else = (own["kind"] != "dig").to_numpy() | ~np.any(list(serves.values()), axis=0)
+    serves["risk"] |= is_for_nothing_else & (floats(own["mean_money"]) > 0)
     parts = pd.DataFrame(serves).assign(
-        year=first_year + year[which],
+        year=first_year + own["year"].to_numpy(int),
         rank=own["rank"].to_numpy(),
         order=section,
         action=own["action"].to_numpy(),
-        cost=cost[job, year][which] * share,
+        cost=floats(own["cost"]) * share,
         length_m=length_m,
         defects=np.where(own["action"] == "selective_repair", own["defects"], np.nan),
         pressure_mpa=own["pressure_mpa"].to_numpy(),

@@ -6,6 +6,7 @@ its options, worth what they gain at that pressure and until its works clear the
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -94,19 +95,15 @@ def tree_of(model: PlanModel, gains: Gains) -> Tree:
         np.full(len(sites), jobs.horizon),
     )
     nothing = np.zeros(1, int)
-    parts, options, groups = (
-        [(np.zeros((1, jobs.years)), nothing, nothing + ROOT, nothing + NONE, nothing, nothing, nothing)],
-        1,
-        1,
-    )
+    parts: list[tuple[Any, ...]] = [
+        (np.zeros((1, jobs.years)), nothing, nothing + ROOT, nothing + NONE, *[nothing] * 3)
+    ]
+    options = groups = 1
     while len(sites):
         group, rows = tries.of(sites)
         own, lowers = measure[rows], jobs.lowers[measure[rows]]
         start, end = np.where(lowers, 0, year[rows]), np.where(lowers, year[rows] + 1, cleared[group])
-        is_paid = np.where(
-            lowers[:, None], np.arange(jobs.years) < end[:, None], np.arange(jobs.years) == start[:, None]
-        )
-        cost, is_pinned = np.where(is_paid, jobs.cost[own], 0), model.pinned[sites] != FREE
+        cost, is_pinned = jobs.payments(own, year[rows]), model.pinned[sites] != FREE
         kept = (start < end) & ((cleared[group] == jobs.horizon) | jobs.is_dig[sites[group]])
         kept &= is_pinned[group] | (
             gains.between(own, np.minimum(start, end), end, lowered_until[group]) > cost @ present

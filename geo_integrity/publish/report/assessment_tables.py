@@ -222,8 +222,8 @@ def defects_due(content: Content) -> Table:
     years = [content.words("not_planned") if pd.isna(year) else int(year) for year in rows["defect_id"].map(planned)]
     return make.table(
         "defects",
-        make.text("section", rows["section_id"], "name"),
         make.text("chainage", map(format_chainage, rows["chainage_m"]), "name"),
+        make.text("section", rows["section_id"], "name"),
         make.text("kind", [content.words.classed("defects", "kind", kind)[0] for kind in rows["kind"]]),
         make.number("depth", 100 * rows["depth_ratio"], 0),
         make.number("length_mm", rows["length_mm"], 0),

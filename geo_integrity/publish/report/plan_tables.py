@@ -124,6 +124,7 @@ def _outcome(make: Columns, rows: pd.DataFrame) -> list[Column]:
         make.money("total_cost", rows["cost"], "million", 1),
         make.money("mean_risk", rows["mean_risk_per_year"], "thousand", 1),
         make.money("final_risk", rows["final_risk_per_year"], "thousand", 1),
+        *([make.number("mean_deaths", rows["mean_deaths_per_year"])] if "mean_deaths_per_year" in rows else []),
         make.number("breaches", rows["breaches"], 0),
         make.money("objective", rows["objective"], "billion", 2),
     ]
