@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 import re
-import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,46 +28,43 @@ SCOPE = "geo_integrity"
 _GROUP, _MORE = "geo_integrity/group", "geo_integrity/more"
 
 
-def add_layers(folder: Path) -> Iterator[None]:
+def add_layers(folder: Path, styled: dict[str, str]) -> Iterator[None]:
     """A step for each layer that is new. Those already there are not touched, and one that was removed stays out."""
     project, mark = QgsProject.instance(), f"{zlib.crc32(bytes(folder.resolve())):08x}"
-    summary = json.loads((folder / "summary.json").read_bytes())
-    file = folder / next(name for name in summary["files"] if name.endswith(".qgz"))
-    root, context = _document(file, mark), QgsReadWriteContext()
-    context.setPathResolver(QgsPathResolver(str(file)))
+    root, context = _document(styled["xml"], mark), QgsReadWriteContext()
+    context.setPathResolver(QgsPathResolver(str(folder / "project.qgz")))
     context.setTransformContext(project.transformContext())
     present = {table for _, table in layers_of(folder)}
     offered = present | set(project.readListEntry(SCOPE, f"offered_{mark}")[0]) if present else set()
-    if not project.crs().isValid() or not project.count():
-        crs = QgsCoordinateReferenceSystem()
-        crs.readXml(root.firstChildElement("projectCrs"))
-        project.setCrs(crs)
+    is_blank = not project.crs().isValid() or not project.count()
     legend = {item.attribute("id"): item for item in _elements(root, "layer-tree-layer") if item.hasAttribute("source")}
     for element in _elements(root, "maplayer"):
         if (table := element.firstChildElement("shortname").text()) not in offered:
             layer = QgsVectorLayer()
             layer.readLayerXml(element, context)
             project.addMapLayer(layer, False)
-            _place(layer, legend[element.firstChildElement("id").text()], _group(mark, summary["name"]), bool(present))
+            _place(layer, legend[element.firstChildElement("id").text()], _group(mark, styled["name"]), bool(present))
             offered.add(table)
             yield
+    if is_blank:  # only now, since QGIS gives a blank project the CRS of its first layer
+        crs = QgsCoordinateReferenceSystem()
+        crs.readXml(root.firstChildElement("projectCrs"))
+        project.setCrs(crs)
     if not present:
-        _group(mark, summary["name"]).setExpanded(True)
+        _group(mark, styled["name"]).setExpanded(True)
     project.writeEntry(SCOPE, f"offered_{mark}", sorted(offered))
     for element in _elements(root, "Layout") if not present else ():
         layout = QgsPrintLayout(project)
         layout.readLayoutXml(element, element.ownerDocument(), context)
-        layout.setName(f"{layout.name()}: {summary['name']}")
+        layout.setName(f"{layout.name()}: {styled['name']}")
         if earlier := project.layoutManager().layoutByName(layout.name()):
             earlier.atlas().setCoverageLayer(earlier.atlas().coverageLayer() or layout.atlas().coverageLayer())
         else:
             project.layoutManager().addLayout(layout)
 
 
-def _document(file: Path, mark: str) -> Any:
+def _document(text: str, mark: str) -> Any:
     """Layers get ids of their folder's own, so that two results can be open at once."""
-    with zipfile.ZipFile(file) as archive:
-        text = archive.read(next(name for name in archive.namelist() if name.endswith(".qgs"))).decode()
     document = QDomDocument()
     document.setContent(re.sub(r'(<id>| id="|coverageLayer=")geo_integrity_', rf"\1geo_integrity_{mark}_", text))
     return document.documentElement()

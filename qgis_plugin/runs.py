@@ -90,6 +90,9 @@ class Process:
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
+        with suppress(OSError):
+            assert self._process.stdin
+            self._process.stdin.close()
 
 
 def run(watcher: Watcher, *arguments: object, request: Any = None) -> str:

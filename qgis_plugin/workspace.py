@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
@@ -39,6 +38,8 @@ class Workspace(QObject):
         self.project: Path | None = None
         self.results: Path | None = None
         self.overview: dict[str, Any] | None = None
+        self.outdated: list[str] = []
+        """The project's keys or files that are no longer as they were assessed."""
         self.job: Job | None = None
         self.session = Session()
         self._loading: Iterator[None] | None = None
@@ -78,6 +79,11 @@ class Workspace(QObject):
     def reread(self) -> None:
         if self.results and (self.results / "summary.json").is_file():
             self.ask("overview", self._take_overview, lambda problems: self.listed.emit(problems))
+
+    def compare_inputs(self) -> None:
+        """A project file that cannot be read is not the one assessed either."""
+        if self.overview and (project := self.project):
+            self.ask("outdated", self._take_outdated, lambda _: self._take_outdated([project.name]), project=project)
 
     def close(self) -> None:
         self._set(None, None)
@@ -165,6 +171,7 @@ class Workspace(QObject):
         if job is not self.job:  # its project was closed
             return
         self.job = None
+        self.compare_inputs()
         self.changed.emit()
         if job.is_done:
             if job.problems:
@@ -185,7 +192,7 @@ class Workspace(QObject):
         self.session.resume()
         self._timer.stop()
         self.project, self.results, self.overview, self.job, self._loading = project, results, None, None, None
-        self._notes = []
+        self._notes, self.outdated = [], []
         self.listed.emit([])
         self.changed.emit()
 
@@ -214,12 +221,20 @@ class Workspace(QObject):
 
     def _show(self) -> None:
         if self.results and (self.results / "summary.json").is_file():
-            self._is_first, self._loading = (
-                not layers_of(self.results),
-                chain(unpark(self.results), add_layers(self.results)),
-            )
+            self._is_first, self._loading = False, unpark(self.results)
             self._timer.start()
+            self.ask("qgis_project", self._add_layers)
             self.ask("overview", self._take_overview)
+
+    def _add_layers(self, styled: dict[str, str]) -> None:
+        assert self.results
+        self._is_first = not layers_of(self.results)
+        self._loading = chain(self._loading or (), add_layers(self.results, styled))
+        self._timer.start()
+
+    def _take_outdated(self, names: list[str]) -> None:
+        self.outdated = names
+        self.changed.emit()
 
     def _load_next(self) -> None:
         """A layer at a time, so that the window keeps answering."""
@@ -229,7 +244,7 @@ class Workspace(QObject):
         except StopIteration:
             if self._is_first:
                 self.first_shown.emit()
-        except (OSError, ValueError, KeyError, BadZipFile) as error:
+        except (OSError, ValueError, KeyError) as error:
             cause = tr("The layers of the results cannot be read: {reason}", reason=error)
             self.refused.emit([problem(cause, remedy=tr("Assess again"))])
         self._timer.stop()
@@ -245,4 +260,5 @@ class Workspace(QObject):
         if self._notes is not None:
             self.listed.emit(self._notes + overview["problems"])
         self._notes = None
+        self.compare_inputs()
         self.changed.emit()

@@ -43,10 +43,10 @@ def command(
     results = open_results(folder)
     stretch = stretch_of(results, route, start, end, within)
     frame = query(results, layer, stretch)
-    warn(coverage_warnings(results, layer, stretch))
+    warn(gaps := coverage_warnings(results, layer, stretch))
     if form == "table":
         print_rows(results, layer_named(layer), frame, shown_fields(layer, frame))
-        print("\n" + totals_line(layer, frame, bool(start or end or within is not None)))
+        print("\n" + totals_line(layer, frame, bool(start or end or within is not None), bool(gaps)))
     else:
         frame = frame if layer == "objects" else results.worded_fields(layer, frame, current_language())
         sys.stdout.flush()
@@ -67,9 +67,14 @@ def shown_fields(layer: str, frame: "pd.DataFrame") -> list[str]:
     return _PREFERRED.get("objects" if layer.startswith("object") else layer) or filled[:_TABLE_COLUMNS]
 
 
-def totals_line(layer: str, frame: "pd.DataFrame", is_range: bool) -> str:
+def totals_line(layer: str, frame: "pd.DataFrame", is_range: bool, is_partial: bool = False) -> str:
+    def worded(total: float) -> str:
+        if not is_partial:
+            return figure(total)
+        return say("console.query.at_least", total=figure(total)) if total else say("console.query.unknown")
+
     summed = [name for name in ("people", "value") if name in frame and "year" not in frame]
-    totals = [say(f"console.query.{name}", total=figure(float(frame[name].sum()))) for name in summed]
+    totals = [say(f"console.query.{name}", total=worded(float(frame[name].sum()))) for name in summed]
     if totals and is_range:
         is_clipped = layer.startswith("object") or layer in ("risk", "cells")
         totals[-1] += f" ({say('console.query.clipped' if is_clipped else 'console.query.whole')})"

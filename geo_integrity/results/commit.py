@@ -33,6 +33,8 @@ _LOCK, _STAGE, _ASIDE, _JOURNAL = ".lock", ".staging", ".previous", ".journal.js
 _SIDECARS = (f"{GEOPACKAGE}-wal", f"{GEOPACKAGE}-shm")
 _RETRIES_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 _LOW_SPACE_BYTES = 2_000_000
+_LOW_AFTER_ROLLBACK_BYTES = 100_000_000
+"""On a full disk SQLite undoes its write, which frees the space again, and GDAL then reports only a missing table."""
 
 
 @contextmanager
@@ -182,8 +184,9 @@ def _free_name(out: Path, name: str, ours: set[str], word: str = "new") -> str:
 
 def _unwritable(out: Path, error: Exception) -> ResultsError:
     full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "disk is full" in str(error)
+    least = _LOW_SPACE_BYTES if isinstance(error, OSError) else _LOW_AFTER_ROLLBACK_BYTES
     with suppress(OSError):
-        full = full or shutil.disk_usage(out).free < _LOW_SPACE_BYTES
+        full = full or shutil.disk_usage(out).free < least
     if full:
         return ResultsError(Message("results.disk_full", folder=out))
     return ResultsError(Message("results.unwritable", folder=out, reason=reason_for(error)))

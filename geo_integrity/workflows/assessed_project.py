@@ -33,18 +33,18 @@ def assessed_project(results: Results, given: ProjectLike | None = None) -> Proj
             except InputError as error:
                 faults.append(error)
     sample = load_project(Path(str(files("geo_integrity.sample_data") / "project.toml")))
-    if not _changes(results, sample):
+    if not changed_inputs(results, sample):
         return _unchanged(results, sample)
     raise faults[0] if faults else InputError(Message("whatif.no_project", name=name, folder=folder.name))
 
 
 def _unchanged(results: Results, project: Project) -> Project:
-    if changes := _changes(results, project):
+    if changes := changed_inputs(results, project):
         raise InputError(Message("whatif.inputs_changed", names=changes), file=project.file.name)
     return project.model_copy(update={key: getattr(results.project, key) for key in _AS_STORED})
 
 
-def _changes(results: Results, project: Project) -> list[str]:
+def changed_inputs(results: Results, project: Project) -> list[str]:
     """The project's keys that differ from those assessed, or else its files that do."""
     now, then = _entries(project), _entries(results.project)
     if keys := [key for key in now if now[key] != then[key]]:

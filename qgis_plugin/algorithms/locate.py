@@ -67,6 +67,11 @@ class Locate(Algorithm):
         asked = {"results": given.path("RESULTS"), "name": source.sourceName(), "route": given.text("ROUTE")}
         if not features:
             raise Refusal(problem(tr("The layer {name} is empty", name=source.sourceName())))
+        if any("\ufffd" in str(text) for row in (source.fields().names(), *features) for text in row):
+            cause = tr("QGIS reads the text of {name} in the wrong encoding", name=source.sourceName())
+            raise Refusal(
+                problem(cause, remedy=tr("Open it as a layer, and choose its encoding in Properties > Source"))
+            )
         if by_shape:
             asked["shapes"] = _shapes(source, features, given)
         else:

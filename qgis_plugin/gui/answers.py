@@ -12,12 +12,12 @@ from ..problems import Problem, sentence
 from ..sources import crs_text
 from ..words import tr
 from .inputs_table import Edit
-from .widgets import as_html, label, page, row, sign_of
+from .widgets import DropDown, as_html, label, page, row, sign_of
 
 _MOST_PROBLEMS = 200
 
 
-class Choice(QComboBox):
+class Choice(DropDown):
     """Its first item leaves things as they are."""
 
     def __init__(self, question: dict[str, Any]) -> None:
@@ -28,10 +28,6 @@ class Choice(QComboBox):
 
     def edits(self) -> list[Edit]:
         return list(self.choices[self.currentIndex() - 1]["edits"]) if self.currentIndex() else []
-
-    def wheelEvent(self, event: Any) -> None:
-        """Scrolling the list must not change an answer."""
-        event.ignore()
 
 
 class CrsChoice(QgsProjectionSelectionWidget):

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import Qgis, QgsProject
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QLineEdit, QSpinBox
+from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QInputDialog, QLineEdit, QSpinBox
 
 from ..algorithms.results import EXPORTS, plan_options
 from ..problems import errors_in
@@ -88,9 +88,18 @@ class Commands:
             )
 
     def crew(self) -> None:
-        """The digs of the year assessed."""
+        if not (years := list(map(str, (self.workspace.overview or {})["dig_years"]))):
+            return self.tell(tr("No dig is planned. Press Plan, with a budget that pays for one."), "Warning")
+        year, is_chosen = years[0], True
+        if len(years) > 1:
+            year, is_chosen = QInputDialog.getItem(self.parent, NAME, tr("Year of the digs"), years, 0, False)
+        if not is_chosen:
+            return None
         if folder := QFileDialog.getExistingDirectory(self.parent, tr("Folder for the crew"), str(self.folder())):
-            self.workspace.run(tr("Writing the dig sheets"), "crew", *options(out=folder), done=self._written)
+            self.workspace.run(
+                tr("Writing the dig sheets"), "crew", *options(out=folder, year=year), done=self._written
+            )
+        return None
 
     def export(self, name: str = "layers.gpkg", chosen: list[str] | None = None) -> None:
         if file := self._ask_file(name, EXPORTS):

@@ -15,7 +15,7 @@ from ..words import tr
 from ..workspace import Workspace
 from .table import Table
 from .view import View
-from .widgets import button, column, label, number_in, row, unbroken
+from .widgets import DropDown, button, column, label, number_in, row, unbroken
 
 
 class Corridor(QWidget):
@@ -26,7 +26,7 @@ class Corridor(QWidget):
         self._listed: dict[str, Any] = {}
         """What the table was asked with, which the fields may no longer say."""
         self._id_field = ""
-        self.route, self.layer = QComboBox(), QComboBox()
+        self.route, self.layer = DropDown(), DropDown()
         self.start, self.end, self.within = fields = QLineEdit(), QLineEdit(), QLineEdit()
         for field, hint in zip(fields, (tr("from"), tr("to"), tr("within, m"))):
             field.setPlaceholderText(hint)

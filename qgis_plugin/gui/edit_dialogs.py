@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QPoint, Qt
-from qgis.PyQt.QtWidgets import QComboBox, QDateEdit, QDialog, QFormLayout, QLineEdit, QTextBrowser
+from qgis.PyQt.QtWidgets import QDateEdit, QDialog, QFormLayout, QLineEdit, QTextBrowser
 
 from .. import runs
 from ..holder import file_of
@@ -17,7 +17,7 @@ from ..words import tr
 from ..workspace import Workspace
 from .commands import Commands
 from .view import View, line_wkt, outline_wkt
-from .widgets import Progress, as_html, as_typed, button, column, label, number_in, row
+from .widgets import DropDown, Progress, as_html, as_typed, button, column, label, number_in, row
 
 
 class EditDialog(QDialog):
@@ -74,6 +74,7 @@ class EditDialog(QDialog):
     def save(self, assesses: bool = False) -> None:
         def saved(file: str) -> None:
             self.accept()
+            self.workspace.compare_inputs()
             if assesses:
                 self.workspace.assess()
             else:
@@ -138,7 +139,7 @@ class BuildingDialog(EditDialog):
         is_new = item["object_id"] is None
         super().__init__(commands, view, tr("A planned building") if is_new else tr("Building"), item["wkt"])
         self.item, given = item, item["given"]
-        self.status, self.type = QComboBox(), QComboBox()
+        self.status, self.type = DropDown(), DropDown()
         if is_new:
             statuses = {"planned": tr("It is planned"), "existing": tr("It is already built")}
         else:

@@ -15,7 +15,7 @@ from ..problems import Refusal, problem
 from ..sources import Copy
 from ..words import tr
 from .inputs_table import Edit, InputsTable, keys_of
-from .widgets import as_typed, button, column, number_in, row
+from .widgets import DropDown, as_typed, button, column, number_in, row
 
 _REQUIRED = ("diameter_mm", "wall_mm", "pressure_mpa")
 
@@ -23,7 +23,7 @@ _REQUIRED = ("diameter_mm", "wall_mm", "pressure_mpa")
 class InputsForm(QWidget):
     def __init__(self, folder: Path) -> None:
         super().__init__()
-        self.file, self.route, self.table = QgsFileWidget(), QComboBox(), InputsTable(folder, own_layers)
+        self.file, self.route, self.table = QgsFileWidget(), DropDown(), InputsTable(folder, own_layers)
         self.file.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
         self.file.setFilter("TOML (*.toml)")
         self.file.setConfirmOverwrite(False)

@@ -9,7 +9,6 @@ from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtWidgets import (
-    QComboBox,
     QFileDialog,
     QHeaderView,
     QLineEdit,
@@ -22,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
 from ..problems import Refusal, problem
 from ..sources import TABLES, Copy, entry_for
 from ..words import tr
-from .widgets import as_html, as_typed, button, column, row
+from .widgets import DropDown, as_html, as_typed, button, column, row
 
 Edit = list[Any]
 """A location in the project file, and its new value."""
@@ -57,7 +56,7 @@ def kinds() -> dict[str, str]:
 
 @dataclass(eq=False)
 class Input:
-    kind: QComboBox
+    kind: DropDown
     day: QLineEdit
     launcher: QLineEdit
     source: Path | str | None
@@ -146,7 +145,7 @@ class InputsTable(QWidget):
         return edits + [[location, None] for location in self._read if location not in taken]
 
     def _add(self, name: str, about: str, kind: str, source: Path | str | None, entry: dict[str, Any] | None) -> Input:
-        added, item = Input(QComboBox(), QLineEdit(), QLineEdit(), source, entry), QTreeWidgetItem(self.tree, [name])
+        added, item = Input(DropDown(), QLineEdit(), QLineEdit(), source, entry), QTreeWidgetItem(self.tree, [name])
         for code, title in ({kind: kind} | kinds() if kind not in kinds() else kinds()).items():
             added.kind.addItem(title, code)
         added.kind.setCurrentIndex(added.kind.findData(kind))

@@ -23,11 +23,13 @@ from ..problems import Problem, errors_in, sentence
 from ..words import tr
 from ..workspace import Workspace
 from .corridor import Corridor
+from .inputs_table import kinds
 from .table import Table
 from .view import View, point_wkt
 from .widgets import Progress, as_html, button, column, label, page, sign_of, unbroken
 
 _MOST_PROBLEMS = 1000
+_SCALE_OF_A_DIG = 2000
 _STYLE = "p { margin: 3px 0 } td, th { padding-right: 6px; font-size: small; white-space: nowrap }"
 _BUTTONS = (("project", "check", "assess"), ("plan", "documents", "edit"), ("why", "corridor", "building"))
 
@@ -39,6 +41,8 @@ class Panel(QWidget):
         self._overview: Any = None
         self.title, self.progress, self.buttons, grid = label(), Progress(), {}, QGridLayout()
         self.title.setStyleSheet("font-weight: bold")
+        self.outdated = label()
+        self.outdated.setStyleSheet("background: #fdeeba; color: #26262b; padding: 3px")
         grid.setSpacing(2)
         for line, names in enumerate(_BUTTONS):
             for at, name in enumerate(names):
@@ -62,7 +66,7 @@ class Panel(QWidget):
         self.tabs.addTab(self.why, tr("Why"))
         self.tabs.addTab(corridor, tr("Corridor"))
         self.tabs.addTab(page(column(self.problems, self.answer)), "")
-        self.setLayout(column(self.title, grid, self.progress, self.tabs))
+        self.setLayout(column(self.title, self.outdated, grid, self.progress, self.tabs))
         self.layout().setContentsMargins(4, 4, 4, 4)
         self.sites.picked.connect(self._show_site)
         self.problems.itemClicked.connect(self._show_problem)
@@ -93,7 +97,7 @@ class Panel(QWidget):
         facts = "; ".join(f"{title.partition(':')[0]}: {text}" for title, text in pairs)
         self.summary.setPlainText(unbroken(f"{facts}\n\n{self._totals()}"))
         if site["box"]:
-            self.view.zoom_to(site["box"])
+            self.view.zoom_to(site["box"], _SCALE_OF_A_DIG)
 
     def _show_problem(self, item: QListWidgetItem) -> None:
         if box := item.data(Qt.ItemDataRole.UserRole):
@@ -107,11 +111,15 @@ class Panel(QWidget):
         named = f"{overview['name']}, {overview['year']}" if overview else file and file.name
         self.title.setText(named or tr("No project. Choose Project > New."))
         self.title.setToolTip(as_html(str(file)) if file else "")
+        names = ", ".join(kinds().get(name, name) for name in self.workspace.outdated)
+        self.outdated.setText(tr("These results are out of date. Changed since: {names}. Press Assess.", names=names))
+        self.outdated.setVisible(bool(names) and self.workspace.job is None)
         self.corridor.setEnabled(overview is not None)
         self.answer.setEnabled(self.workspace.project is not None and self.workspace.job is None)
         if overview is not self._overview:
             self._overview = overview
             self.why.clear()
+            self.view.mark("place", None)
             self.summary.setPlainText(unbroken(self._totals()))
             self.sites.fill(overview and overview["sites"])
             titles = tr("The worst stretches. Plan ranks the work."), tr("What to do first")

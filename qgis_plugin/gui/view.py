@@ -46,16 +46,16 @@ class View:
     def metres(self, pixels: int) -> float:
         return float(pixels * _METRES_IN_PIXEL * self.canvas.scale())
 
-    def zoom_to(self, box: Sequence[float]) -> None:
+    def zoom_to(self, box: Sequence[float], nearest_scale: int = _NEAREST_SCALE) -> None:
         """What is too small to fill the map is ringed."""
         with suppress(QgsCsException):
             wanted = self._transform(to_degrees=False).transformBoundingBox(QgsRectangle(*box))
             is_small = box[0] == box[2] and box[1] == box[3]
             if not is_small:
                 self.canvas.setExtent(wanted.buffered(0.1 * max(wanted.width(), wanted.height())))
-                is_small = self.canvas.scale() < _NEAREST_SCALE
+                is_small = self.canvas.scale() < nearest_scale
             self.canvas.setCenter(wanted.center())
-            self.canvas.zoomScale(_NEAREST_SCALE if is_small else self.canvas.scale())
+            self.canvas.zoomScale(nearest_scale if is_small else self.canvas.scale())
             self.mark("place", point_wkt([(box[0] + box[2]) / 2, (box[1] + box[3]) / 2]) if is_small else None)
 
     def mark(self, name: str, wkt: str | None) -> None:

@@ -9,7 +9,17 @@ from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QLayout, QProgressBar, QPushButton, QStyle, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QProgressBar,
+    QPushButton,
+    QStyle,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..jobs import Job
 from ..problems import Refusal, problem
@@ -90,6 +100,13 @@ def number_in(text: str, title: str) -> float | int | None:
 
 def as_typed(value: Any) -> str:
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+class DropDown(QComboBox):
+    """Scrolling a list or a form must not change what is chosen in it."""
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()
 
 
 class Progress(QWidget):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -78,7 +79,14 @@ class Window(QObject):
             sip.delete(part)  # at once, so that QGIS's signals no longer reach it
 
     def go_to(self, at: str, route: str) -> None:
-        self.workspace.ask("locate", lambda place: self.view.zoom_to(place["foot"] * 2), at=at, route=route)
+        def found(place: dict[str, Any]) -> None:
+            self.view.zoom_to(place["foot"] * 2)
+            if place["doubt"]:
+                self.commands.tell(place["doubt"], "Warning")
+            elif re.fullmatch(r"[\d\s.,]+", at):
+                self.commands.tell(tr("A bare number is metres: this is {chainage}.", chainage=place["chainage"]))
+
+        self.workspace.ask("locate", found, at=at, route=route)
 
     def _connect(self) -> None:
         self.readout.located.connect(self.chart.show_cursor)

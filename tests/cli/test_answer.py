@@ -1,5 +1,6 @@
 """What the QGIS plugin asks of the program."""
 
+import errno
 import json
 import tomllib
 
@@ -12,6 +13,7 @@ from geo_integrity import assess
 from geo_integrity.cli.answers import reply_to
 from tests.english import english_in
 from tests.plugin.scene import HOSTILE, degrees, write_scene
+from tests.qgis_client import run_in_qgis
 from tests.scenes import write_layer, write_project
 
 
@@ -226,3 +228,63 @@ def test_shapes_of_any_kind_get_their_chainage(base):
     assert found.loc[0, ["from_m", "to_m", "offset_m"]].tolist() == pytest.approx([900, 960, -40], abs=0.05)
     assert found.loc[2, ["chainage_m", "offset_m"]].tolist() == pytest.approx([500, 0], abs=0.05)
     assert found["problem"].notna().tolist() == [False, True, False, True]
+
+
+def test_the_layers_speak_the_readers_language_and_not_the_projects(base, monkeypatch):
+    monkeypatch.setenv("GEO_INTEGRITY_LANGUAGE", "ru")
+    xml = ask("qgis_project", results=base.folder)["xml"]
+    assert base.language == "en" and "Очень высокий" in xml and "Атлас" in xml and "Very high" not in xml
+
+
+@pytest.fixture(scope="module")
+def half_mapped(tmp_path_factory):
+    """Only the first kilometre of three has a source."""
+    objects = [
+        (shapely.box(-600, -600, 1000, 600), {"type": "meadow"}),
+        (shapely.box(500, 50, 512, 62), {"type": "dwelling", "people": 3.0, "occupancy": 1.0}),
+    ]
+    pipe = "[pipe]\ndiameter_mm = 325\nwall_mm = 8\npressure_mpa = 3\n"
+    project = write_project(tmp_path_factory.mktemp("half"), objects=objects, pipe=pipe)
+    project.write_text(project.read_text().replace('coverage = "all"', ""))
+    return assess(project, project.with_name("results"))
+
+
+def test_unmapped_ground_has_no_zero_people(half_mapped, cli):
+    def totals(start):
+        return ask("corridor", results=half_mapped.folder, start=start, end="3+000")["totals"]
+
+    assert totals("2+000").startswith("0 rows, people unknown, value unknown") and "people at least 3," in totals("0")
+    assert cli("query", half_mapped.folder, "--from", "2+000", "--to", "3+000").out.splitlines()[-1] == totals("2+000")
+
+
+@pytest.mark.slow
+def test_a_small_damage_on_unmapped_ground_is_unknown_in_the_chart_and_in_the_style(half_mapped):
+    risk = half_mapped.layer("risk")
+    unmapped = risk.loc[risk["risk_class"] == "unknown", "distance_from_m"].tolist()
+    assert len(unmapped) >= 20 and risk["damage"].max() < 6e7
+    bands = ask("chart", results=half_mapped.folder, box=[-180, -90, 180, 90])["bands"]
+    assert sorted(run[0] for run in bands[2]["runs"] if run[3] == "Unknown") == unmapped
+    script = """
+        from qgis.PyQt.QtXml import QDomDocument
+        layer, style = QgsVectorLayer(arguments[0] + "|layername=risk", "", "ogr"), QDomDocument()
+        _, ids, names, *_ = layer.listStylesInDatabase()
+        style.setContent(layer.getStyleFromDatabase(ids[names.index("Damage per accident")])[0])
+        layer.importNamedStyle(style)
+        rules = layer.renderer().rootRule().children()
+        result = [[row["distance_from_m"] for row in layer.getFeatures(rule.filterExpression())] for rule in rules]
+    """
+    *classes, unknown = run_in_qgis(script, half_mapped.geopackage)
+    assert unknown == unmapped and sum(map(len, classes)) == len(risk) - len(unmapped) > 0
+
+
+def test_a_full_disk_leaves_the_earlier_register(base, tmp_path, cli, monkeypatch):
+    def fill(source, target):
+        target.write_bytes(b"half")
+        raise OSError(errno.ENOSPC, "")
+
+    command = ["report", base.folder, "--register", "--out", (file := tmp_path / "register.xlsx")]
+    assert cli(*command).code == 0
+    before = file.read_bytes()
+    monkeypatch.setattr("shutil.copyfile", fill)
+    assert "no space" in cli(*command).err
+    assert file.read_bytes() == before and list(tmp_path.glob("*register*")) == [file]

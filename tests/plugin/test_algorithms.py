@@ -40,6 +40,7 @@ _SCRIPT = """
     run("query", "refused", RESULTS=results, FROM="--help", OUTPUT="none.gpkg")
     run("locate", RESULTS=results, INPUT="posts.csv", OUTPUT="posts.gpkg")
     run("locate", "measured", RESULTS=results, INPUT="objects.gpkg", OUTPUT="measured.gpkg")
+    run("locate", "garbled", RESULTS=results, INPUT="cp1251.csv", OUTPUT="garbled.gpkg")
     run("whatif", RESULTS=results, SCENARIO="lower.toml", OUTPUT="changed.gpkg")
     run("plan", RESULTS=results, BUDGET="1 000 000; 2e6", YEARS=2)
     run("report", RESULTS=results, REGISTER=True, OUTPUT="letter")
@@ -51,6 +52,7 @@ _SCRIPT = """
 def folder(tmp_path_factory):
     folder = write_scene(tmp_path_factory.mktemp("algorithms")).parent
     (folder / "posts.csv").write_text("name,chainage,offset_m\na,1+250,40\nb,ПК 99,\n", encoding="utf-8")
+    (folder / "cp1251.csv").write_text("name,chainage\nКран,1+250\n", encoding="cp1251")
     (folder / "lower.toml").write_text("[[pipe]]\npressure_mpa = 4\n", encoding="utf-8")
     (folder / "wrong.toml").write_text('[[routes]]\nfile = "route.gpkg"\nidd = 1\n', encoding="utf-8")
     write_plugin(folder / "plugin.zip")
@@ -91,6 +93,10 @@ def test_locate_places_a_table_and_measures_a_layer(ran, folder):
     assert not lost.geometry and "9+900" in lost.problem
     school = gpd.read_file(folder / "measured.gpkg").set_index("name").loc["Школа"]
     assert school[["from_m", "to_m", "offset_m"]].tolist() == pytest.approx([1200, 1240, -100], abs=0.05)
+
+
+def test_locate_writes_no_garbled_text(ran):
+    assert "wrong encoding" in ran["garbled"]
 
 
 def test_a_temporary_layer_is_copied_again_until_its_project_is_reopened(folder):

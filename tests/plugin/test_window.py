@@ -148,3 +148,20 @@ def test_unsaved_edits_of_an_input_are_refused(seen):
 def test_the_results_own_qgis_project_finds_its_project_file(seen, data):
     assert seen["reopened"] == [str(data / "project.toml"), True]
     assert seen["reopened_layouts"] == ["Atlas by kilometre"]
+
+
+def test_scrolling_the_inputs_changes_none(seen):
+    assert seen["after_scrolling"] == "objects"
+
+
+def test_results_are_marked_out_of_date_from_a_saved_edit_until_the_rerun(seen):
+    before, saved, rerun = seen["outdated"]
+    assert not before and "Changed since: Corrections to objects" in saved and not rerun
+
+
+def test_a_bare_number_in_the_locator_and_a_crew_with_no_plan_are_explained(seen):
+    assert "metres: this is 0+00" in seen["bare_number"] and "No dig is planned" in seen["no_digs"]
+
+
+def test_a_blank_qgis_project_gets_a_map_in_metres(seen):
+    assert seen["blank_crs"].startswith("EPSG:326")

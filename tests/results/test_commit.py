@@ -3,9 +3,11 @@
 import errno
 import json
 import shutil
+import sqlite3
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import geopandas as gpd
 import pytest
@@ -113,6 +115,13 @@ def test_a_failed_write_leaves_the_earlier_results(out, longer, monkeypatch, cod
     with pytest.raises(ResultsError, match=words):
         assess(longer, out)
     assert contents(out) == before
+
+
+@pytest.mark.parametrize(("free", "words"), [(4e6, "disk is full"), (4e9, "no such table")])
+def test_a_write_that_sqlite_undid_for_lack_of_space_is_called_so(out, monkeypatch, free, words):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=free))
+    with pytest.raises(ResultsError, match=words), commit.staging(out):
+        raise sqlite3.OperationalError("no such table: main.fn_curves")
 
 
 def test_a_second_run_into_the_same_folder_is_refused(out, longer):

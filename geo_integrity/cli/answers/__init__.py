@@ -24,6 +24,7 @@ _BY_MODULE = {
     "places": ("locate", "explain", "place_features"),
     "lists": ("overview", "corridor"),
     "chart": ("chart",),
+    "state": ("qgis_project", "outdated"),
     "edits": ("building", "try_correction", "save_correction", "try_reroute", "save_reroute"),
 }
 """A module is imported when it is first asked, since some take seconds."""

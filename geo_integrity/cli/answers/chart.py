@@ -10,7 +10,7 @@ from geo_integrity.arrays import Integers
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import current_language
-from geo_integrity.publish.qgis.symbols import levels
+from geo_integrity.publish.qgis.symbols import levels, understated_below
 from geo_integrity.results.declarations import UNKNOWN_COLOUR, UNKNOWN_LABEL, Style, declared_layer
 from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.store import Results
@@ -51,7 +51,11 @@ def chart(results: Results, box: list[float], route: str | None = None, ticks: i
         colours = [*(item.colour for item in style.classes), UNKNOWN_COLOUR]
         labels = [*(item.label(language) for item in style.classes), UNKNOWN_LABEL(language)]
         heights = np.array(levels(declared, colours))
-        rows = rows.assign(kind=_classes(style, rows[field]))
+        values = rows[field]
+        if (below := understated_below(style)) is not None:
+            is_covered = rows["surroundings_coverage"] >= results.settings.number("risk.covered_share")
+            values = values.where(is_covered | (values >= below))
+        rows = rows.assign(kind=_classes(style, values))
         rows = rows.iloc[np.argsort(heights[rows["kind"]], kind="stable")]
         runs = [[low, high, colours[kind], labels[kind]] for low, high, kind in _values(rows, "kind")]
         bands.append({"title": (style.label if layer == "risk" else declared.label)(language), "runs": runs})

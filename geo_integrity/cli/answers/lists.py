@@ -13,6 +13,7 @@ from geo_integrity.linear.strips import strip
 from geo_integrity.messages import current_language, say
 from geo_integrity.publish.export.selection import layer_named
 from geo_integrity.results.declarations import Layer, declared_layer
+from geo_integrity.results.planned_digs import DIG_ACTIONS
 from geo_integrity.results.query import query, stretch_of
 from geo_integrity.results.readable import heading, values_in_words
 from geo_integrity.results.store import Results
@@ -39,6 +40,7 @@ def overview(results: Results) -> dict[str, Any]:
         "project_file": results.project.file.name,
         "project_digest": summary["inputs"].get(results.project.file.name),
         "has_plan": bool(len(sites)),
+        "dig_years": sorted(set(map(int, sites.loc[sites["action"].isin(DIG_ACTIONS), "year"].dropna()))),
         "sites": ranked,
         "problems": _problems(results),
         "types": {code: str(kind.label) for code, kind in results.surroundings.classifier.types.items()},
@@ -59,10 +61,11 @@ def corridor(
     frame = query(results, layer, stretch)
     width_m = max(min(stretch.within_m, results.settings.number("corridor.half_width_m")), 1.0)
     names = sorted(["chainage", *shown_fields(layer, frame)], key=lambda name: name != "type")
+    gaps = coverage_warnings(results, layer, stretch)
     return as_table(results, declared, frame, names) | {
         "id_field": declared.id_field,
-        "totals": totals_line(layer, frame, bool(start or end or within_m is not None)),
-        "warnings": list(map(str, coverage_warnings(results, layer, stretch))),
+        "totals": totals_line(layer, frame, bool(start or end or within_m is not None), bool(gaps)),
+        "warnings": list(map(str, gaps)),
         "ground": strip(stretch.route, stretch.from_m, stretch.to_m, width_m, flat=True).wkt,
     }
 

@@ -67,7 +67,8 @@ def write_project(folder: Path, results: Results, digs: Sequence[Dig], title: st
         strength="Association",
     )
     view = zone.crs, dict(zip(parts.SIDES, map(round, box), strict=True))
-    parts.write_document(folder / PROJECT, title, results.credit(language), view, legend, drawn, [relation])
+    document = parts.document_of(title, results.credit(language), view, legend, drawn, [relation])
+    parts.write_qgz(folder / PROJECT, document)
 
 
 def _id(name: str) -> str:

@@ -19,7 +19,10 @@ _Box = tuple[int, int, int, int]
 def atlas(results: Results, crs: str, view: Mapping[str, int], ids: Mapping[str, str], wording: Wording) -> str:
     """`crs` is markup, and `ids` gives each layer's id. Users' text goes in by variables, and so stays text."""
     language, route = wording.language, '[% "route_id" %], ' * (len(results.routes) > 1)
-    variables = {"line_name": f"{results.summary['name']}, {results.summary['year']}", "line_credit": results.credit()}
+    variables = {
+        "line_name": f"{results.summary['name']}, {results.summary['year']}",
+        "line_credit": results.credit(language),
+    }
     page = f'{route}{wording.unit("km")} [% "label" %]'
     return tag(
         "Layout",

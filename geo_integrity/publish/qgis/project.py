@@ -22,9 +22,9 @@ SIDES = ("xmin", "ymin", "xmax", "ymax")
 _KINDS = {"Point": "Point", "LineString": "Line", "Polygon": "Polygon", "none": "No geometry"}
 
 
-def write_project(
-    path: Path, results: Results, layers: Sequence[Layer], styles: Mapping[str, list[LayerStyle]], wording: Wording
-) -> None:
+def project_document(
+    results: Results, layers: Sequence[Layer], styles: Mapping[str, list[LayerStyle]], wording: Wording
+) -> str:
     """`layers` go from bottom to top. The same results give the same bytes."""
     source, top_down = f"./{results.geopackage.name}|layername=", layers[::-1]
     order = tag("custom-order", *(tag("item", _id(layer)) for layer in top_down if layer.geometry != "none"), enabled=1)
@@ -32,11 +32,10 @@ def write_project(
     legend = [*_groups(top_down, source, wording), order]
     view, ids = _view(results), {layer.name: _id(layer) for layer in layers}
     layouts = [atlas(results, crs_tag(view[0]), view[1], ids, wording)] if "km_posts" in ids else []
-    write_document(path, results.project.name, results.credit(), view, legend, drawn, layouts=layouts)
+    return document_of(results.project.name, results.credit(wording.language), view, legend, drawn, layouts=layouts)
 
 
-def write_document(
-    path: Path,
+def document_of(
     title: str,
     credit: str,
     view: tuple[str, dict[str, int]],
@@ -44,11 +43,11 @@ def write_document(
     layers: Sequence[str],
     relations: Sequence[str] = (),
     layouts: Sequence[str] = (),
-) -> None:
-    """A `.qgz`. `view` is its CRS and the box to open on."""
+) -> str:
+    """A project's XML. `view` is its CRS and the box to open on."""
     crs, extent = view
     corners = (tag(side, str(value)) for side, value in extent.items())
-    document = tag(
+    return tag(
         "qgis",
         tag("title", escaped(title)),
         tag("projectMetadata", tag("title", escaped(title)) + tag("abstract", escaped(credit))),
@@ -69,6 +68,9 @@ def write_document(
         version=QGIS_VERSION,
         projectname=title,
     )
+
+
+def write_qgz(path: Path, document: str) -> None:
     with zipfile.ZipFile(path, "w") as archive:
         member = zipfile.ZipInfo(f"{path.stem}.qgs")
         member.external_attr = 0o644 << 16

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from geo_integrity.publish.qgis.markup import escaped, tag
-from geo_integrity.publish.qgis.symbols import LONG_M, Look, levels, look_of, rgba, symbol
+from geo_integrity.publish.qgis.symbols import LONG_M, Look, levels, look_of, rgba, symbol, understated_below
 from geo_integrity.publish.qgis.wording import Wording
 from geo_integrity.results.declarations import UNKNOWN_COLOUR, UNKNOWN_LABEL, Layer, Style, StyleClass
 
@@ -82,6 +82,10 @@ def _classed(layer: Layer, style: Style, look: Look, wording: Wording) -> str:
             "renderer-v2", tag("categories", *items), symbols, type="categorizedSymbol", attr=column, symbollevels=1
         )
     tests = [*(_condition(style, item, f'"{column}"') for item in classes), _otherwise(style, f'"{column}"')]
+    if (below := understated_below(style)) is not None:
+        coverage = wording.column(layer.field("surroundings_coverage"))
+        doubt = f'("{column}" < {below!r} AND coalesce("{coverage}", 0) < {wording.covered_share!r})'
+        tests = [*(f"{test} AND NOT {doubt}" for test in tests[:-1]), f"{tests[-1]} OR {doubt}"]
     rules = (tag("rule", key=f"class{at}", symbol=at, filter=test, label=labels[at]) for at, test in enumerate(tests))
     return tag("renderer-v2", tag("rules", *rules, key="all"), symbols, type="RuleRenderer", symbollevels=1)
 

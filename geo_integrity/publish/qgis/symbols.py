@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from geo_integrity.publish.qgis.markup import options, tag
-from geo_integrity.results.declarations import Layer
+from geo_integrity.results.declarations import Layer, Style
 
 _INK, _PAPER = "#26262b", "#ffffff"
 LONG_M = 1000
@@ -78,6 +78,11 @@ def levels(layer: Layer, colours: list[str]) -> list[int]:
 
     order = sorted(set(colours), key=lambda colour: (height(colour), colour))
     return [order.index(colour) + 1 for colour in colours]
+
+
+def understated_below(style: Style) -> float | None:
+    """Where the surroundings are not covered, damage is a lower bound, so the two blue classes prove nothing."""
+    return style.classes[1].below if style.field == "damage" else None
 
 
 def rgba(colour: str, opacity: float = 1.0) -> str:

@@ -15,6 +15,8 @@ class Wording:
     object_types: Mapping[str, Label] = field(default_factory=dict)
     short_names: bool = False
     """Whether the fields are called as in a shapefile."""
+    covered_share: float = 1.0
+    """Below this coverage of the surroundings, a small damage is called unknown."""
 
     def __call__(self, label: Label) -> str:
         return label(self.language)
@@ -38,6 +40,7 @@ class Wording:
         return {code: self(label) for code, label in (self.object_types if item.holds_types else item.values).items()}
 
 
-def wording_of(results: Results) -> Wording:
+def wording_of(results: Results, language: str | None = None) -> Wording:
     types = {code: Label(item.en, item.ru) for code, item in results.surroundings.classifier.types.items()}
-    return Wording(results.language, results.project.currency, types)
+    share = results.settings.number("risk.covered_share")
+    return Wording(language or results.language, results.project.currency, types, covered_share=share)

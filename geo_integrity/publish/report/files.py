@@ -45,11 +45,16 @@ def _is_a_report(path: Path) -> bool:
 
 
 def write_whole(write: Callable[[Path], None], path: Path) -> None:
-    """A failure while drawing leaves an earlier file as it was."""
+    """A failure while drawing, or a full disk, leaves an earlier file as it was."""
+    partial = path.with_name(f".{path.name}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory() as folder:
             write(draft := Path(folder) / path.name)
-            shutil.copyfile(draft, path)
+            try:
+                shutil.copyfile(draft, partial)
+                partial.replace(path)
+            finally:
+                partial.unlink(missing_ok=True)
     except OSError as error:
         raise ResultsError(Message("report.cannot_write", path=path, cause=reason_for(error))) from None

@@ -14,7 +14,7 @@ import qgis.utils
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject, QgsVectorLayer
 from qgis.gui import QgsFilterLineEdit
 from qgis.PyQt.QtCore import QEvent, QMetaObject, QPoint, QPointF, Qt, QTimer
-from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtGui import QMouseEvent, QWheelEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QWidget
 
@@ -123,6 +123,12 @@ def choose(box, value):
     assert at >= 0 and box.isEnabled(), (value, [box.itemText(at) for at in range(box.count())])
     box.setCurrentIndex(at)
     box.activated.emit(at)
+
+
+def scroll_over(widget):
+    at, down = QPointF(widget.rect().center()), QPoint(0, -120)
+    event = QWheelEvent(at, at, QPoint(), down, Qt.MouseButton.NoButton, PLAIN, Qt.ScrollPhase.NoScrollPhase, False)
+    QApplication.sendEvent(widget, event)
 
 
 def in_next_dialog(work):

@@ -31,6 +31,7 @@ from robot import (
     name_next_file,
     open_layer,
     press,
+    scroll_over,
     settle,
     use,
     wait_for,
@@ -44,7 +45,7 @@ FAULT = Path(GIVEN["program"]).with_name("fault")
 
 def main():
     window = install()
-    for step in (find_the_program, make_a_project, look_around, demolish_and_rerun, go_wrong, reopen):
+    for step in (find_the_program, make_a_project, look_around, demolish_and_rerun, go_wrong, reopen, start_blank):
         step(window)
     qgis.utils.unloadPlugin("geo_integrity_qgis")
     canvas.zoomByFactor(2)
@@ -73,6 +74,8 @@ def make_a_project(window):
     pipe = {"diameter_mm": "1020", "wall_mm": "12", "pressure_mpa": "5,4"}
     typed = {"name": GIVEN["name"], "year": "2026", **pipe}
     dialog = start_project(DATA / "project.toml", "route", ["Дома & <i>"], [DATA / "cover.csv"], **typed)
+    scroll_over(dialog.form.table.inputs[0].kind)
+    NOTES["after_scrolling"] = dialog.form.table.inputs[0].kind.currentData()
     choose(dialog.form.table.inputs[1].kind, "repairs")
     press(dialog.check_button)
     settle()
@@ -97,6 +100,10 @@ def make_a_project(window):
 
 
 def look_around(window):
+    use("crew")
+    NOTES["no_digs"] = " ".join(messages())
+    go_to("2.5")
+    NOTES["bare_number"] = " ".join(messages())
     go_to("ПК 15")
     NOTES["went_to"] = centre()
     canvas.zoomScale(20_000)
@@ -145,9 +152,14 @@ def demolish_and_rerun(window):
     go_to("1+500")
     dialog = demolish(PLACES["house"])
     NOTES["tried"] = dialog.tried
-    press(dialog.assess_button)
+    NOTES["outdated"] = [window.panel.outdated.isVisible()]
+    press(dialog.save_button)
+    settle()
+    NOTES["outdated"].append(window.panel.outdated.isVisible() and window.panel.outdated.text())
+    use("assess")
     canvas.refresh()
     settle()
+    NOTES["outdated"].append(window.panel.outdated.isVisible())
     NOTES["rerun"] = {
         "messages": messages(),
         "lost": sorted(layers - set(project.mapLayers())),
@@ -190,3 +202,11 @@ def reopen(window):
     settle()
     NOTES["reopened"] = [str(window.workspace.project), window.actions["assess"].isEnabled()]
     NOTES["reopened_layouts"] = [item.name() for item in QgsProject.instance().layoutManager().layouts()]
+
+
+def start_blank(window):
+    QgsProject.instance().clear()
+    name_next_file(DATA / "project.toml")
+    use("open")
+    settle()
+    NOTES["blank_crs"] = canvas.mapSettings().destinationCrs().authid()

@@ -24,6 +24,8 @@ folder, russian = arguments
 
 def colour_of(layer, field, value):
     feature = QgsFeature(layer.fields())
+    if field == "damage":
+        feature["surroundings_coverage"] = 1.0
     feature[field] = QVariant() if value is None else value
     context, renderer = QgsRenderContext(), layer.renderer().clone()
     context.expressionContext().setFeature(feature)
