@@ -17,7 +17,7 @@ from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
 from geo_integrity.project.source import RouteTable
 from geo_integrity.readers.dig_forms import Page, read_pages
-from geo_integrity.readers.dig_forms.page import DATES, METHODS, SIZES
+from geo_integrity.readers.dig_forms.page import DATES, REPAIR_DONE, SIZES, without_no_repair
 from geo_integrity.readers.listings import DEFECT_KINDS
 from geo_integrity.readers.listings.clock import read_clock
 from geo_integrity.readers.listings.vocabulary import kinds_of
@@ -40,7 +40,7 @@ DIG_COLUMNS = (
     Column("width_mm", "number", ("measured width", "field width"), unit="mm", minimum=0, ru="Ширина"),
     Column("clock", "text", ("o'clock", "orientation", "ориентация", "часы"), ru="Угловая координата"),
     Column("kind", "text", ("defect kind", "defect type", "тип дефекта"), ru="Вид дефекта"),
-    Column("repair_method", "choice", ("вид ремонта",), choices=METHODS, ru="Метод ремонта"),
+    Column("repair_method", "choice", ("вид ремонта",), choices=REPAIR_DONE, ru="Метод ремонта"),
     Column("repaired", "date", ("repair date",), ru="Дата ремонта"),
     *(WORKING_COMMISSION, ACCEPTED),
     Column("comment", "text", ("remarks", "комментарий"), ru="Примечание"),
@@ -60,7 +60,7 @@ def read_digs(project: Project, routes: Mapping[str, Route], findings: Findings)
     rows of sheets and forms.
     """
     tables = [table for source in project.digs for table in _read(source, routes, findings)]
-    digs = joined(tables, [*_NUMBERS, *_TEXTS, "beside", "along_m", "is_find", "is_blank"], DATES)
+    digs = joined(tables, [*_NUMBERS, *_TEXTS, "beside", "along_m", "past_weld_m", "is_find", "is_blank"], DATES)
     digs = digs.astype(dict.fromkeys(_NUMBERS, float) | dict.fromkeys(_TEXTS, "str"))
     digs[["length_mm", "width_mm"]] = digs[["length_mm", "width_mm"]].replace(0, np.nan)
     clock_h, kind = read_clock(digs["clock"], ""), kinds_of(digs["kind"], _KINDS, DEFECT_KINDS)
@@ -74,6 +74,8 @@ def read_digs(project: Project, routes: Mapping[str, Route], findings: Findings)
     for file, rows in digs[is_repair & (digs[list(DATES[1:])].max(axis=1) > last_day)].groupby("file"):
         cause = Message("crew.later_than_assessed", year=project.year)
         findings.warn("dig_later", cause, file=str(file), row=int(rows["row"].iloc[0]))
+    for file, rows in digs[digs[list(DATES[1:])].min(axis=1) < digs["date"]].groupby("file"):
+        findings.warn("dig_dates", Message("crew.before_the_dig"), file=str(file), row=int(rows["row"].iloc[0]))
     is_planned = digs["is_blank"].eq(True) | ((digs["date"] > last_day) & digs[list(_NUMBERS)].isna().all(axis=1))
     repair_year = years(digs["repaired"].fillna(digs["working_commission"]).fillna(digs["accepted"]))
     return digs.drop(columns="is_blank").assign(
@@ -93,7 +95,7 @@ def _read(source: RouteTable, routes: Mapping[str, Route], findings: Findings) -
     if not (pages := read_pages(source, findings)):
         if source.file.is_dir():
             raise InputError(Message("crew.no_forms"), file=source.file)
-        table = _table(source, findings)
+        table = without_no_repair(_table(source, findings))
         check_dates(dates := table.reindex(columns=DATES[1:]), source)
         has_method = table.reindex(columns=["repair_method"]).notna().all(axis=1)
         for row in table.index[dates.notna().any(axis=1) & ~has_method][:1]:

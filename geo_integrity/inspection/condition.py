@@ -11,7 +11,7 @@ from geo_integrity.inspection import outlook, rating, zones
 from geo_integrity.inspection.carrying import carried_run
 from geo_integrity.inspection.dig_pairing import paired_digs
 from geo_integrity.inspection.dig_repairs import dig_status, with_dig_repairs
-from geo_integrity.inspection.digs import check_tool, rate_by_digs
+from geo_integrity.inspection.digs import check_tool, rate_by_digs, report_depths
 from geo_integrity.inspection.doubts import check_date, report_run, report_shrinking
 from geo_integrity.inspection.finds import found_defects, keep_dug
 from geo_integrity.inspection.history import ToolRun, rate_history
@@ -88,15 +88,19 @@ def route_condition(
         digs = paired_digs(digs.assign(**values_at(segments, digs, ["wall_mm"])), runs, settings, findings)
         finds = found_defects(digs, runs, size, project)
         repairs = with_dig_repairs(repairs, digs)
+    checks = [] if digs is None else [(run, digs[digs["run_number"] == at]) for at, run in enumerate(runs)]
+    for (run, own), listed in zip(checks, given.runs, strict=False):
+        if len(own):
+            check_tool(run, own, settings, findings)
+            rate_by_digs(run, listed, own, size, settings, findings)
     if repairs is not None:
-        reach_m, every = settings.number("inspection.repair_reach_m"), [*runs, *finds]
-        candidates = repair_candidates(repairs, runs, reach_m, findings)
-        repairs = repairs.assign(candidates=candidates, defects=apply_repairs(repairs, every, reach_m, findings))
+        candidates = repair_candidates(repairs, runs, settings.number("inspection.repair_reach_m"), findings)
+        repairs = repairs.assign(
+            candidates=candidates, defects=apply_repairs(repairs, [*runs, *finds], settings, findings)
+        )
     if digs is not None:
-        for number, (run, listed) in enumerate(zip(runs, given.runs, strict=True)):
-            if len(own := digs[digs["run_number"] == number]):
-                check_tool(run, own, settings, findings)
-                rate_by_digs(run, listed, own, size, settings, findings)
+        for run, own in checks:
+            report_depths(run, own, findings)
         keep_dug(runs, finds, settings)
         digs = digs.assign(status=dig_status(digs, [*runs, *finds]))
     for run in runs:

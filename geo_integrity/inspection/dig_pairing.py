@@ -6,7 +6,7 @@ import pandas as pd
 
 from geo_integrity.findings import Findings
 from geo_integrity.inspection import tool_check
-from geo_integrity.inspection.finds import in_listed_pipe
+from geo_integrity.inspection.finds import in_listed_pipe, report_finds
 from geo_integrity.inspection.history import ToolRun
 from geo_integrity.messages import Message
 from geo_integrity.project.settings import Settings
@@ -51,7 +51,8 @@ def paired_digs(digs: pd.DataFrame, runs: list[ToolRun], settings: Settings, fin
 
     tool = listed.reindex(digs["defect_id"]).set_axis(digs.index).astype({"kind": "str"})
     is_listed = digs["defect_id"].notna()
-    wall_mm = tool["wall_mm"].astype(float).fillna(in_listed_pipe(digs[~is_listed], runs, settings)["wall_mm"])
+    pipe = in_listed_pipe(digs[~is_listed], runs, settings)
+    wall_mm = tool["wall_mm"].astype(float).fillna(pipe["wall_mm"])
     depth = digs["depth_ratio"].fillna(digs["depth_mm"] / wall_mm.fillna(digs["wall_mm"]))
     depth = depth.mask(digs["kind"].fillna(tool["kind"]).isin(SHAPES))
     for dig in digs[depth > _OVER_THE_WALL].itertuples():
@@ -59,6 +60,7 @@ def paired_digs(digs: pd.DataFrame, runs: list[ToolRun], settings: Settings, fin
         findings.warn("dig_over_wall", cause, file=dig.file, row=dig.row)
     is_sound = (digs["depth_mm"] == 0) | (digs["depth_ratio"] == 0)
     is_new = (~is_listed & is_dug & is_measure & ~is_sound).groupby(digs["subject"]).transform("any")
+    report_finds(digs[is_new], pipe, findings)
     return digs.assign(
         run=digs["run_number"].map(dict(enumerate(run.label for run in runs))).astype("str"),
         defect_id=digs["defect_id"].fillna(digs["subject"].where(is_new)),

@@ -33,10 +33,12 @@ def with_dig_repairs(repairs: pd.DataFrame | None, digs: pd.DataFrame) -> pd.Dat
 
 
 def dig_status(digs: pd.DataFrame, runs: list[ToolRun]) -> pd.Series:
-    """By the row's own repair, or by any that covers its defect."""
+    """By the row's own repair, or by any that covers its defect. Grinding that left the defect is no repair."""
     found = pd.Series(None, digs.index, dtype="str")
     for run in runs:
         found = found.fillna(digs["defect_id"].map(run.defects.set_index("defect_id")["status"]).astype("str"))
-    is_accepted = found.eq("repaired") | digs["repair_stage"].eq("accepted")
-    is_repaired = found.eq("awaiting_acceptance") | digs["repair_stage"].isin(OPEN_STAGES)
+    in_vain = digs["repair_method"].eq("grinding") & found.isin(["current", "shrank", "not_seen_again"])
+    stage = digs["repair_stage"].mask(in_vain)
+    is_accepted = found.eq("repaired") | stage.eq("accepted")
+    is_repaired = found.eq("awaiting_acceptance") | stage.isin(OPEN_STAGES)
     return digs["status"].mask(is_repaired, "repaired").mask(is_accepted, "accepted")

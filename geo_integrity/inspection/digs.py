@@ -39,9 +39,9 @@ def rate_by_digs(
     digs = digs[digs["detected"].fillna(False).astype(bool)]
     if digs.empty:
         return
-    dug = largest(_believed(digs, run, findings)).reindex(run.defects["defect_id"]).set_axis(run.defects.index)
+    dug = largest(_believed(digs, run)).reindex(run.defects["defect_id"]).set_axis(run.defects.index)
     errors = _errors(largest(digs), run)
-    sized = size(replace(listed, defects=_as_dug(listed.defects, run, dug, findings))).drop(columns="repaired_year")
+    sized = size(replace(listed, defects=_as_dug(listed.defects, run, dug, findings)))
     is_dug = dug["depth_ratio"].notna() | (dug["depth_mm"].notna() & (sized["kind"] == "dent"))
     later = (dug["year"].where(is_dug) - run.year).clip(lower=0).fillna(0)
     defects = run.defects.assign(**sized).assign(
@@ -52,26 +52,34 @@ def rate_by_digs(
     run.defects = _with_sizing(rated(defects, run.tolerance, settings), is_dug, errors, run, settings, findings)
 
 
-def _believed(digs: pd.DataFrame, run: ToolRun, findings: Findings) -> pd.DataFrame:
+def report_depths(run: ToolRun, digs: pd.DataFrame, findings: Findings) -> None:
+    """Where a dig and the tool disagree on a defect that no repair has ended."""
+    unrepaired = run.defects["defect_id"][run.defects["status"] != "repaired"]
+    digs = digs[digs["detected"].fillna(False).astype(bool) & digs["defect_id"].isin(unrepaired)]
+    for code, rows in _disagreements(digs, run).items():
+        for dig in digs[rows].drop_duplicates(["defect_id", "depth_ratio"]).itertuples():
+            cause = Message(f"inspection.{code}", defect=dig.defect_id, dug=dig.depth_ratio, tool=dig.tool_depth_ratio)
+            findings.warn(code, cause, file=dig.file, row=dig.row, route_id=dig.route_id, distance_m=dig.distance_m)
+
+
+def _disagreements(digs: pd.DataFrame, run: ToolRun) -> dict[str, pd.Series]:
+    rise = digs["depth_ratio"] - digs["tool_depth_ratio"]
+    is_shallow = rise < -2 * run.tolerance - 1e-9
+    return {
+        "dig_deeper": rise > run.tolerance + 1e-9,
+        "dig_shallower": is_shallow & ~digs["is_named"],
+        "dig_far_shallower": is_shallow & digs["is_named"] & ~(digs["year"] < run.year),
+    }
+
+
+def _believed(digs: pd.DataFrame, run: ToolRun) -> pd.DataFrame:
     """The digs whose sizes replace the tool's.
 
     A dig before the run cannot lower a depth. Nor can one that is far shallower and was paired by place alone: it may
     have measured another pit.
     """
-    rise, is_before = digs["depth_ratio"] - digs["tool_depth_ratio"], digs["year"] < run.year
-    is_shallow = rise < -2 * run.tolerance - 1e-9
-    doubted = is_shallow & ~digs["is_named"]
-    is_standing = digs["defect_id"].isin(run.defects["defect_id"][run.defects["status"] != "repaired"])
-    cases = {
-        "dig_deeper": rise > run.tolerance + 1e-9,
-        "dig_shallower": doubted,
-        "dig_far_shallower": is_shallow & ~doubted & ~is_before,
-    }
-    for code, rows in cases.items():
-        for dig in digs[rows & is_standing].drop_duplicates(["defect_id", "depth_ratio"]).itertuples():
-            cause = Message(f"inspection.{code}", defect=dig.defect_id, dug=dig.depth_ratio, tool=dig.tool_depth_ratio)
-            findings.warn(code, cause, file=dig.file, row=dig.row, route_id=dig.route_id, distance_m=dig.distance_m)
-    return digs[~doubted & ~(is_before & ((rise < 0) | digs["depth_ratio"].isna()))]
+    is_lower = (digs["depth_ratio"] < digs["tool_depth_ratio"]) | digs["depth_ratio"].isna()
+    return digs[~_disagreements(digs, run)["dig_shallower"] & ~((digs["year"] < run.year) & is_lower)]
 
 
 def _as_dug(listed: pd.DataFrame, run: ToolRun, dug: pd.DataFrame, findings: Findings) -> pd.DataFrame:

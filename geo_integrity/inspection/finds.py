@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import floats
+from geo_integrity.findings import Findings
 from geo_integrity.inspection import joints, next_run, tool_check
+from geo_integrity.inspection.clusters import clock_gap
 from geo_integrity.inspection.history import FINDS, ToolRun, rate_history
 from geo_integrity.inspection.matching import family
 from geo_integrity.inspection.odometer import Odometer
+from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.listings.listing import complete
@@ -17,6 +20,7 @@ from geo_integrity.readers.listings.listing import complete
 SizeDefects = Callable[[ToolRun], pd.DataFrame]
 _STEEL = ["yield_mpa", "tensile_mpa", "design_factor"]
 _IN_PIPE = ["odometer_m", "joint", "joint_id", "weld_distance_m", "wall_mm", "marker", "marker_distance_m", *_STEEL]
+_NEAR_M, _NEAR_H = 1.0, 1.0
 
 
 def largest(digs: pd.DataFrame) -> pd.DataFrame:
@@ -47,6 +51,25 @@ def in_listed_pipe(digs: pd.DataFrame, runs: list[ToolRun], settings: Settings) 
         rows = rows.assign(wall_mm=rows["wall_mm"].fillna(beside["wall_mm"]), **steel)
         parts.append(rows.assign(**joints.nearest_marker(reading, run.features))[_IN_PIPE])
     return pd.concat(parts[1:] or parts).reindex(digs.index)
+
+
+def report_finds(finds: pd.DataFrame, pipe: pd.DataFrame, findings: Findings) -> None:
+    """Those that overshoot the joint they were measured on, and those that may be one. `pipe` is `in_listed_pipe`."""
+    given_m, found_m = finds["past_weld_m"], pipe["weld_distance_m"].reindex(finds.index).astype(float)
+    is_off = ((given_m - found_m).abs() > _NEAR_M) | (given_m > joints.LONGEST_JOINT_M) | (given_m < -_NEAR_M)
+    for find in finds[is_off].itertuples():
+        cause = Message("crew.off_the_joint", distance=find.past_weld_m)
+        findings.warn("find_astray", cause, file=find.file, row=find.row)
+    rows = finds.drop_duplicates("subject").sort_values("distance_m", kind="stable")
+    for _, own in rows.groupby(rows["kind"].fillna("corrosion")):
+        at_m, clock = floats(own["distance_m"]), floats(own["clock_h"])
+        for number, find in enumerate(own.itertuples()):
+            is_near = (at_m[number] - at_m[:number] <= _NEAR_M) & ~(
+                np.abs(clock_gap(clock[:number], clock[number])) > _NEAR_H
+            )
+            for other in own.iloc[:number][is_near].tail(1).itertuples():
+                cause = Message("crew.finds_near", other=other.file, other_row=other.row)
+                findings.warn("dig_twice", cause, file=find.file, row=find.row)
 
 
 def found_defects(digs: pd.DataFrame, runs: list[ToolRun], size: SizeDefects, project: Project) -> list[ToolRun]:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats
 
-_LONGEST_JOINT_M = 26.0
+LONGEST_JOINT_M = 26.0
 """Two joints welded at the yard. A weld farther back than this is not the row's own: the listing has gaps."""
 LONGEST_SLEEVE_M = 30.0
 _SLEEVE_END = r"\bend\b|конец"
@@ -19,7 +19,7 @@ def with_joints(rows: pd.DataFrame, joint_length_m: float) -> pd.DataFrame:
     welds = rows[rows["kind"] == "weld"]
     weld = np.searchsorted(floats(welds["odometer_m"]), odometer, side="right") - 1
     start = _take(floats(welds["odometer_m"]), weld)
-    reach = np.fmin(_take(floats(welds["joint_length_m"]), weld) + 0.5, _LONGEST_JOINT_M)
+    reach = np.fmin(_take(floats(welds["joint_length_m"]), weld) + 0.5, LONGEST_JOINT_M)
     weld = np.where(odometer - start <= reach, weld, -1)
     start = np.where(weld >= 0, start, np.round(odometer - floats(rows["weld_distance_m"]), 2))
     names = pd.Series(welds["joint"].array.take(weld, allow_fill=True), index=rows.index)

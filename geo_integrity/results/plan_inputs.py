@@ -30,6 +30,8 @@ _LAYERS = (
 _OF_LAYER = [
     "run",
     "joint",
+    "weld_distance_m",
+    "odometer_m",
     "depth_ratio",
     "length_mm",
     "width_mm",

@@ -8,12 +8,12 @@ import pandas as pd
 from geo_integrity.inputs.works import read_legs
 from geo_integrity.inspection import rating
 from geo_integrity.inspection.pipe import values_at
+from geo_integrity.inspection.same_joint import by_latest_run
 from geo_integrity.linear.route import Route
 from geo_integrity.results.store import Results
 from geo_integrity.works.sleeves import LiveRepair, advice_in, working_pressures
 
 DIG_ACTIONS = ("selective_repair", "survey_dig")
-_JOINT_M = 30.0
 _OF_A_SITE = ["site_id", "rank", "year", "action", "method", "reason", "route_id", "distance_from_m", "distance_to_m"]
 
 
@@ -22,7 +22,8 @@ class PlannedDigs:
     sites: pd.DataFrame
     """By rank, with the pipe and the pressures of work at the middle of each."""
     defects: pd.DataFrame
-    """The current ones of each site's joints, with its `rank`. `is_planned` marks those that it removes."""
+    """The current ones that each site lays bare, with its `rank`, as `by_latest_run` places them. `is_own` marks those
+    of the joints that it opens, and `is_planned` those that it removes."""
 
 
 def current_defects(results: Results, language: str | None = None) -> pd.DataFrame:
@@ -39,7 +40,9 @@ def planned_digs(results: Results, sites: pd.DataFrame, removed: pd.DataFrame, c
     given = LiveRepair(results.table("sleeves"), read_legs(results.project, results.routes))
     segments = results.layer("segments", geometry=False)
     sites = sites.assign(**values_at(segments, sites, ["pressure_mpa", "wall_mm"]), allowable_now_mpa=np.nan)
-    places, parts = [sites.iloc[:0]], [current.iloc[:0].assign(rank=0, is_planned=False, method=None)]
+    features, runs = (results.layer(name, geometry=False) for name in ("pipe_features", "inspection_runs"))
+    current = by_latest_run(current[current["route_id"].isin(sites["route_id"])], features, runs)
+    places, parts = [sites.iloc[:0]], [current.iloc[:0].assign(rank=0, is_planned=False, is_own=False, method=None)]
     for (route_id, year), own in sites.groupby(["route_id", "year"]):
         route, settings = results.routes[route_id], results.settings
         places.append(own.assign(**working_pressures(route, own, given.legs, settings), **_nearest_valve(route, own)))
@@ -51,16 +54,15 @@ def planned_digs(results: Results, sites: pd.DataFrame, removed: pd.DataFrame, c
 
 
 def _laid_bare(sites: pd.DataFrame, removed: pd.DataFrame, current: pd.DataFrame) -> pd.DataFrame:
-    """Those that each site removes, the others on their joints, and any other between the site's ends."""
+    """Those that each site removes, the others on their joints, and those of other joints between its ends."""
     parts = []
     for site in sites.itertuples():
         methods = removed[removed["site_id"] == site.site_id].set_index("defect_id")["method"]
         is_planned = current["defect_id"].isin(methods.index)
-        is_bare = current["joint_id"].isin(current["joint_id"][is_planned])
-        is_near = current["distance_m"].between(site.distance_from_m - _JOINT_M, site.distance_to_m + _JOINT_M)
-        is_bare |= is_near & current["joint"].isin(current["joint"][is_planned].dropna())  # as another run lists it
-        own = current[is_bare | current["distance_m"].between(site.distance_from_m, site.distance_to_m)]
-        parts.append(own.assign(rank=site.rank, is_planned=is_planned[own.index], method=own["defect_id"].map(methods)))
+        is_inside = current["distance_m"].between(site.distance_from_m, site.distance_to_m)
+        is_own = current["pipe"].isin(current["pipe"][is_planned if is_planned.any() else is_inside])
+        own = current.assign(is_planned=is_planned, is_own=is_own)[is_own | is_inside]
+        parts.append(own.assign(rank=site.rank, method=own["defect_id"].map(methods)))
     return pd.concat(parts, ignore_index=True)
 
 

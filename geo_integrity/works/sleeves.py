@@ -11,6 +11,7 @@ import pandas as pd
 from geo_integrity.arrays import Flags, Floats, Objects, floats
 from geo_integrity.engineering import live_repair, strength
 from geo_integrity.inspection import rating
+from geo_integrity.inspection.repair_limits import CRACKS, sleeve_depth
 from geo_integrity.inspection.safety import Design
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import Message
@@ -18,7 +19,6 @@ from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 
 _SAME_DIAMETER_MM = 5.0
-_CRACKS = ("crack", "transverse_crack")
 
 
 class Leg(NamedTuple):
@@ -64,7 +64,7 @@ def advice_in(year: int, route: Route, defects: pd.DataFrame, given: LiveRepair,
     pressures = working_pressures(route, due, given.legs, settings)
     safe = pressures["safe_work_pressure_mpa"]
     verdict, doubts = sleeve_verdict(due, settings)
-    too_deep, crack = verdict == "no", due["kind"].isin(_CRACKS).to_numpy()
+    too_deep, crack = verdict == "no", due["kind"].isin(CRACKS).to_numpy()
     fits = {row.Index: sleeve_fits(row, due, safe, settings) & (verdict == "yes") for row in sleeves.itertuples()}
     names = [", ".join(sleeves.at[key, "name"] for key, ok in fits.items() if ok[at]) for at in range(len(due))]
     notes = {name: doubt & ~too_deep for name, doubt in doubts.items()} | {
@@ -91,10 +91,7 @@ def grown(defects: pd.DataFrame, year: float) -> pd.DataFrame:
 
 def sleeve_verdict(due: pd.DataFrame, settings: Settings) -> tuple[Objects, dict[str, Flags]]:
     """Whether a sleeve can mend each `grown` defect: `yes`, `no` or `unknown`; and the doubts behind `unknown`."""
-    crack = due["kind"].isin(_CRACKS).to_numpy()
-    # A cluster's width is not known, so it takes the stricter table.
-    width = floats(due["width_mm"].where(due["cluster_id"].isna()))
-    limit = live_repair.repairable_depth_ratio(due["diameter_mm"], due["grown_length_mm"], width, crack)
+    limit = sleeve_depth(due, due["grown_length_mm"])
     doubts = {
         "unrated": np.isnan(floats(due["grown_depth_ratio"] + due["grown_length_mm"])),
         "internal": due["surface"].isin(["internal"]).to_numpy(),

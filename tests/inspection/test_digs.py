@@ -195,3 +195,75 @@ def test_a_tables_repair_needs_its_method(tmp_path):
     run = inspected(tmp_path, listing(tmp_path, [GRAVE, SLIGHT]) + digs)
     assert run.layers["digs"]["status"].tolist() == ["dug", "accepted"]
     assert "row 2: a repair is dated but has no method" in causes(run, "dig_half_filled")
+
+
+def repaired(tmp_path, row, depth, method, accepted="2026-06-01"):
+    header = "chainage,date,depth_ratio,repair_method,repaired,accepted"
+    digs = table(tmp_path, "digs", f"{header}\n101,2026-05-01,{depth},{method},2026-05-02,{accepted}")
+    return inspected(tmp_path, listing(tmp_path, [row]) + digs)
+
+
+@pytest.mark.parametrize(
+    ("row", "depth", "accepted", "is_left"),
+    [
+        ("101,Corrosion,15,900,100,6", 0.92, "2026-06-01", True),
+        ("101,Corrosion,15,900,100,6", 0.92, "", True),
+        ("101,Corrosion,45,900,100,6", 0.45, "2026-06-01", True),
+        ("101,Crack,79,10,1,6", 0.79, "2026-06-01", True),
+        ("101,Crack,15,40,1,6", 0.18, "2026-06-01", False),
+        ("101,Corrosion,35,20,20,6", 0.35, "2026-06-01", False),
+    ],
+)
+def test_grinding_ends_no_defect_that_is_too_deep_as_dug(tmp_path, row, depth, accepted, is_left):
+    run = repaired(tmp_path, row, depth, "шлифовка", accepted)
+    assert run.layers["defects"]["status"].tolist() == ["current" if is_left else "repaired"]
+    assert run.layers["digs"]["status"].tolist() == ["dug" if is_left else "accepted"]
+    assert (f"is {depth:.0%} of the wall deep" in causes(run, "repair_cannot_mend")) == is_left
+    assert not causes(run, "repair_without_defect")
+
+
+@pytest.mark.parametrize(("then", "left"), [("", [0.7]), ("\n100,106,replacement,2026-07-01", [])])
+def test_a_table_of_repairs_grinds_only_what_can_be_ground(tmp_path, then, left):
+    repairs = table(tmp_path, "repairs", f"from,to,method,accepted\n100,106,grinding,2026-06-01{then}")
+    run = inspected(tmp_path, listing(tmp_path, ["101,Corrosion,70,600,100,9", SLIGHT]) + repairs)
+    assert current(run)["depth_ratio"].tolist() == left
+    assert len(warnings_of(run, "repair_cannot_mend")) == len(left)
+
+
+@pytest.mark.parametrize(("depth", "warnings"), [(0.7, 0), (0.71, 1)])
+def test_a_sleeve_over_more_than_sharygins_table_allows_is_told(tmp_path, depth, warnings):
+    run = repaired(tmp_path, GRAVE, depth, "sleeve")
+    assert (len(current(run)), causes(run, "repair_cannot_mend").count("proven only to 70%")) == (0, warnings)
+
+
+@pytest.mark.parametrize("word", ["Нет.", "no", "None", "-"])
+def test_no_repair_may_be_said_in_words(tmp_path, word):
+    text = listing(tmp_path, [GRAVE, SLIGHT], welds_to_m=200)
+    with blank_sheets(tmp_path, text) as book:
+        fill(book["0+101"], {"101.000": {"depth_mm": 8.25, "repair_method": word}}, date="2026-05-12")
+    digs = table(tmp_path, "digs", f"chainage,depth_ratio,repair_method\n105,0.2,{word}")
+    run = inspected(tmp_path, text + SHEETS + digs)
+    assert current(run)[["depth_ratio", "status"]].to_numpy().tolist() == [[0.5, "current"], [0.2, "current"]]
+    assert run.layers["digs"]["repair_method"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("finds", "day", "codes"),
+    [
+        ([{"weld_distance_m": 11.9}, {"chainage": "0+099"}], "2026-05-12", []),
+        ([], "2025-05-12", ["dig_dates"]),
+        ([{"weld_distance_m": 45}], "2026-05-12", ["find_astray"]),
+        ([{"weld_distance_m": 14}], "2026-05-12", ["find_astray"]),
+        ([{"chainage": "0+199"}], "2026-05-12", ["find_astray"]),
+        ([{"weld_distance_m": 2.5}, {"chainage": "0+099"}], "2026-05-12", ["dig_twice"]),
+        ([{"weld_distance_m": 2.5, "kind": "crack"}, {"chainage": "0+099"}], "2026-05-12", []),
+    ],
+)
+def test_unlikely_dates_and_finds_are_told_and_kept(tmp_path, finds, day, codes):
+    text, sizes = listing(tmp_path, [GRAVE], welds_to_m=300), {"depth_mm": 3, "length_mm": 20}
+    with blank_sheets(tmp_path, text) as book:
+        rows = {"101.000": {"depth_mm": 8, "repair_method": "sleeve"}}
+        fill(book["0+101"], rows, [find | sizes for find in finds], date="2026-05-12", repaired=day)
+    run = inspected(tmp_path, text + SHEETS)
+    assert [code for code in ("dig_dates", "find_astray", "dig_twice") if causes(run, code)] == codes
+    assert len(current(run)) == 1 + len(finds)

@@ -42,7 +42,7 @@ def excavations(line: Line) -> Excavations:
     joint = defects.groupby(["section_id", "joint_id"], sort=False, dropna=False).ngroup().to_numpy()
     is_done = (defects["status"] == "awaiting_acceptance").to_numpy()
     is_needed = ~is_done & ((ahead.due < line.horizon) | _pays_once_open(line, ahead))
-    dig, is_mended, spans = trenches(line, joint, is_needed, is_needed & (ahead.due < line.years), is_done)
+    dig, is_mended, spans = trenches(line, is_needed, is_needed & (ahead.due < line.years), is_done)
     count, mended = len(spans), defects[is_mended]
 
     def figures(kept: Flags) -> Figures:

@@ -4,25 +4,23 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats
-from geo_integrity.linear.steps import merged_spans, step_at
+from geo_integrity.inspection.same_joint import same_joints
+from geo_integrity.linear.steps import merged_spans
 from geo_integrity.planning.sites import repair_costs
 from geo_integrity.planning.sites.line import SPAN, Line
 
-_LONGEST_JOINT_M = 30.0
-"""A longer gap between listed welds has missed one."""
-_SAME_JOINT_M = 100.0
 
-
-def trenches(
-    line: Line, joint: Integers, is_needed: Flags, is_due: Flags, is_done: Flags
-) -> tuple[Integers, Flags, Floats]:
+def trenches(line: Line, is_needed: Flags, is_due: Flags, is_done: Flags) -> tuple[Integers, Flags, Floats]:
     """Each defect's site, whether a dig there mends it, and each site's span.
 
     A joint that needs nothing would be opened for its deepest defect. Joints that fall due within the programme are
     one site where their trenches meet.
     """
     defects, margin = line.defects, line.settings.number("plan.excavation_margin_m")
-    rows = pd.DataFrame(repair_costs.defect_spans(defects), columns=SPAN).assign(pipe=_pipes(line, joint))
+    same = same_joints(defects, line.layers["pipe_features"], line.layers["inspection_runs"])
+    spans, moved_m = repair_costs.defect_spans(defects), np.nan_to_num(floats(same["moved_m"]))
+    spans += np.column_stack([np.minimum(moved_m, 0), np.maximum(moved_m, 0)])  # to where the latest run has the joint
+    rows = pd.DataFrame(spans, columns=SPAN).assign(pipe=same["pipe"].to_numpy())
     has_need, falls_due = (
         pd.Series(own).groupby(rows["pipe"]).transform("any").to_numpy() for own in (is_needed, is_due)
     )
@@ -40,26 +38,3 @@ def trenches(
     dig = np.empty_like(opens)
     dig[order] = np.cumsum(opens[order]) - 1
     return dig[rows["pipe"]], is_aim & ~is_done, np.column_stack([starts, ends])
-
-
-def _pipes(line: Line, joint: Integers) -> Integers:
-    """A number for each length of pipe in the ground. Runs that saw the same one name it differently."""
-    defects, welds = line.defects, line.layers["pipe_features"]
-    middle = floats(pd.Series(floats(defects["distance_m"])).groupby(joint).transform("median"))
-    pipe = joint.copy()
-    for _, own in welds.groupby("run"):  # by date, so that the latest has the last word
-        at = np.sort(floats(own["distance_m"]))
-        between = step_at(at, middle) if len(at) > 1 else np.zeros(0, int)
-        if len(between):
-            is_on = (middle >= at[0]) & (middle <= at[-1]) & (np.diff(at)[between] <= _LONGEST_JOINT_M)
-            pipe = np.where(is_on, pipe.max() + 1 + between, pipe)
-    # Odometers drift apart by more than a joint, so where runs give one number to joints this near, the number decides.
-    named = pd.DataFrame(
-        {"name": defects["joint"], "run": defects["run_year"], "at": middle, "pipe": pipe, "joint": joint}
-    )
-    named = named.dropna().drop_duplicates("joint").sort_values(["name", "at"])
-    same = ((named["name"] != named["name"].shift()) | (named["at"].diff() > _SAME_JOINT_M)).cumsum()
-    latest = named.sort_values("run", kind="stable").groupby(same)["pipe"].transform("last").reindex(named.index)
-    pipe = np.asarray(pd.Series(joint).map(latest.set_axis(named["joint"])).fillna(pd.Series(pipe)), dtype=np.int64)
-    in_section = np.column_stack([pd.factorize(defects["section_id"])[0], pipe])
-    return np.unique(in_section, axis=0, return_inverse=True)[1].ravel()

@@ -33,12 +33,13 @@ _TYPES |= dict.fromkeys(DATES, pa.date32()) | dict.fromkeys(_NUMBERS, pa.float64
 
 def write_form(path: Path, digs: Sequence[Dig], language: str) -> None:
     heads = pd.concat([dig.head for dig in digs], ignore_index=True)
+    heads["defect_id"] = heads["defect_id"].mask([dig.is_moved for dig in digs])  # finds are measured from its place
     shown = ("safe_work_pressure_mpa", "marker", "marker_distance_m", "joint", "weld_distance_m", "defect_id")
     heads = heads[["lon", "lat"]].assign(
         **{name: column(heads, "defects", name, language) for name in shown},
         dig=[dig.number for dig in digs],
         name=list(map(short_name, digs)),
-        plan=["\n".join(f"{label}: {value}" for label, value in dig.facts) for dig in digs],
+        plan=["\n".join(f"{label}: {value}" for label, value in (*dig.facts, *dig.cautions)) for dig in digs],
         route=heads["route_id"],
         chainage=heads["chainage_m"].map(chainage_to_cm),
         clock=column(heads, "defects", "clock_h", language),

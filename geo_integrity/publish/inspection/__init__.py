@@ -23,5 +23,5 @@ def inspection_documents(
     if len(runs):
         documents["inspection_act.xlsx"] = lambda path: act.write_act(path, placed, routes, project)
     if defects["to_repair"].notna().any():
-        documents[dig_sheets.DIG_SHEETS] = lambda path: dig_sheets.write_dig_sheets(path, defects, runs, project)
+        documents[dig_sheets.DIG_SHEETS] = lambda path: dig_sheets.write_dig_sheets(path, placed, routes, project)
     return documents | plots.plots(placed, project)

@@ -1,12 +1,14 @@
 """Dig sheets: a list, and a page for each dig that takes a crew to it and takes down what it finds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from geo_integrity.inspection.same_joint import by_latest_run
+from geo_integrity.linear.route import Route
 from geo_integrity.messages import say
 from geo_integrity.project.model import Project
 from geo_integrity.publish.inspection.columns import chainage_to_cm, column, label, printed, worst_first
@@ -14,6 +16,7 @@ from geo_integrity.publish.inspection.digs import Dig, weakest_joints
 from geo_integrity.publish.inspection.forms import Form, add_table, workbook
 from geo_integrity.readers.dig_forms.page import DATES, FINDINGS
 from geo_integrity.results.declarations import declared_layer
+from geo_integrity.results.geopackage import as_declared
 
 DIG_SHEETS = "dig_sheets.xlsx"
 _WHERE = (
@@ -42,14 +45,21 @@ _OF_A_FIND = ("chainage", "joint", "weld_distance_m", "clock", *FINDINGS)
 _MAP_COLUMN, _MAP_ROWS, _FIND_ROWS = 9, 33, 8
 
 
-def write_dig_sheets(path: Path, defects: pd.DataFrame, runs: pd.DataFrame, project: Project) -> None:
-    """With no plan: the repair list by severity. `defects` has the places of `with_places`."""
-    language, current = project.language, defects[defects["current"]]
+def write_dig_sheets(
+    path: Path, layers: Mapping[str, pd.DataFrame], routes: Mapping[str, Route], project: Project
+) -> None:
+    """With no plan: the repair list by severity. The layer `defects` has the places of `with_places`."""
+    features, runs = (
+        layers.get(name, as_declared(declared_layer(name), pd.DataFrame(), routes))
+        for name in ("pipe_features", "inspection_runs")
+    )
+    language, current = project.language, layers["defects"].query("current")
+    placed = by_latest_run(current, features, runs)
     due = worst_first(current[current["to_repair"].notna()])
     listing = defect_list(due, language)
-    listing.insert(0, say("crew.by_severity", language), pd.factorize(due["joint_id"])[0] + 1)
-    worst = due.drop_duplicates("joint_id").head(round(project.settings.number("inspection.dig_sheets")))
-    digs = weakest_joints(worst, current, runs, language)
+    listing.insert(0, say("crew.by_severity", language), pd.factorize(placed["pipe"][due.index])[0] + 1)
+    worst = placed["pipe"][due.index].drop_duplicates().head(round(project.settings.number("inspection.dig_sheets")))
+    digs = weakest_joints(worst.index, placed, runs, routes, language)
     write_sheets(path, {say("documents.repair_list", language): listing}, digs, project.name, language)
 
 
@@ -118,6 +128,8 @@ def _write_directions(form: Form, dig: Dig, title: str, language: str) -> None:
         form.line(say(f"documents.{key}", language), half=True)
         for name in names:
             _write_field(form, dig, name, language)
+        for heading, value in dig.cautions if key == "where" else ():
+            form.pair(heading, value)
         if key == "work" and (unrated := int(dig.defects.get("allowable_now_mpa", pd.Series()).isna().sum())):
             form.pair(say("crew.unrated", language), unrated)
 
@@ -126,6 +138,8 @@ def _write_field(form: Form, dig: Dig, name: str, language: str) -> None:
     value, heading = column(dig.head, "defects", name, language).iloc[0], label("defects", name, language)
     if name == "chainage":
         value = chainage_to_cm(dig.head["chainage_m"].iloc[0])
+    if name == "defect_id" and dig.is_moved:  # under its usual label, finds would be measured from its listed place
+        heading = say("crew.earlier_defect", language)
     if name in _IN_THE_DIG_YEAR and dig.number is not None:
         heading = say(f"crew.{name}", language)
     if pd.notna(value):

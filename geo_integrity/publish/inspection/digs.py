@@ -1,7 +1,7 @@
 """Digs as the sheets, the waypoints and the form show them: of a plan, or else the weakest joints."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -13,12 +13,13 @@ from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.planned_digs import PlannedDigs
 
 _PRESSURES = ["safe_work_pressure_mpa", "safe_weld_pressure_mpa"]
+_ELSEWHERE_M = 0.5
 
 
 @dataclass(frozen=True)
 class Dig:
     head: pd.DataFrame
-    """One row: its worst defect, or else its place. Its safe pressures are the lowest of all its defects'."""
+    """One row: its worst defect, or else its place. Its safe pressures are the lowest of all that it lays bare."""
     defects: pd.DataFrame
     """In the order of the tool's travel. `to_do` is in words, and null for one that is only to be measured."""
     is_against: bool
@@ -27,6 +28,13 @@ class Dig:
     """Its rank, if a plan has it."""
     facts: tuple[tuple[str, object], ...] = ()
     """What the plan says of it, under labels."""
+    cautions: tuple[tuple[str, object], ...] = ()
+    """What could send a crew to the wrong pipe, under labels."""
+
+    @property
+    def is_moved(self) -> bool:
+        """Whether its place is not the one at which its worst defect is listed."""
+        return bool(self.head.reindex(columns=["listed_m"]).notna().all(axis=None))
 
     @property
     def chainage(self) -> str:
@@ -37,12 +45,15 @@ class Dig:
         return float(self.head["lon"].iloc[0]), float(self.head["lat"].iloc[0])
 
 
-def weakest_joints(due: pd.DataFrame, current: pd.DataFrame, runs: pd.DataFrame, language: str) -> list[Dig]:
-    """A dig for each joint of `due`, in its order. Both frames have the places of `with_places`."""
-    bare = current[current["joint_id"].isin(due["joint_id"])]
-    bare = bare.assign(to_do=bare["to_repair"].notna().map({True: say("crew.repair", language)}))
-    by_joint = dict(iter(bare.groupby("joint_id")))
-    return [_dig(by_joint[joint], runs) for joint in due["joint_id"].unique()]
+def weakest_joints(
+    due: pd.Index, current: pd.DataFrame, runs: pd.DataFrame, routes: Mapping[str, Route], language: str
+) -> list[Dig]:
+    """A dig for the joint of each of the rows `due`, in their order. `current` is of `by_latest_run`."""
+    pipes = current["pipe"][due].unique()
+    bare = with_places(current[current["pipe"].isin(pipes)], routes)
+    bare = bare.assign(to_do=bare["to_repair"].notna().map({True: say("crew.repair", language)}), is_own=True)
+    by_joint = dict(iter(bare.groupby("pipe")))
+    return [_dig(by_joint[pipe], runs, routes, language) for pipe in pipes]
 
 
 def digs_of(planned: PlannedDigs, runs: pd.DataFrame, routes: Mapping[str, Route], language: str) -> list[Dig]:
@@ -53,7 +64,7 @@ def digs_of(planned: PlannedDigs, runs: pd.DataFrame, routes: Mapping[str, Route
     words = {name: column(sites, layer, name, language) for name in ("action", "method")}
     for at, site in sites.iterrows():
         own = by_rank.get(site["rank"], bare.iloc[:0].assign(to_do=None))
-        dig = _dig(own, runs) if len(own) else Dig(sites.loc[[at]].assign(defect_id=None), own, False)
+        dig = _dig(own, runs, routes, language) if len(own) else Dig(sites.loc[[at]].assign(defect_id=None), own, False)
         head = dig.head.reindex(columns=dig.head.columns.union(["marker", "marker_distance_m"], sort=False))
         if head["marker"].isna().all() and pd.notna(site.get("valve_chainage_m")):
             past_m = site["valve_distance_m"] + head["distance_m"] - site["distance_m"]
@@ -66,7 +77,7 @@ def digs_of(planned: PlannedDigs, runs: pd.DataFrame, routes: Mapping[str, Route
             say("crew.reason", language): worded(site["reason"], language) if pd.notna(site["reason"]) else None,
         }
         known = tuple((label, value) for label, value in facts.items() if pd.notna(value))
-        digs.append(Dig(head, dig.defects, dig.is_against, int(site["rank"]), known))
+        digs.append(replace(dig, head=head, number=int(site["rank"]), facts=known))
     return digs
 
 
@@ -74,12 +85,29 @@ def _stretch(site: pd.Series, route: Route) -> str:
     return " – ".join(map(format_chainage, route.chainage_at([site["distance_from_m"], site["distance_to_m"]])))
 
 
-def _dig(defects: pd.DataFrame, runs: pd.DataFrame) -> Dig:
+def _dig(bare: pd.DataFrame, runs: pd.DataFrame, routes: Mapping[str, Route], language: str) -> Dig:
+    defects = bare[bare["is_own"]]
     wanted = defects[defects["to_do"].notna()]
     head = worst_first(wanted if len(wanted) else defects).iloc[:1]
-    head = head.assign(**defects.reindex(columns=_PRESSURES).min())
+    head = head.assign(**bare.reindex(columns=_PRESSURES).min())
     # A find takes the joint, and so the direction, of the run that passed it.
     own = [run for run in runs.itertuples() if head["joint_id"].iloc[0].startswith(f"{run.route_id}_{run.run}_")]
     own = [run for run in own if run.file == head["file"].iloc[0]] or own
     is_against = bool(own) and own[0].direction == "against"
-    return Dig(head, defects.sort_values("distance_m", ascending=not is_against, kind="stable"), is_against)
+    defects = defects.sort_values("distance_m", ascending=not is_against, kind="stable")
+    cautions = {
+        "elsewhere": _elsewhere(defects, routes[head["route_id"].iloc[0]], language),
+        "other_joints": ", ".join(bare[~bare["is_own"]].sort_values("distance_m")["joint"].dropna().unique()),
+    }
+    told = tuple((say(f"crew.{key}", language), text) for key, text in cautions.items() if text)
+    return Dig(head, defects, is_against, cautions=told)
+
+
+def _elsewhere(defects: pd.DataFrame, route: Route, language: str) -> str:
+    """Where each earlier run lists these joints' defects, if that is at another chainage."""
+    rows = defects.assign(gap_m=(defects["distance_m"] - defects["listed_m"]).abs())
+    rows, places = rows[rows["gap_m"] >= _ELSEWHERE_M], []
+    for run, own in rows.groupby("run"):
+        joints, at = ", ".join(own["joint"].unique()), format_chainage(route.chainage_at(own["listed_m"]).min())
+        places.append(say("crew.listed_at", language, run=run, joints=joints, at=at, gap_m=own["gap_m"].max()))
+    return " ".join([*places, say("crew.go_by", language, run=rows["placed_by"].max())]) if places else ""

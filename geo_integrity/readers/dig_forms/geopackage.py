@@ -11,12 +11,11 @@ from geo_integrity.messages import Message, say
 from geo_integrity.project.settings import Settings
 from geo_integrity.project.source import Source
 from geo_integrity.readers.datasets import check_file, reading
-from geo_integrity.readers.dig_forms.page import DATES, FINDINGS, Page, typed
+from geo_integrity.readers.dig_forms.page import DATES, FINDINGS, IN_THE_DIG_M, Page, typed
 
 DIGS_LAYER, FINDINGS_LAYER = "digs", "findings"
 _OF_A_DIG = ("defect_id", "chainage", "joint", "weld_distance_m", *DATES)
 _OF_A_FINDING = ("defect_id", "chainage", "joint", "weld_distance_m", "clock", "to_do", "date", *FINDINGS)
-_IN_THE_DIG_M = 30.0
 
 
 def geopackage_pages(source: Source) -> list[Page]:
@@ -38,7 +37,7 @@ def geopackage_pages(source: Source) -> list[Page]:
     for row in numbers.index[numbers.isna()] if len(digs) else ():
         lon, lat = table.loc[row, ["lon", "lat"]]
         gap_m = 111_200 * np.hypot((heads["lon"] - lon) * np.cos(np.radians(lat)), heads["lat"] - lat)
-        numbers[row] = digs["dig"][gap_m.idxmin()] if gap_m.min() <= _IN_THE_DIG_M else np.nan
+        numbers[row] = digs["dig"][gap_m.idxmin()] if gap_m.min() <= IN_THE_DIG_M else np.nan
     pages = []
     for row, dig in digs.drop_duplicates("dig").iterrows():
         name = f"{say('documents.dig')} {dig['dig']}"

@@ -26,12 +26,30 @@ METHODS = {
     "recoating": ("переизоляция", "ремонт изоляции", "recoat", "coating"),
     "capital": ("капитальный ремонт", "капремонт", "capital repair", "overhaul"),
 }
+NO_REPAIR = "none"
+REPAIR_DONE = METHODS | {
+    NO_REPAIR: (
+        *(
+            "нет",
+            "без ремонта",
+            "нет ремонта",
+            "не требуется",
+            "ремонт не требуется",
+            "отсутствует",
+            "не ремонтировался",
+        ),
+        *(f"{subject}не {verb}" for subject in ("", "ремонт ") for verb in ("выполнен", "выполнялся", "проводился")),
+        *("no", "no repair", "not repaired", "not required", "not needed", "not done", "nothing", "nil", "0"),
+    )
+}
+"""What a dig may say of a defect's repair."""
 DATES = ("date", "repaired", "working_commission", "accepted")
 """A form has each once for the whole dig."""
 SIZES = ("depth_mm", "length_mm", "width_mm")
 FINDINGS = (*SIZES, "kind", "repair_method", "comment")
 """The cells that a crew fills in for any defect."""
 _OF_A_FIND = ("chainage", "joint", "weld_distance_m", "clock")
+IN_THE_DIG_M = 30.0
 _COLUMNS = (
     *(Column(name, "text") for name in ("defect_id", "joint", "clock", "kind", "comment", "to_do")),
     *(Column(name, "date") for name in DATES),
@@ -40,7 +58,7 @@ _COLUMNS = (
     Column("depth_mm", unit="mm", minimum=0, maximum=200),
     Column("length_mm", unit="mm", minimum=0, maximum=30_000),
     Column("width_mm", unit="mm", minimum=0, maximum=8000),
-    Column("repair_method", "choice", choices=METHODS),
+    Column("repair_method", "choice", choices=REPAIR_DONE),
 )
 
 
@@ -80,6 +98,10 @@ class Page:
         along_m = (rows["chainage"] - head["chainage"]).fillna(by_weld).mask(by_chainage | by_point, 0.0)
         for row in rows.index[along_m.isna() & ~rows["is_listed"]]:
             findings.warn("dig_half_filled", Message("crew.find_unplaced"), file=self.source.file, row=row)
+        listed = [head["chainage"], *self.table["chainage"][self.table["is_listed"]]]
+        for row, chainage in rows["chainage"][by_chainage].items():
+            if (gap_m := (pd.Series(listed, dtype=float) - chainage).abs().min()) > IN_THE_DIG_M:
+                findings.warn("find_astray", Message("crew.off_the_dig", gap_m=gap_m), file=self.source.file, row=row)
         place = {name: rows[name].where(by_point, head[name]).mask(by_chainage) for name in ("lon", "lat")}
         return rows.drop(columns=["joint", "weld_distance_m", "to_do", "is_listed"]).assign(
             **place,
@@ -88,6 +110,7 @@ class Page:
             chainage=rows["chainage"].where(by_chainage),
             beside=pd.Series(head["defect_id"], rows.index).mask(by_chainage | by_point),
             along_m=along_m.fillna(0.0),
+            past_weld_m=rows["weld_distance_m"].where(~rows["is_listed"] & ~by_chainage & by_weld.notna()),
             is_find=~rows["is_listed"],
             is_blank=not self.is_filled,
         )
@@ -130,7 +153,13 @@ def typed(cells: pd.DataFrame, headers: Mapping[str, str], source: Source) -> pd
         for column in _COLUMNS
         if column.name not in given
     }
-    return table.assign(**blanks, lon=np.nan, lat=np.nan)
+    return without_no_repair(table.assign(**blanks, lon=np.nan, lat=np.nan))
+
+
+def without_no_repair(table: pd.DataFrame) -> pd.DataFrame:
+    """To say that there was no repair is to leave the cell empty."""
+    method = table.reindex(columns=["repair_method"])["repair_method"].astype("str")
+    return table.assign(repair_method=method.mask(method == NO_REPAIR))
 
 
 _TYPES = {"number": "float", "chainage": "float", "date": "datetime64[us]"}
