@@ -98,7 +98,7 @@ def _place(layer: QgsVectorLayer, entry: Any, group: QgsLayerTreeGroup, is_late:
     is_ground = "_object_" in layer.id() or layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
     node = QgsLayerTreeLayer(layer)
     node.setItemVisibilityChecked(is_on)
-    node.setExpanded(layer.id().endswith("_risk"))
+    node.setExpanded(layer.shortName() == "risk")
     if not is_on:
         topic = entry.parentNode().toElement().attribute("name")
         (_marked(more, _MORE, topic) or _new_group(more, -1, topic, _MORE, topic)).addChildNode(node)

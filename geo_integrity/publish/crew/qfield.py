@@ -53,7 +53,9 @@ def write_project(folder: Path, results: Results, digs: Sequence[Dig], title: st
     x, y = zone.project(*points.T)
     box = np.r_[x.min(), y.min(), x.max(), y.max()] + np.array([-1, -1, 1, 1]) * _AROUND_M / 2
     own = [(name, say(f"crew.layer.{name}", language)) for name in (FINDINGS_LAYER, DIGS_LAYER)]
-    legend = [tag("layer-tree-layer", id=_id(name), name=label, checked="Qt::Checked") for name, label in own]
+    legend = [
+        tag("layer-tree-layer", id=parts.layer_id(name), name=label, checked="Qt::Checked") for name, label in own
+    ]
     legend += [parts.legend_entry(replace(layer, visible=True), source, wording) for layer in layers]
     drawn = [_form_layer(name, label, language) for name, label in own]
     drawn += [parts.map_layer(layer, source, layer_styles(layer, wording), wording) for layer in layers]
@@ -62,18 +64,13 @@ def write_project(folder: Path, results: Results, digs: Sequence[Dig], title: st
         tag("fieldRef", referencingField="dig", referencedField="dig"),
         id=_RELATION,
         name=own[0][1],
-        referencingLayer=_id(FINDINGS_LAYER),
-        referencedLayer=_id(DIGS_LAYER),
+        referencingLayer=parts.layer_id(FINDINGS_LAYER),
+        referencedLayer=parts.layer_id(DIGS_LAYER),
         strength="Association",
     )
     view = zone.crs, dict(zip(parts.SIDES, map(round, box), strict=True))
     document = parts.document_of(title, results.credit(language), view, legend, drawn, [relation])
     parts.write_qgz(folder / PROJECT, document)
-
-
-def _id(name: str) -> str:
-    """QGIS replaces an id of ten letters or fewer."""
-    return f"geo_integrity_{name}"
 
 
 def _write_ground(path: Path, results: Results, points: np.ndarray) -> list[str]:
@@ -105,7 +102,7 @@ def _form_layer(name: str, label: str, language: str) -> str:
     rules = {key: f'"{key}" IS NULL OR "{key}" >= 0' for key in SIZES if key in fields}
     return tag(
         "maplayer",
-        tag("id", _id(name)),
+        tag("id", parts.layer_id(name)),
         tag("datasource", f"./{FORM}|layername={name}"),
         tag("layername", escaped(label)),
         tag("srs", parts.crs_tag("EPSG:4326")),

@@ -27,10 +27,14 @@ def project_document(
 ) -> str:
     """`layers` go from bottom to top. The same results give the same bytes."""
     source, top_down = f"./{results.geopackage.name}|layername=", layers[::-1]
-    order = tag("custom-order", *(tag("item", _id(layer)) for layer in top_down if layer.geometry != "none"), enabled=1)
+    order = tag(
+        "custom-order",
+        *(tag("item", layer_id(layer.name)) for layer in top_down if layer.geometry != "none"),
+        enabled=1,
+    )
     drawn = [map_layer(layer, source, styles[layer.name], wording) for layer in top_down]
     legend = [*_groups(top_down, source, wording), order]
-    view, ids = _view(results), {layer.name: _id(layer) for layer in layers}
+    view, ids = _view(results), {layer.name: layer_id(layer.name) for layer in layers}
     layouts = [atlas(results, crs_tag(view[0]), view[1], ids, wording)] if "km_posts" in ids else []
     return document_of(results.project.name, results.credit(wording.language), view, legend, drawn, layouts=layouts)
 
@@ -94,8 +98,9 @@ def crs_tag(code: str) -> str:
     return tag("spatialrefsys", tag("wkt", escaped(CRS(code).to_wkt())), tag("authid", code))
 
 
-def _id(layer: Layer) -> str:
-    return f"geo_integrity_{layer.name}"
+def layer_id(name: str) -> str:
+    """QGIS replaces an id of ten letters or fewer. Its lists confuse two of which one starts the other, and crash."""
+    return f"geo_integrity_{name}_layer"
 
 
 def _groups(layers: Sequence[Layer], source: str, wording: Wording) -> list[str]:
@@ -119,7 +124,7 @@ def _groups(layers: Sequence[Layer], source: str, wording: Wording) -> list[str]
 def legend_entry(layer: Layer, source: str, wording: Wording) -> str:
     return tag(
         "layer-tree-layer",
-        id=_id(layer),
+        id=layer_id(layer.name),
         name=wording(layer.label),
         source=source + layer.name,
         providerKey="ogr",
@@ -137,7 +142,7 @@ def map_layer(layer: Layer, source: str, styles: Sequence[LayerStyle], wording: 
     named += [tag("map-layer-style", style.document(**scales), name=style.name) for style in others]
     return tag(
         "maplayer",
-        tag("id", _id(layer)),
+        tag("id", layer_id(layer.name)),
         tag("datasource", source + layer.name),
         tag("shortname", layer.name),
         tag("layername", escaped(wording(layer.label))),

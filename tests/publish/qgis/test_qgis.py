@@ -186,3 +186,20 @@ def test_publishing_again_changes_nothing_and_keeps_the_users_style(russian, tmp
     assert (results.folder / "project.qgz").read_bytes() == project
     root = ElementTree.fromstring(zipfile.ZipFile(results.folder / "project.qgz").read("project.qgs"))
     assert {item.text.split("|")[0] for item in root.iter("datasource")} == {"./results.gpkg"}
+
+
+def test_a_removed_layer_leaves_qgiss_lists_and_no_other_does(tmp_path):
+    """QGIS finds it there by the start of its id. If it takes another, it crashes when the next layer is added."""
+    script = """
+        project, result = QgsProject.instance(), []
+        project.read(arguments[0])
+        for layer in list(project.mapLayers().values()):
+            others = [other for other in project.mapLayers().values() if other is not layer]
+            model = QgsMapLayerModel([*others, layer])
+            project.takeMapLayer(layer)
+            if [model.layerFromIndex(model.index(at, 0)) for at in range(model.rowCount())] != others:
+                result.append(layer.name())
+            project.addMapLayer(layer)
+    """
+    results = assess(write_project(tmp_path), tmp_path / "results")
+    assert run_in_qgis(script, results.folder / "project.qgz") == []
