@@ -8,6 +8,8 @@ import pyogrio
 import pytest
 
 from geo_integrity import assess, check, compare, explain, open_results, plan, report, what_if
+from geo_integrity.cli.answers.lists import overview
+from geo_integrity.cli.answers.state import qgis_project
 from geo_integrity.linear.steps import edges_of, means_over
 from tests.serving import all_features, client_of
 
@@ -109,3 +111,8 @@ def test_stored_results_become_the_first_year_of_a_history(release, stored, tmp_
     changes = compare(f"{stored}@{first['year']}", stored)
     assert changes.parts["risk_per_year"].sum() == pytest.approx(history.diff().iloc[-1])
     assert changes.objects.empty
+
+
+def test_the_plugin_gets_their_totals_and_layers(stored):
+    results = open_results(stored)
+    assert overview(results)["sites"]["rows"] and "results.gpkg|layername=risk" in qgis_project(results)["xml"]

@@ -11,6 +11,7 @@ from shapely import box
 
 from geo_integrity import InputError, assess, check, crew, open_results, plan
 from geo_integrity.cli import main
+from geo_integrity.cli.answers.lists import overview
 from geo_integrity.results.update import add_to_results
 from tests.field import edit_form, fill, opened, pairs
 from tests.inspected import listing
@@ -226,3 +227,7 @@ def test_the_whole_loop(tmp_path):
             fill(book[f"Dig {rank}"], {name: cells}, date="2026-08-03", repaired="2026-08-04", accepted="2026-09-01")
     last = assess(project(tmp_path, DIGS + '[[digs]]\nfile = "again"\n'), tmp_path / "out")
     assert last.table("defects")["defect_id"].tolist() == [sleeved, "1_2026-03-01_1505.000"]
+
+
+def test_the_plugin_is_offered_the_years_that_have_digs(planned):
+    assert overview(open_results(planned / "out"))["dig_years"] == [2026, 2036]
