@@ -28,8 +28,11 @@ def checksums_of(folder: Path, known: Mapping[str, str] | None = None) -> dict[s
 
 
 def record_checksums(folder: Path, known: Mapping[str, str] | None = None) -> None:
+    """The list appears whole, since another thread may be reading the folder."""
+    draft, text = folder / f"{CHECKSUMS}.part", json.dumps(checksums_of(folder, known))
+    draft.write_text(text, encoding="utf-8")
     (folder / CHECKSUMS).unlink(missing_ok=True)  # it may be a hard link into the earlier results
-    (folder / CHECKSUMS).write_text(json.dumps(checksums_of(folder, known)), encoding="utf-8")
+    draft.replace(folder / CHECKSUMS)
 
 
 def recorded_checksums(folder: Path) -> Mapping[str, str]:

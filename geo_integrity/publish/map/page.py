@@ -196,7 +196,13 @@ def _folium_map(results: Results) -> Any:
         import folium
 
         view = folium.Map(
-            [0, 0], zoom_start=2, tiles=None, zoom_control=False, zoom_snap=0.25, attribution_control=False
+            [0, 0],
+            zoom_start=2,
+            tiles=None,
+            zoom_control=False,
+            zoom_snap=0.25,
+            attribution_control=False,
+            fade_animation=False,
         )
         view.default_js, view.default_css = [], []
         figure: Any = view.get_root()

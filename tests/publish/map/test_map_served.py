@@ -107,5 +107,5 @@ def test_a_service_that_stops_is_reported_until_it_is_back(opened, service):
         assert "did not answer" in page.click(".leaflet-control-zoom-out").go_to("km 10-11").text("#banners")
         assert not [error for error in page.errors if not re.match("Failed to load resource", error)]
         page.page.unroute("**/*")
-        page.click("#banners button")
-        assert page.text("#banners") == "" and "Objects: " in page.text("#place")
+        page.ask("document.querySelector('#banners button')?.click()")  # a request under way may have ended the banner
+        assert page.settle().text("#banners") == "" and "Objects: " in page.text("#place")

@@ -68,7 +68,9 @@ def test_a_cell_has_a_popup(shown, sample):
     text = follow(shown, f"?layers=cells&view={lat},{lon},17").click_at(lon, lat).text(".popup")
     style = next(style for style in declared_layer("cells").styles if style.field == "people")
     label = next(item.label.en for item in style.classes if cell.people < item.below)
-    assert cell.cell_id in text if "http" in shown.page.url else re.search(rf"People in a cell\s+{label}", text)
+    assert re.search(re.escape(cell.cell_id) if "http" in shown.page.url else rf"People in a cell\s+{label}", text), (
+        text
+    )
 
 
 def test_a_defects_popup_takes_a_crew_there_and_stays_in_the_window(shown, sample):
