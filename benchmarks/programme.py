@@ -179,8 +179,8 @@ def main() -> int:
     model = random_model(given.sections, given.defects, given.seed, budget)
     programme = plan_sites(model, budget)
     seconds, choice, spent = time.perf_counter() - started, programme.choice, programme.planned.cost.sum(axis=0)
-    need = programme.chooser.unlimited.cost.sum()
-    print(f"{len(model.jobs.sites)} sites, {len(programme.chooser.options.section)} options: {seconds:.1f} s")
+    need = programme.needed.cost.sum()
+    print(f"{len(model.jobs.sites)} sites: {seconds:.1f} s")
     print(
         f"budget: {budget.sum() / need:.1%} of the need; spent:", ", ".join(f"{share:.2%}" for share in spent / budget)
     )
@@ -196,7 +196,7 @@ def main() -> int:
         defect_id=digs.index.astype(str), section_id=digs["section"].astype(str), dig=digs.index, is_mended=True
     )
     layers = plan_layers(programme, defects.assign(distance_m=digs["distance_from_m"]), 2026)
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     print(f"with {len(layers['work_sites'])} ranked sites, the curve and the least budgets:", end=" ")
     print(f"{time.perf_counter() - started:.1f} s, {gigabytes:.2f} GB")
     is_met = (

@@ -46,7 +46,6 @@ class PlanModel:
         """By site."""
         return np.asarray(self.sections["importance"].to_numpy(float)[self.jobs.section])
 
-    @cached_property
     def weighed_risk(self) -> tuple[Floats, Floats]:
         """The risk as the objective counts it, by site and by measure.
 

@@ -116,7 +116,7 @@ class Outcome:
         model, present = self.model, discounts(self.jobs.horizon, self.model.settings)
         unmet = sum(self.unmet(demand) @ present[: self.jobs.years] for demand in model.demands) @ model.importance
         spent = self.cost.sum(axis=0) @ present[: self.jobs.years]
-        return float(spent + self.left(*model.weighed_risk).sum(axis=0) @ present + unmet)
+        return float(spent + self.left(*model.weighed_risk()).sum(axis=0) @ present + unmet)
 
     @cached_property
     def renewed(self) -> Flags:

@@ -10,30 +10,31 @@ from geo_integrity.arrays import Floats
 from geo_integrity.planning.judged import Judged
 from geo_integrity.planning.programme import CURVE_SHARES
 from geo_integrity.planning.sites.choosing import Choice, Chooser
-from geo_integrity.planning.sites.demands import SAFETY
+from geo_integrity.planning.sites.demands import SAFETY, dearest
 from geo_integrity.planning.sites.model import PlanModel
 from geo_integrity.planning.sites.outcome import Outcome
 from geo_integrity.planning.sites.rivals import rivals
 from geo_integrity.planning.sites.shortfall import LeastBudgets, within_budget
 
 _BINDING = 1e4
-"""Multiplies the weights of demands that must be met."""
+"""In times its cost: what a year's delay weighs besides, where a demand must be met."""
 _CURVE_GAP = 0.01
 _MANY_OPTIONS, _FEW_SHARES = 500_000, (0, 0.5, 1, 2)
 
 
 @dataclass(frozen=True)
 class SiteProgramme:
-    chooser: Chooser
     budget: Floats
     choice: Choice
+    needed: Outcome
+    """All that is worth doing site by site."""
     methods: dict[str, Outcome]
     """The programme as `optimal`, and its rivals."""
     least_budgets: LeastBudgets
 
     @property
     def model(self) -> PlanModel:
-        return self.chooser.model
+        return self.planned.model
 
     @property
     def planned(self) -> Outcome:
@@ -46,18 +47,24 @@ class SiteProgramme:
 
 def plan_sites(model: PlanModel, budget: Floats) -> SiteProgramme:
     """Where the best choice leaves a criterion broken that the budget can meet, it is chosen again so as to meet it."""
-    started, chooser, least = time.monotonic(), Chooser(model), LeastBudgets(model)
+    started, least = time.monotonic(), LeastBudgets(model)
     gap, seconds = model.settings.number("plan.gap"), model.settings.number("plan.time_limit_s")
-    choice = chooser.choose(budget, gap, seconds)
+    choice = Chooser(model).choose(budget, gap, seconds)  # a country's options are too many to hold twice
     if names := within_budget(choice.outcome, least, budget):
-        binding = [
-            replace(own, weight=own.weight * _BINDING) if own.name in (*SAFETY, *names) else own
-            for own in model.demands
-        ]
-        again = Chooser(replace(model, demands=binding)).choose(budget, gap, seconds - (time.monotonic() - started))
+        again = Chooser(_binding(model, names)).choose(budget, gap, seconds - (time.monotonic() - started))
         choice = replace(again, outcome=replace(again.outcome, model=model))
-    methods = {"optimal": choice.outcome} | rivals(choice.outcome, chooser.in_parts, budget)
-    return SiteProgramme(chooser, budget, choice, methods, least)
+    needed = Chooser(model).in_parts
+    return SiteProgramme(
+        budget, choice, needed, {"optimal": choice.outcome} | rivals(choice.outcome, needed, budget), least
+    )
+
+
+def _binding(model: PlanModel, criteria: list[str]) -> PlanModel:
+    more, demands = _BINDING * dearest(model.jobs)[:, None, None], list(model.demands)
+    for at, own in enumerate(demands):
+        if own.name in (*SAFETY, *criteria):
+            demands[at] = replace(own, weight=(own.weight + (own.weight > 0) * more).astype(np.float32))
+    return replace(model, demands=demands)
 
 
 def other_budgets(programme: SiteProgramme) -> list[tuple[Floats, Choice]]:
@@ -65,7 +72,7 @@ def other_budgets(programme: SiteProgramme) -> list[tuple[Floats, Choice]]:
 
     With no limit given, the budgets run up to the dearest year of the programme. Pinned repairs are always paid for.
     """
-    chooser, settings, spent = programme.chooser, programme.model.settings, programme.planned.cost.sum(axis=0)
+    chooser, settings, spent = Chooser(programme.model), programme.model.settings, programme.planned.cost.sum(axis=0)
     limited = np.isfinite(programme.budget)
     full = np.where(limited, programme.budget, spent.max())
     every = CURVE_SHARES if len(chooser.options.section) < _MANY_OPTIONS else _FEW_SHARES

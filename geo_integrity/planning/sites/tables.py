@@ -35,7 +35,7 @@ _NOT_MODELLED = "station_repair"
 def site_layers(programme: SiteProgramme, defects: pd.DataFrame, first_year: int) -> dict[str, pd.DataFrame]:
     """`defects` are those of `Excavations` for all routes, with `dig` as a row of the model's sites."""
     planned, jobs, sections = programme.planned, programme.model.jobs, programme.model.sections
-    rows = listed(planned, programme.chooser.in_parts)
+    rows = listed(planned, programme.needed)
     measure, site = rows["measure"].to_numpy(), rows["site"].to_numpy()
     rows = rows.join(jobs.sites[_OWN].iloc[site].reset_index(drop=True))
     held = jobs.at_stake(floats(np.bincount(defects["dig"], minlength=len(jobs.sites))))

@@ -35,17 +35,21 @@ class Gains:
     @classmethod
     def of(cls, model: PlanModel, demands: Sequence[Demand], weighs_risk: bool = True) -> "Gains":
         jobs, importance = model.jobs, model.importance[:, None, None]
-        now, after = (values * weighs_risk for values in model.weighed_risk)
+        now, after = (
+            model.weighed_risk() if weighs_risk else (np.zeros_like(own["money"]) for own in (jobs.now, jobs.after))
+        )
         for demand in demands:
             weight = demand.weight * (importance if weighs_risk else 1)
             now[..., : jobs.years] += weight
             if demand.is_met_by is not None:
                 after[..., : jobs.years] += jobs.at_stake(weight) * ~demand.is_met_by[:, None]
-        present, stake = discounts(jobs.horizon, model.settings) ** weighs_risk, jobs.at_stake(now)
-        saved = stake - after
-        saved[jobs.lowers] = (stake[jobs.lowers, FULL] - stake[jobs.lowers, LOWERED])[:, None]
+        present, saved = discounts(jobs.horizon, model.settings) ** weighs_risk, jobs.at_stake(now)
+        saved[jobs.lowers] = (saved[jobs.lowers, FULL] - saved[jobs.lowers, LOWERED])[:, None]
+        after[jobs.lowers] = 0
+        saved -= after
+        saved *= present
         until = np.zeros((len(saved), 2, jobs.horizon + 1))
-        np.cumsum(saved * present, axis=2, out=until[..., 1:])
+        np.cumsum(saved, axis=2, out=until[..., 1:])
         by_dig = np.bincount(jobs.site, until[:, FULL, -1] * jobs.is_dig[jobs.site], len(jobs.sites))
         return cls(float((now[:, FULL] @ present).sum()), until, jobs.at_stake(by_dig))
 
@@ -94,7 +98,7 @@ def tree_of(model: PlanModel, gains: Gains) -> Tree:
         np.zeros(len(sites), int),
         np.full(len(sites), jobs.horizon),
     )
-    nothing = np.zeros(1, int)
+    nothing = np.zeros(1, np.int32)
     parts: list[tuple[Any, ...]] = [
         (np.zeros((1, jobs.years)), nothing, nothing + ROOT, nothing + NONE, *[nothing] * 3)
     ]
@@ -117,15 +121,15 @@ def tree_of(model: PlanModel, gains: Gains) -> Tree:
         )
         cost = np.vstack([np.zeros((len(idle), jobs.years)), cost[kept]])[order]
         number = groups + np.cumsum(has_choice)[group] - 1
-        parts.append((cost, number, opener[has_choice], own, start, end, lowered_until[group]))
+        numbers = number, opener[has_choice], own, start, end, lowered_until[group]
+        parts.append((cost, *(column.astype(np.int32) for column in numbers)))
         lowered_until = np.where((own != NONE) & jobs.lowers[own], end, lowered_until[group])
         cleared = np.where((own != NONE) & jobs.clears[own], start, cleared[group])
         opener, sites = inner.of(sites[group])
         opener, sites = opener[cleared[opener] > 0], sites[cleared[opener] > 0]
         opener, lowered_until, cleared = opener + options, lowered_until[opener], cleared[opener]
         options, groups = options + len(own), groups + int(has_choice.sum())
-    costs, *numbers = zip(*parts, strict=True)
-    return Tree(np.vstack(costs), *(np.concatenate(column, dtype=np.int32) for column in numbers))
+    return Tree(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class _Ranges:
