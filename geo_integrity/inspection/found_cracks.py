@@ -10,6 +10,7 @@ from geo_integrity.arrays import floats
 from geo_integrity.hazards.route import GivenFactors
 from geo_integrity.hazards.segments import stacked, with_span
 from geo_integrity.inspection.condition import Inspections
+from geo_integrity.inspection.repair_limits import CRACKS
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import merged_spans
 
@@ -21,7 +22,7 @@ def with_found_cracks(
     for name, own in inspections.items():
         tables = [(run.facts["file"], run.defects) for run in own.runs]
         for file, defects in [*tables, *(() if own.digs is None else own.digs.dropna(subset="kind").groupby("file"))]:
-            cracks = defects[defects["kind"].isin(["crack", "transverse_crack"])]
+            cracks = defects[defects["kind"].isin(CRACKS)]
             at, length_m = floats(cracks["distance_m"]), routes[name].length_m
             first, start, end = merged_spans(
                 np.zeros(len(at), int), np.maximum(at - reach_m, 0), np.minimum(at + reach_m, length_m)

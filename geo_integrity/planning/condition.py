@@ -43,7 +43,7 @@ def forecast_condition(
     inspected = np.repeat(np.where(joints > 0, joints, np.nan), states)[:, None, None]
     worst, hazard, damage = (inspected * np.zeros((2, years)) for _ in range(3))
     worst[state] += _onward(defects.pressure_ratio[order], section, "cummax")
-    hazard[state] += _sum_of_joints_left(_hazard(defects.failure_probability[order]), section, joint)
+    hazard[state] += _sum_of_joints_left(hazard_of(defects.failure_probability[order]), section, joint)
     damage[state] += _sum_of_joints_left(defects.damage[order], section, joint)
 
     def due_by_year(rows: Integers) -> Integers:
@@ -80,13 +80,13 @@ def _due_years(defects: DefectForecast, joint: Integers, limit: float) -> Intege
     section = defects.section[np.unique(joint, return_index=True)[1]]
     for year in range(years):
         left, hazard = np.where(due > year, defects.failure_probability[:, FULL, year], 0.0), np.zeros(len(section))
-        np.maximum.at(hazard, joint, _hazard(left))
+        np.maximum.at(hazard, joint, hazard_of(left))
         worst_first, over = np.argsort(-hazard, kind="stable"), np.zeros(len(section), dtype=bool)
-        over[worst_first] = _onward(hazard[worst_first], section[worst_first], "cumsum") >= _hazard(floats(limit))
+        over[worst_first] = _onward(hazard[worst_first], section[worst_first], "cumsum") >= hazard_of(floats(limit))
         due[over[joint] & (left > 0)] = year
     return due
 
 
-def _hazard(probability: Floats) -> Floats:
+def hazard_of(probability: Floats) -> Floats:
     """-ln(1 - q), which adds up over joints."""
     return floats(-np.log1p(-np.minimum(probability, 1 - 1e-15)))

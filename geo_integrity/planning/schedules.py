@@ -7,6 +7,7 @@ import numpy as np
 
 from geo_integrity.arrays import Flags, Floats, Integers
 from geo_integrity.planning import criteria
+from geo_integrity.planning.discounting import discounts
 from geo_integrity.planning.network import AS_IS, REBUILT, REPAIRED, Network
 from geo_integrity.project.settings import Settings
 
@@ -100,7 +101,7 @@ def discounted(values: Floats, settings: Settings) -> Floats:
     >>> discounted(np.array([[100.0, 110.0]]), Settings()).round(6).tolist()
     [200.0]
     """
-    present: Floats = values @ (1 + settings.number("plan.discount_rate")) ** -np.arange(values.shape[1])
+    present: Floats = values @ discounts(values.shape[1], settings)
     return present
 
 

@@ -71,10 +71,10 @@ def _lines(results: Results, sections: pd.DataFrame, settings: Settings) -> Iter
     layers["pipe_features"] = results.layer("pipe_features", where="kind = 'weld'", geometry=False)
     layers["defects"] = results.layer("defects", where="current", geometry=False)
     rows = {name: frame.groupby("route_id").indices for name, frame in layers.items()}
+    model = stored_model(results, settings)
     for name, own_sections in sections.groupby("route_id", sort=False):
         own = {layer: frame.iloc[rows[layer].get(name, [])] for layer, frame in layers.items()}
         route, full = results.routes[str(name)], rebuilt_segments(results, str(name))
-        model = stored_model(results, settings)
         lowered = full.assign(pressure_mpa=full["pressure_mpa"] * settings.number("plan.lowered_pressure_share"))
         segments = full, rated(lowered, model)
         risks = [risk_again(results, route, pipe, years=horizon) for pipe in segments]

@@ -10,8 +10,8 @@ from geo_integrity.arrays import floats
 from geo_integrity.consequence.damage import casualty_cost
 from geo_integrity.hazards.nearby import BUILDINGS
 from geo_integrity.linear.steps import edges_of, means_over, merged_spans, middles
+from geo_integrity.planning.discounting import discounts
 from geo_integrity.planning.network import FULL
-from geo_integrity.planning.sites.discounting import discounts
 from geo_integrity.planning.sites.easing import Variant
 from geo_integrity.planning.sites.line import Line
 from geo_integrity.results.damage import losses_by_object, risk_again

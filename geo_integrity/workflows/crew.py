@@ -23,8 +23,9 @@ from geo_integrity.publish.report.words import Words
 from geo_integrity.readers.dig_forms import read_pages
 from geo_integrity.results.commit import SUMMARY
 from geo_integrity.results.planned_digs import DIG_ACTIONS, current_defects, planned_digs
-from geo_integrity.results.store import Results, open_results
+from geo_integrity.results.store import Results
 from geo_integrity.system_errors import reason_for
+from geo_integrity.workflows.plan import opened
 
 _GPX, _KML = "digs.gpx", "digs.kml"
 _FILES = (DIG_SHEETS, _GPX, _KML, qfield.PROJECT, qfield.FORM, qfield.GROUND)
@@ -42,8 +43,7 @@ def crew(
 
     A dig's number is its rank in `work_sites`. A folder that holds findings is refused. Gives the files written.
     """
-    folder = results_or_folder.folder if isinstance(results_or_folder, Results) else results_or_folder
-    results, out = open_results(folder), Path(out)
+    results, out = opened(results_or_folder), Path(out)
     if language not in (None, *LANGUAGES):
         raise InputError(Message("report.no_language", language=language))
     language, year = language or results.language, results.project.year if year is None else year

@@ -8,6 +8,7 @@ import pandas as pd
 from geo_integrity.arrays import Flags, Floats, Integers, floats
 from geo_integrity.inspection.rating import state_in_year
 from geo_integrity.linear.steps import edges_of, step_at
+from geo_integrity.planning.condition import hazard_of
 from geo_integrity.planning.criteria import LARGEST_PRESSURE_RATIO
 from geo_integrity.planning.network import FULL
 from geo_integrity.planning.sites.jobs import NEVER, Figures
@@ -42,7 +43,7 @@ def outlook(line: Line) -> Outlook:
             is_critical[:, year] |= (state["safety_class"] == "critical").to_numpy()
             counted = np.nan_to_num(floats(state["failure_probability"].where(state["significant"], 0)))
             figures["pressure"][:, pressure, year] = _pressure_ratio(state)
-            figures["hazard"][:, pressure, year] = -np.log1p(-np.minimum(counted, 1 - 1e-15))
+            figures["hazard"][:, pressure, year] = hazard_of(counted)
             figures["wear"][:, pressure, year] = np.nan_to_num(floats(state["damage"]))
         for name, values in measured_risk(line.risks[pressure], len(defects)).items():
             figures[name][:, pressure] = values[:, : figures[name].shape[-1]]

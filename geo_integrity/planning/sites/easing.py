@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geo_integrity.arrays import Floats, floats
+from geo_integrity.hazards.segments import SPAN
+from geo_integrity.planning.discounting import discounts
 from geo_integrity.planning.network import FULL
 from geo_integrity.planning.sites.defects import measured_risk
-from geo_integrity.planning.sites.discounting import discounts
 from geo_integrity.planning.sites.excavations import Excavations
 from geo_integrity.planning.sites.jobs import NONE, RISKS, Easing, Jobs, joined
-from geo_integrity.planning.sites.line import SPAN, Line, unmeasured_risk
+from geo_integrity.planning.sites.line import Line, unmeasured_risk
 from geo_integrity.risk.route import RouteRisk
 
 _SHOWN_M = 5.0

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats
+from geo_integrity.hazards.segments import SPAN
 from geo_integrity.linear.steps import step_at
+from geo_integrity.planning.discounting import discounts
 from geo_integrity.planning.network import FULL
 from geo_integrity.planning.sites import repair_costs
 from geo_integrity.planning.sites.defects import Outlook, outlook
-from geo_integrity.planning.sites.discounting import discounts
 from geo_integrity.planning.sites.jobs import NEVER, Figures, Jobs, joined, rows_in
-from geo_integrity.planning.sites.line import SPAN, Line
+from geo_integrity.planning.sites.line import Line
 from geo_integrity.planning.sites.trenches import trenches
 
 

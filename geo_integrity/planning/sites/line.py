@@ -10,6 +10,7 @@ import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, floats
 from geo_integrity.hazards.rate import RateModel, failure_rates
+from geo_integrity.hazards.segments import SPAN
 from geo_integrity.inspection.measured import Measured
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import edges_of, means_over
@@ -19,8 +20,6 @@ from geo_integrity.project.settings import Settings
 from geo_integrity.risk.classes import risk_ratio
 from geo_integrity.risk.frequency import frequency, specific_risk
 from geo_integrity.risk.route import RouteRisk
-
-SPAN = ["distance_from_m", "distance_to_m"]
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers
+from geo_integrity.planning.discounting import discounts
 from geo_integrity.planning.network import FREE, FULL
 from geo_integrity.planning.sites.demands import Demand, dated_demands, dearest
-from geo_integrity.planning.sites.discounting import discounts
 from geo_integrity.planning.sites.jobs import Jobs
 from geo_integrity.planning.sites.limits import limit_demands
 from geo_integrity.project.settings import Settings

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats, ragged_range
-from geo_integrity.hazards.segments import lengths_km
+from geo_integrity.hazards.segments import SPAN, lengths_km
+from geo_integrity.planning.discounting import discounts
 from geo_integrity.planning.judged import Judged
 from geo_integrity.planning.sites.demands import Demand
-from geo_integrity.planning.sites.discounting import discounts
 from geo_integrity.planning.sites.jobs import NEVER, NONE, RISKS, Jobs
-from geo_integrity.planning.sites.line import SPAN
 from geo_integrity.planning.sites.model import PlanModel
 from geo_integrity.risk.classes import risk_ratio
 

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Floats, floats
+from geo_integrity.hazards.segments import SPAN
 from geo_integrity.hazards.values import numbers
 from geo_integrity.inspection.measured import PLACELESS
 from geo_integrity.linear.steps import edges_of, merged_spans, middles, step_at
 from geo_integrity.planning.network import FULL
 from geo_integrity.planning.sites.jobs import NEVER, Jobs
-from geo_integrity.planning.sites.line import SPAN, Line, integral
+from geo_integrity.planning.sites.line import Line, integral
 
 _SHORTEST_M = 50.0
 _LONGEST_DELAY_YEARS = 2

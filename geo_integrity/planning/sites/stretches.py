@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from geo_integrity.arrays import Floats, floats
+from geo_integrity.hazards.segments import SPAN
 from geo_integrity.hazards.values import numbers
 from geo_integrity.hazards.works import OVERHAULED, REPLACED, SLABBED, new_coating
 from geo_integrity.linear.steps import edges_of, merged_spans, middles, step_at
@@ -13,7 +14,7 @@ from geo_integrity.planning.detours import Detour
 from geo_integrity.planning.network import FULL
 from geo_integrity.planning.sites.excavations import Excavations
 from geo_integrity.planning.sites.jobs import CLEARING, Figures, Jobs, rows_in
-from geo_integrity.planning.sites.line import SPAN, Line
+from geo_integrity.planning.sites.line import Line
 
 _CROWDED_DIGS, _CROWDED_M = 3, 60.0
 """So many digs, each this near to the next, may cost more than new pipe."""

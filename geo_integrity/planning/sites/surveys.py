@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Floats, floats
+from geo_integrity.hazards.segments import SPAN
 from geo_integrity.hazards.values import numbers, or_else
 from geo_integrity.planning.sites import repair_costs
 from geo_integrity.planning.sites.jobs import NEVER, Jobs
-from geo_integrity.planning.sites.line import SPAN, Line
+from geo_integrity.planning.sites.line import Line
 from geo_integrity.planning.sites.runs import inspected_spans, runs_and_ground_surveys
 
 _SHOWN_M = 5.0

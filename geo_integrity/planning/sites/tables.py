@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import floats
+from geo_integrity.hazards.segments import SPAN
 from geo_integrity.planning.criteria import CRITERIA
 from geo_integrity.planning.judged import PLACE, listed_names
 from geo_integrity.planning.network import FREE
 from geo_integrity.planning.sites.jobs import NEVER, NONE
-from geo_integrity.planning.sites.line import SPAN
 from geo_integrity.planning.sites.outcome import Outcome, overlaps
 from geo_integrity.planning.sites.programme import SiteProgramme
 from geo_integrity.planning.sites.ranking import listed

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats, ragged_range
+from geo_integrity.planning.discounting import discounts
 from geo_integrity.planning.network import FREE, FULL, LOWERED
 from geo_integrity.planning.options import ROOT, Options
 from geo_integrity.planning.sites.demands import Demand
-from geo_integrity.planning.sites.discounting import discounts
 from geo_integrity.planning.sites.jobs import NESTING, NONE, Jobs
 from geo_integrity.planning.sites.model import PlanModel
 

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats
+from geo_integrity.hazards.segments import SPAN
 from geo_integrity.inspection.same_joint import same_joints
 from geo_integrity.linear.steps import merged_spans
 from geo_integrity.planning.sites import repair_costs
-from geo_integrity.planning.sites.line import SPAN, Line
+from geo_integrity.planning.sites.line import Line
 
 
 def trenches(line: Line, is_needed: Flags, is_due: Flags, is_done: Flags) -> tuple[Integers, Flags, Floats]:
