@@ -93,6 +93,10 @@ class LimitError(InputError):
     """An input or a request is larger than a stated limit."""
 
 
+class WorkerLostError(GeoIntegrityError):
+    """A process that had part of the work has died. The same command resumes the run."""
+
+
 class ResultsError(GeoIntegrityError):
     """A results folder cannot be read or written."""
 

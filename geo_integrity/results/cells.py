@@ -9,16 +9,14 @@ from geo_integrity.arrays import Columns, Flags, rows_of
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.linear.route import Route
 from geo_integrity.results.declarations import declared_layer
-from geo_integrity.results.files import read_columns
 from geo_integrity.results.geopackage import add_chainage_and_geometry
-from geo_integrity.results.model import INDIVIDUAL_RISK
+from geo_integrity.results.individual_risk import cell_risk
 from geo_integrity.results.surroundings import Surroundings
 
 
 def tile_cells(surroundings: Surroundings, tile: Tile) -> Columns:
     """A tile's stored cells, a row for each cell and route, with their individual risk."""
-    risk = surroundings.folder.parent / INDIVIDUAL_RISK / f"{tile.name}.arrow"
-    return surroundings.cells(tile) | read_columns(risk)
+    return surroundings.cells(tile) | {"individual_risk": cell_risk(surroundings, tile)}
 
 
 def cell_frame(

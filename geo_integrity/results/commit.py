@@ -18,11 +18,12 @@ import orjson
 from filelock import FileLock, Timeout
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geo_integrity.errors import ResultsError
+from geo_integrity.errors import ResultsError, WorkerLostError
 from geo_integrity.messages import Message
 from geo_integrity.progress import before_replacing
 from geo_integrity.results.files import file_hash, read_json, read_only, write_json
 from geo_integrity.results.model import MODEL
+from geo_integrity.results.pieces import Earlier
 from geo_integrity.results.seal import holds_users_work, seal
 from geo_integrity.results.stored_messages import worded_summary
 from geo_integrity.system_errors import reason_for
@@ -30,6 +31,7 @@ from geo_integrity.system_errors import reason_for
 SUMMARY, GEOPACKAGE = "summary.json", "results.gpkg"
 RESULTS_FORMAT = 1
 _LOCK, _STAGE, _ASIDE, _JOURNAL = ".lock", ".staging", ".previous", ".journal.json"
+_UNFINISHED = ".unfinished"
 _SIDECARS = (f"{GEOPACKAGE}-wal", f"{GEOPACKAGE}-shm")
 _RETRIES_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 _LOW_SPACE_BYTES = 2_000_000
@@ -39,7 +41,10 @@ _LOW_AFTER_ROLLBACK_BYTES = 100_000_000
 
 @contextmanager
 def staging(out: Path) -> Iterator[Path]:
-    """An empty folder to build results in. No other run may write to `out` meanwhile; a failure leaves it as it was."""
+    """An empty folder to build results in. No other run may write to `out` meanwhile; a failure leaves it as it was.
+
+    The model of a run that was killed or interrupted is set aside for the next assessment to resume from.
+    """
     stage, lock = out / _STAGE, FileLock(out / _LOCK)
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -51,15 +56,39 @@ def staging(out: Path) -> Iterator[Path]:
     try:
         _recover(out)
         _refuse_foreign(out)
-        shutil.rmtree(stage, ignore_errors=True)
+        _set_aside(out)
         stage.mkdir()
         yield stage
+    except (KeyboardInterrupt, WorkerLostError):
+        _set_aside(out)
+        raise
     except (OSError, sqlite3.Error, DataLayerError, DataSourceError) as error:
         raise _unwritable(out, error) from error
     finally:
         if not (out / _JOURNAL).exists():
             shutil.rmtree(stage, ignore_errors=True)
         lock.release()
+
+
+def _set_aside(out: Path) -> None:
+    if is_changing(out):
+        return
+    for path in list((out / _STAGE / MODEL).rglob("*")):
+        with suppress(OSError):  # only time is lost
+            if path.is_file():
+                target = out / _UNFINISHED / path.relative_to(out / _STAGE / MODEL)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(target)
+    shutil.rmtree(out / _STAGE, ignore_errors=True)
+
+
+def earlier_work(stage: Path) -> Earlier:
+    """What a run that is building in `stage` may take over."""
+    return Earlier(stage / MODEL, (stage.parent / _UNFINISHED, stage.parent / MODEL))
+
+
+def forget_unfinished(out: Path) -> None:
+    shutil.rmtree(out / _UNFINISHED, ignore_errors=True)
 
 
 def commit(stage: Path, out: Path, summary: dict[str, Any]) -> None:

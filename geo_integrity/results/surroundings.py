@@ -22,6 +22,7 @@ from geo_integrity.findings import Assumption
 from geo_integrity.linear.steps import step_at
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.vectors import KINDS
+from geo_integrity.results.checksums import checksum
 from geo_integrity.results.files import content_key, read_arrays, read_columns, read_model_json, write_arrays
 from geo_integrity.results.model import read_routes
 from geo_integrity.results.spool import Spool
@@ -96,6 +97,14 @@ class Surroundings:
     def tiles_along(self, route_id: str, from_m: float, to_m: float) -> list[Tile]:
         spans = self._spans.get(route_id, [])
         return [tile for tile, first, last in spans if first <= to_m and last >= from_m]
+
+    def tile_key(self, tile: Tile) -> str:
+        """A digest of a tile's cells and shares. It does not depend on how routes and objects are numbered."""
+        return checksum(self.folder / f"{tile.name}.cells.arrow") + checksum(self.folder / f"{tile.name}.shares.arrow")
+
+    def has_shares(self, tile: Tile) -> bool:
+        """Whether any object lies in a tile's cells."""
+        return bool(len(self.shares(tile, ["cell"])["cell"]))
 
     def cells(self, tile: Tile, names: list[str] | None = None) -> Columns:
         """A row for each cell and route in whose corridor it lies; `nearest` marks the one it is totalled under."""

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from geo_integrity.errors import GeoIntegrityError
+from geo_integrity.errors import WorkerLostError
 from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
 
@@ -33,7 +33,7 @@ def open_second_process(project: Project, out: Path, workers: int | None) -> Ite
         try:
             yield pool
         except BrokenExecutor:
-            raise GeoIntegrityError(Message("workers.process_died")) from None
+            raise WorkerLostError(Message("workers.process_died")) from None
 
 
 def _import_libraries() -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from geo_integrity.errors import GeoIntegrityError, InputError
+from geo_integrity.errors import InputError, WorkerLostError
 from geo_integrity.messages import Message
 from geo_integrity.progress import Progress, Stage, no_progress
 
@@ -113,4 +113,4 @@ def _cluster(address: str) -> Iterator[Any]:
         try:
             yield client
         except KilledWorker as error:
-            raise GeoIntegrityError(Message("workers.keep_dying", detail=error)) from None
+            raise WorkerLostError(Message("workers.keep_dying", detail=error)) from None

@@ -21,7 +21,7 @@ from geo_integrity.results import model, route_layers
 from geo_integrity.results.assessment import Assessment
 from geo_integrity.results.base_layers import write_base_layers
 from geo_integrity.results.checksums import checksums_of, record_checksums
-from geo_integrity.results.commit import GEOPACKAGE, commit
+from geo_integrity.results.commit import GEOPACKAGE, commit, forget_unfinished
 from geo_integrity.results.corridor_cache import CorridorCache
 from geo_integrity.results.declarations import declared_layers
 from geo_integrity.results.geopackage import add_empty_layers, credit_layers, index_layers, write_layer
@@ -102,6 +102,7 @@ class Writer:
         publish_views(staged)
         record_checksums(self._corridor.folder, known)  # the views may have kept a part more
         commit(stage, self._out, staged.summary)
+        forget_unfinished(self._out)
         workers.progress(Message("progress.writing_results"), 1, 1)
 
     def _write_tables(self, tables: Mapping[str, pd.DataFrame]) -> None:

@@ -13,8 +13,7 @@ from geo_integrity.publish.map.layers import Content, left_out, object_counts, s
 from geo_integrity.publish.map.packing import pack
 from geo_integrity.publish.map.shapes import box_of, central_lon, object_shape_columns, on_grid
 from geo_integrity.results.declarations import Style, declared_layer
-from geo_integrity.results.files import read_columns
-from geo_integrity.results.model import INDIVIDUAL_RISK
+from geo_integrity.results.individual_risk import cell_risk
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
@@ -88,7 +87,7 @@ def embedded_cells(results: Results, room: float) -> Content:
         return left_out(count)
     risk_style = next(style for style in declared_layer("cells").styles if style.field == "individual_risk")
     for block, tile in zip(blocks, surroundings.tiles, strict=True):
-        risk = read_columns(results.model / INDIVIDUAL_RISK / f"{tile.name}.arrow")["individual_risk"]
+        risk = cell_risk(results.surroundings, tile)
         block["risk"] = pack({"individual_risk": _classes(risk_style, risk)})
     return {"count": count, "kept": count, "blocks": blocks} if len(orjson.dumps(blocks)) <= room else left_out(count)
 
