@@ -25,6 +25,7 @@ PROJECT = """year = 2024
 [[routes]]
 file = "routes.gpkg"
 id_field = "name"
+group_field = "operator"
 [pipe]
 diameter_mm = 1420
 wall_mm = 16.5

@@ -24,6 +24,10 @@ Coverage = Annotated[Literal["all"] | ProjectPath | None, Field(union_mode="left
 class RouteSource(Source):
     id: Name = "1"
     id_field: str | None = None
+    group_field: str | None = None
+    """The attribute that names the operator or region."""
+    group: Name | None = None
+    """The operator or region of the pieces that name none."""
     start_near: tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]] | None = None
     start_m: float | str | None = None
     use_m: bool = True

@@ -1,5 +1,6 @@
 """The pieces of line in a route file or a table of coordinates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from geo_integrity.project.model import RouteSource
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.points import is_table, read_points
 from geo_integrity.readers.rasters import is_raster
-from geo_integrity.readers.tables import CHAINAGE, ROUTE
+from geo_integrity.readers.tables import CHAINAGE, ROUTE, Column
 from geo_integrity.readers.vectors import Features, PlacedLayer, facing, placed_layers, stream_features
 
 _START_NEAR_DEGREES = 0.5
@@ -55,6 +56,9 @@ def read_route_file(source: RouteSource, findings: Findings, settings: Settings)
             known = {key: value for key, value in attributes.items() if isinstance(value, str | int | float)}
             known = {key: value for key, value in known.items() if value == value}
             route_id = _route_id(source, attributes, row)
+            if source.group_field is not None:
+                name = _field(source, source.group_field, attributes)
+                known.setdefault(name, _as_name(attributes[name]))
             for line in _lines(geometry):
                 x, y, m = shapely.get_coordinates(line, include_m=True).T
                 lon_lat = placed.placement.to_lonlat(x.copy(), y.copy())
@@ -97,21 +101,41 @@ def _line_layer(source: RouteSource, findings: Findings, settings: Settings) -> 
 def _route_id(source: RouteSource, attributes: pd.Series, row: int) -> str:
     if source.id_field is None:
         return source.id
-    name = next((name for name in attributes.index if name.lower() == source.id_field.lower()), None)
-    if name is None:
-        cause = Message("routes.no_field", name=source.id_field)
-        raise InputError(cause, suggest(source.id_field, attributes.index), file=source.file)
-    value = attributes[name]
-    if pd.isna(value) or not str(value).strip():
+    name = _field(source, source.id_field, attributes)
+    if (route_id := _as_name(attributes[name])) is None:
         raise InputError(Message("routes.empty_name"), file=source.file, row=row, column=name)
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+    return route_id
+
+
+def group_of(source: RouteSource, attributes: Mapping[str, Any]) -> str | None:
+    """The operator or region of a piece."""
+    wanted = source.group_field and source.group_field.lower()
+    values = (value for name, value in attributes.items() if name.lower() == wanted)
+    return _as_name(next(values, None)) or _as_name(source.group)
+
+
+def _field(source: RouteSource, wanted: str, attributes: pd.Series) -> str:
+    name: str | None = next((name for name in attributes.index if name.lower() == wanted.lower()), None)
+    if name is None:
+        raise InputError(Message("routes.no_field", name=wanted), suggest(wanted, attributes.index), file=source.file)
+    return name
+
+
+def _as_name(value: Any) -> str | None:
+    if pd.isna(value):
+        return None
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip() or None
 
 
 def _from_table(source: RouteSource, findings: Findings) -> dict[str, list[Piece]]:
     """A line through the rows in their order, or in the order of their chainage where every row has one."""
     if source.id_field is not None:
         source = source.model_copy(update={"columns": source.columns | {"route": source.id_field}})
-    rows = read_points(source, [ROUTE, replace(CHAINAGE, required=False)], findings)
+    columns = [ROUTE, replace(CHAINAGE, required=False)]
+    if source.group_field is not None:
+        source = source.model_copy(update={"columns": source.columns | {"group": source.group_field}})
+        columns.append(Column("group", "text"))
+    rows = read_points(source, columns, findings)
     if "lon" not in rows or rows.empty:
         raise InputError(Message("routes.no_coordinates"), file=source.file)
     if (blank := rows.lon.isna() | rows.lat.isna()).any():
@@ -122,6 +146,19 @@ def _from_table(source: RouteSource, findings: Findings) -> dict[str, list[Piece
     for name, part in rows.groupby(names, sort=False):
         if part.chainage.notna().all() and part.chainage.is_unique:
             part = part.sort_values("chainage")
-        lon, lat, chainage = part[["lon", "lat", "chainage"]].to_numpy(float).T
-        pieces[str(name)] = [Piece(lon, lat, chainage, int(part.index[0]))]
+        pieces[str(name)] = _cut_by_group(part, source.group_field)
     return pieces
+
+
+def _cut_by_group(rows: pd.DataFrame, group_field: str | None) -> list[Piece]:
+    """A row's group holds from there on, until a row names another."""
+    points = rows[["lon", "lat", "chainage"]].to_numpy(float).T
+    if group_field is None:
+        return [Piece(points[0], points[1], points[2], int(rows.index[0]))]
+    groups = rows["group"].ffill().fillna("").tolist()
+    starts = [0, *(at for at in range(1, len(rows) - 1) if groups[at] != groups[at - 1])]
+    parts = (points[:, start : end + 1] for start, end in zip(starts, [*starts[1:], len(rows)], strict=True))
+    return [
+        Piece(lon, lat, chainage, int(rows.index[start]), {group_field: groups[start]})
+        for start, (lon, lat, chainage) in zip(starts, parts, strict=True)
+    ]

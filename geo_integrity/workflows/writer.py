@@ -10,6 +10,7 @@ import pyarrow as pa
 from geo_integrity.corridor.zones import Clauses
 from geo_integrity.findings import Findings
 from geo_integrity.inputs.fingerprints import by_name, input_hashes
+from geo_integrity.inputs.groups import section_groups
 from geo_integrity.inputs.routes import RouteSet
 from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
@@ -31,6 +32,7 @@ from geo_integrity.results.summary import summarise
 from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.results.violations import warn_of_larger_pipe
 from geo_integrity.results.years import keep_years, with_this_year
+from geo_integrity.risk.network import rank_network
 from geo_integrity.workflows.surveying import corridor_for
 from geo_integrity.workflows.workers import Workers
 
@@ -89,6 +91,8 @@ class Writer:
         history, of_years = with_this_year(stage, summary, assessment.layers, surroundings, self._clauses, project)
         staged = Results(stage, summary | of_years)
         more = {"valves": self._network.valves, "problems": problems, "history": history}
+        sections = assessment.layers["sections"]
+        more |= rank_network(sections, section_groups(sections, routes, project), project.settings)
         if project.corrections:  # a planned object is tried on the stored model
             from geo_integrity.workflows.planned import correction_layers  # it brings the compiler, slow to start
 

@@ -1,0 +1,47 @@
+"""The operator or region of each section, from the attribute that a route file's `group_field` names."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+
+import pandas as pd
+
+from geo_integrity.linear.route import Route
+from geo_integrity.project.model import Project
+from geo_integrity.readers.routes import group_of
+
+_Span = tuple[float, float, str | None]
+
+
+def section_groups(sections: pd.DataFrame, routes: Mapping[str, Route], project: Project) -> pd.Series:
+    """The group that holds most of each section's length; null for none.
+
+    A piece with no value takes that of its line, if the line with its loops, spurs and parts has only one.
+    """
+    spans = _spans(routes, project)
+    groups = sections["route_id"].map({name: own[0][2] for name, own in spans.items()}).astype(object)
+    mixed = [name for name, own in spans.items() if len({group for *_, group in own}) > 1]
+    rows = sections.loc[sections["route_id"].isin(mixed), ["route_id", "distance_from_m", "distance_to_m"]]
+    groups.loc[rows.index] = [_longest(spans[name], start, end) for name, start, end in rows.itertuples(index=False)]
+    return groups
+
+
+def _spans(routes: Mapping[str, Route], project: Project) -> dict[str, list[_Span]]:
+    drawn: dict[str, list[_Span]] = {}
+    of_line: dict[str, set[str]] = defaultdict(set)
+    for name, route in routes.items():
+        source, pieces = project.routes[route.source_index], route.pieces or [(0.0, route.length_m, 0, {})]
+        drawn[name] = [(start, end, group_of(source, attributes)) for start, end, _, attributes in pieces]
+        of_line[route.parent_id or name].update(group for *_, group in drawn[name] if group)
+    for name, route in routes.items():
+        if len(only := of_line[route.parent_id or name]) == 1:
+            drawn[name] = [(0.0, route.length_m, *only)]  # type: ignore[list-item]
+    return drawn
+
+
+def _longest(spans: list[_Span], start: float, end: float) -> str | None:
+    """New pipe lies in no drawn piece, and goes with the nearest."""
+    overlaps = [(min(to_m, end) - max(from_m, start), group) for from_m, to_m, group in spans]
+    lengths: Counter[str | None] = Counter()
+    for length_m, group in overlaps:
+        lengths[group] += round(1000 * max(length_m, 0))
+    return lengths.most_common(1)[0][0] if lengths.total() else max(overlaps, key=lambda item: item[0])[1]
