@@ -36,10 +36,10 @@ class Timing(NamedTuple):
     gigabytes: float
 
 
-def timed(*arguments: object, **environment: str) -> Timing:
+def timed(*arguments: object, python: str = sys.executable, **environment: str) -> Timing:
     start, peak = time.perf_counter(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = psutil.Popen([sys.executable, *map(str, arguments)], env=os.environ | environment, **quiet)
+    process = psutil.Popen([python, *map(str, arguments)], env=os.environ | environment, **quiet)
     family = [process]
     for tick in count():
         if process.poll() is not None:

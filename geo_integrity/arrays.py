@@ -1,9 +1,10 @@
 """The array types that the packages pass to each other."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
@@ -25,6 +26,24 @@ def rows_of(columns: Mapping[str, Any], rows: Any) -> Columns:
 
 def stacked(parts: Collection[Mapping[str, Any]]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in next(iter(parts))}
+
+
+def groups_of(keys: Any) -> dict[Any, Integers]:
+    """The positions of each key, in order of first appearance. Nulls are left out.
+
+    >>> {key: rows.tolist() for key, rows in groups_of(np.array(["b", "a", None, "b"])).items()}
+    {'b': [0, 3], 'a': [1]}
+    """
+    codes, names = pd.factorize(keys)
+    order = np.argsort(codes, kind="stable")
+    bounds = np.searchsorted(codes[order], np.arange(len(names) + 1)).tolist()
+    return {name: order[start:end] for name, start, end in zip(names.tolist(), bounds, bounds[1:], strict=False)}
+
+
+def split_by(frame: pd.DataFrame, name: str = "route_id") -> Callable[[Any], pd.DataFrame]:
+    """What gives the rows that have a value in a column, without searching the frame each time."""
+    groups, none = groups_of(frame[name]) if len(frame) else {}, frame.iloc[:0]
+    return lambda key: frame.take(groups[key]) if key in groups else none
 
 
 def ragged_range(starts: Integers, counts: Integers) -> Integers:

@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import ArrayLike
 
 from geo_integrity.arrays import Floats, floats
@@ -189,10 +190,13 @@ def feeding_routes(routes: Mapping[str, Route]) -> dict[str, str]:
     feeders = {name: route.parent_id for name, route in routes.items() if route.parent_id}
     names = np.array([name for name in routes if name not in feeders], dtype=object)
     lon, lat = np.array([(routes[name].lon[0], routes[name].lat[0]) for name in names]).T
+    starts = shapely.STRtree(shapely.points(lon, lat))
     for feeder, route in routes.items():
         east, north = np.array(geodesy.degrees_per_metre(np.abs(route.lat).max())) * _TEE_M
-        near = (lon > route.lon.min() - east) & (lon < route.lon.max() + east) & (names != feeder)
-        near &= (lat > route.lat.min() - north) & (lat < route.lat.max() + north)
+        near = starts.query(shapely.box(*(route.bounds + np.array([-east, -north, east, north]))))
+        near = np.sort(near[names[near] != feeder])
+        if len(near) and np.ptp(route.lon) < 180:  # a long route's box holds many that are far from it
+            near = np.intersect1d(near, starts.query(route.line, "dwithin", 1.1 * max(east, north)))
         distance, offset = route.locate(lon[near], lat[near])
         # Two lines that start together leave one station: neither feeds the other.
         for name in names[near][(np.abs(offset) <= _TEE_M) & (distance > _TEE_M)]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats
 from geo_integrity.hazards.cracking import hoop_stress_mpa
-from geo_integrity.hazards.values import numbers
+from geo_integrity.hazards.values import numbers, or_else
 from geo_integrity.messages import Message
 
 
@@ -112,19 +112,29 @@ class Mismatch(NamedTuple):
         return str(self.message.remedy)
 
 
+def _clashes(diameter: Floats, wall: Floats, pressure: Floats, strength: Floats, tensile: Floats) -> list[Flags]:
+    """Where the wall is too thick, the yield too high, the stress impossible, and the stress doubtful."""
+    hoop, usual = hoop_stress_mpa(diameter, wall, pressure), or_else(strength, _COMMON_YIELD_MPA)
+    return [wall >= diameter / 2, strength > tensile, hoop > _STRONGEST_STEEL_MPA, hoop > usual]
+
+
+def mismatched(segments: pd.DataFrame) -> Flags:
+    found: Flags = np.any(_clashes(*(numbers(segments, name) for name in BOUNDS)), axis=0)
+    return found
+
+
 def mismatches(segments: pd.DataFrame) -> Iterator[Mismatch]:
     """The first segment with each kind of mismatch."""
     diameter, wall, pressure, strength, tensile = (numbers(segments, name) for name in BOUNDS)
-    hoop = hoop_stress_mpa(diameter, wall, pressure)
-    for row in np.flatnonzero(wall >= diameter / 2)[:1]:
+    too_thick, too_strong, impossible, doubtful = _clashes(diameter, wall, pressure, strength, tensile)
+    for row in np.flatnonzero(too_thick)[:1]:
         cause = Message("factors.wall_over_radius", wall=wall[row], diameter=diameter[row])
         yield Mismatch(row, ("wall_mm", "diameter_mm"), cause, True)
-    for row in np.flatnonzero(strength > tensile)[:1]:
+    for row in np.flatnonzero(too_strong)[:1]:
         cause = Message("factors.yield_over_tensile", strength=strength[row], tensile=tensile[row])
         yield Mismatch(row, ("yield_mpa", "tensile_mpa"), cause, True)
-    impossible = hoop > _STRONGEST_STEEL_MPA
-    doubtful = hoop > np.where(np.isnan(strength), _COMMON_YIELD_MPA, strength)
     for row in np.flatnonzero(impossible if impossible.any() else doubtful)[:1]:
         sizes = {"diameter": diameter[row], "wall": wall[row], "pressure": pressure[row]}
-        cause = Message("factors.overstressed", sizes, stress=hoop[row], tenth=pressure[row] / 10)
+        stress = hoop_stress_mpa(diameter, wall, pressure)[row]
+        cause = Message("factors.overstressed", sizes, stress=stress, tenth=pressure[row] / 10)
         yield Mismatch(row, ("pressure_mpa", "wall_mm", "diameter_mm"), cause, bool(impossible.any()))

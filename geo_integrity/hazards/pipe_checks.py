@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import split_by
 from geo_integrity.errors import InputError, InputErrors
 from geo_integrity.findings import Findings
 from geo_integrity.hazards import pipe
-from geo_integrity.hazards.segments import SPAN, homogeneous, middles_m, rows_at
+from geo_integrity.hazards.segments import SPAN, homogeneous_routes, middles_m, rows_at
 from geo_integrity.hazards.values import numbers
 from geo_integrity.linear import overlay
 from geo_integrity.linear.calibration import format_chainage
@@ -51,11 +52,23 @@ def with_sizes_checked(
     return values
 
 
-def check_pipe(layers: pd.DataFrame, route: Route, findings: Findings, file: str) -> None:
-    """Refuse a route with a stretch of no size or pressure, or with values that cannot go together."""
+def check_pipes(layers: pd.DataFrame, routes: Mapping[str, Route], findings: Findings, file: str) -> None:
+    """Refuse each route with a stretch of no size or pressure, or with values that cannot go together."""
     sizes = layers.columns.intersection(list(pipe.BOUNDS))
-    stack = layers[(layers["route_id"] == route.route_id) & layers[sizes].notna().any(axis=1)]
-    segments = homogeneous(stack, route.route_id, route.length_m, {key: declared_factors()[key] for key in pipe.BOUNDS})
+    stack = layers[layers["route_id"].isin(routes) & layers[sizes].notna().any(axis=1)]
+    lengths = {name: route.length_m for name, route in routes.items()}
+    segments = homogeneous_routes(stack, lengths, {key: declared_factors()[key] for key in pipe.BOUNDS})
+    is_faulty = segments[list(REQUIRED_KEYS)].isna().any(axis=1) | pipe.mismatched(segments)
+    stack_of, segments_of, faults = split_by(stack), split_by(segments), []
+    for name in segments["route_id"][is_faulty].unique():
+        faults += _faults(stack_of(name), segments_of(name), routes[name], findings, file)
+    if faults:
+        raise InputErrors(faults)
+
+
+def _faults(
+    stack: pd.DataFrame, segments: pd.DataFrame, route: Route, findings: Findings, file: str
+) -> list[InputError]:
     faults = []
     for name in REQUIRED_KEYS:
         if len(missing := segments[segments[name].isna()]):
@@ -73,5 +86,4 @@ def check_pipe(layers: pd.DataFrame, route: Route, findings: Findings, file: str
             faults.append(InputError(cause, remedy, **place))
         else:
             findings.warn("pipe_stress", cause, remedy, route_id=route.route_id, distance_m=distance, **place)
-    if faults:
-        raise InputErrors(faults)
+    return faults

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geo_integrity.arrays import Flags, Floats, Integers
+from geo_integrity.arrays import Flags, Floats, Integers, floats, groups_of
 from geo_integrity.hazards.values import DTYPES, numbers, typed
 from geo_integrity.linear import overlay
 from geo_integrity.project.factors import INCIDENTS, Factor
@@ -29,7 +29,7 @@ def stacked(layers: Iterable[pd.DataFrame], factors: Mapping[str, Factor]) -> pd
     return typed(stack.astype(_PLACE), factors).iloc[order].reset_index(drop=True)
 
 
-def with_span(rows: pd.DataFrame, from_m: ArrayLike, to_m: ArrayLike, length_m: float) -> pd.DataFrame:
+def with_span(rows: pd.DataFrame, from_m: ArrayLike, to_m: ArrayLike, length_m: float | Floats) -> pd.DataFrame:
     """Rows of a file as rows of a layer. Those of no length go."""
     start, end = overlay.snapped(from_m, length_m), overlay.snapped(to_m, length_m)
     return rows.assign(row=rows.index, distance_from_m=start, distance_to_m=end)[end > start]
@@ -87,16 +87,32 @@ def rows_at(stack: pd.DataFrame, name: str, distance_m: ArrayLike, length_m: flo
 
 def homogeneous(stack: pd.DataFrame, route_id: str, length_m: float, factors: Mapping[str, Factor]) -> pd.DataFrame:
     """Segments that tile one route, each differing from the next in some factor. Every factor has a column."""
-    edges = edges_of(stack, length_m)
-    winners = {name: winning_rows(stack, name, edges) for name in factors if name in stack}
-    starts = np.r_[True, np.zeros(len(edges) - 2, dtype=bool)]
-    for name, rows in winners.items():
-        starts[1:] |= np.diff(np.r_[pd.factorize(stack[name])[0], -1][rows]) != 0
-    kept = np.r_[edges[:-1][starts], length_m]
-    columns = {"route_id": route_id, SPAN[0]: kept[:-1], SPAN[1]: kept[1:]}
-    unknown = {dtype: pd.array([None], dtype=dtype).repeat(len(kept) - 1) for dtype in set(DTYPES.values())}
+    return homogeneous_routes(stack.assign(route_id=route_id), {route_id: length_m}, factors)
+
+
+def homogeneous_routes(
+    stack: pd.DataFrame, lengths_m: Mapping[str, float], factors: Mapping[str, Factor]
+) -> pd.DataFrame:
+    """`homogeneous` for each of these routes, one after another. The stack holds no other route."""
+    names, lengths = pd.Index(list(lengths_m), dtype="str"), floats(list(lengths_m.values()))
+    own, every = names.get_indexer(stack["route_id"]), np.arange(len(names))
+    # As a complex number, a place sorts by its route and then by its distance.
+    places = np.r_[own, own, every, every] + 1j * np.r_[stack[SPAN[0]], stack[SPAN[1]], 0 * lengths, lengths]
+    edges, edge = np.unique(places, return_inverse=True)
+    route, (first, last) = edges.real.astype(np.int64), edge[: 2 * len(stack)].reshape(2, -1)
+    starts, winners = np.diff(route[:-1], prepend=-1) != 0, {}
+    for name in (name for name in factors if name in stack):
+        codes = pd.factorize(stack[name])[0]
+        rows = np.flatnonzero(codes >= 0)
+        winners[name] = np.r_[rows, -1][overlay.topmost(np.arange(len(edges)), first[rows], last[rows])]
+        starts[1:] |= np.diff(np.r_[codes, -1][winners[name]]) != 0
+    kept = np.flatnonzero(starts & (np.diff(route) == 0))
+    start, route = edges.imag[kept], route[kept]
+    end = np.where(np.diff(route, append=-1) == 0, np.roll(start, -1), lengths[route])
+    columns = {"route_id": names.array.take(route), SPAN[0]: start, SPAN[1]: end}
+    unknown = {dtype: pd.array([None], dtype=dtype).repeat(len(kept)) for dtype in set(DTYPES.values())}
     for name, factor in factors.items():
-        given = stack[name].array.take(winners[name][starts], allow_fill=True) if name in winners else None
+        given = stack[name].array.take(winners[name][kept], allow_fill=True) if name in winners else None
         columns[name] = unknown[DTYPES[factor.type]] if given is None else given
     return pd.DataFrame(columns)
 
@@ -125,8 +141,8 @@ def joined_runs(stretches: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 def holding(stretches: pd.DataFrame, route_ids: pd.Series, distance_m: Floats) -> Integers:
     """The position of the row that holds each place, among rows that tile their routes in order."""
     positions = np.zeros(len(distance_m), dtype=np.int64)
-    rows, starts = stretches.groupby("route_id", sort=False).indices, stretches[SPAN[0]].to_numpy()
-    for route_id, places in route_ids.groupby(route_ids, sort=False).indices.items():
+    rows, starts = groups_of(stretches["route_id"]), stretches[SPAN[0]].to_numpy()
+    for route_id, places in groups_of(route_ids).items():
         positions[places] = rows[route_id][overlay.piece_at(starts[rows[route_id]], distance_m[places])]
     return positions
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geo_integrity import arrays
+from geo_integrity.arrays import split_by
 from geo_integrity.errors import InputError, InputErrors, NotFoundError, suggest
 from geo_integrity.findings import Assumption, Findings
 from geo_integrity.hazards import terrain
@@ -14,14 +16,20 @@ from geo_integrity.hazards.along import stretches_on
 from geo_integrity.hazards.doubts import report_doubts
 from geo_integrity.hazards.life import feeding_routes
 from geo_integrity.hazards.new_pipe import new_pipe_layers
-from geo_integrity.hazards.pipe_checks import check_pipe, with_sizes_checked
+from geo_integrity.hazards.pipe_checks import check_pipes, with_sizes_checked
 from geo_integrity.hazards.rate import RateModel, average_rate
 from geo_integrity.hazards.readings import POTENTIALS
 from geo_integrity.hazards.route import GivenFactors
 from geo_integrity.hazards.segments import SPAN, stacked, with_span
 from geo_integrity.hazards.weights import Weights, default_weights, weight_messages
 from geo_integrity.inputs.factor_columns import Factors, factor_columns
-from geo_integrity.inputs.intervals import factor_values, interval_layer, overlap_faults, with_our_rate_name
+from geo_integrity.inputs.intervals import (
+    factor_values,
+    interval_layer,
+    overlap_faults,
+    overlapping,
+    with_our_rate_name,
+)
 from geo_integrity.inputs.pipe import pipe_layers, unabridged
 from geo_integrity.inputs.tables import TableSpec
 from geo_integrity.linear.route import Route
@@ -46,9 +54,8 @@ def read_factors(project: Project, routes: Mapping[str, Route], findings: Findin
         average_rate(pd.DataFrame(), project.settings)
     model = RateModel(project.year, project.settings, read_weights(project))
     layers = read_layers(project, routes, model.weights.factors, findings)
-    for route in routes.values():
-        with findings.collecting():
-            check_pipe(layers, route, findings, project.file.name)
+    with findings.collecting():
+        check_pipes(layers, routes, findings, project.file.name)
     return GivenFactors(model, layers, feeding_routes(routes) | project.fed_by)
 
 
@@ -99,8 +106,9 @@ def _with_new_pipe(
         values = with_sizes_checked(pd.DataFrame([given_values(entry.pipe)]), project.file, findings, table="pipe")
         given.append({"file": entry.file.name} | {name: values[name].iloc[0] for name in values})
     layers = [stack[~stack["route_id"].isin([route.route_id for route in rerouted])]]
+    stack_of = split_by(stack)
     for route in rerouted:
-        layers += new_pipe_layers(stack[stack["route_id"] == route.route_id], route, given)
+        layers += new_pipe_layers(stack_of(route.route_id), route, given)
         for own in (given[part.entry] for part in route.new_pipe):
             if not {"wall_mm", "yield_mpa"} <= own.keys():
                 findings.assume(
@@ -118,39 +126,44 @@ def _terrain_layers(source: Source, routes: Mapping[str, Route], findings: Findi
             cause = Message("factors.terrain_void", km=np.diff(edges)[void].sum() / 1000, route=route.route_id)
             place = {"route_id": route.route_id, "distance_m": edges[:-1][void][0]}
             findings.warn("terrain_void", cause, file=source.file, **place)
-        layer = pd.DataFrame({SPAN[0]: edges[:-1], SPAN[1]: edges[1:], "slope_deg": slopes})[~void]
-        layers.append(layer.assign(route_id=route.route_id, origin="terrain", file=source.file.name))
-    return layers
+        names = np.full(len(slopes), route.route_id, dtype=object)
+        layer = {SPAN[0]: edges[:-1], SPAN[1]: edges[1:], "slope_deg": slopes, "route_id": names}
+        layers.append(arrays.rows_of(layer, ~void))
+    return [pd.DataFrame(arrays.stacked(layers)).assign(origin="terrain", file=source.file.name)] if layers else []
 
 
 def _zone_layers(
     source: Zones, routes: Mapping[str, Route], factors: Factors, project: Project, findings: Findings
 ) -> list[pd.DataFrame]:
     """Only the polygons that a route meets are read for their values: a map may hold any soil elsewhere."""
-    box = tuple(shapely.total_bounds([route.line for route in routes.values()]) + np.array([-1, -1, 1, 1]) * 0.01)
+    boxes = shapely.box(*np.transpose([route.bounds for route in routes.values()]))
+    box = tuple(shapely.total_bounds(boxes) + np.array([-1, -1, 1, 1]) * 0.01)
     zones = read_vectors(source, findings, kind="area", bbox=box, settings=project.settings)
     shapes = zones.geometry.to_numpy()
-    met = {name: stretches_on(route, shapes) for name, route in routes.items()}
+    tree, met = shapely.STRtree(shapes), {}
+    for (name, route), bounds in zip(routes.items(), boxes, strict=True):
+        near = np.sort(tree.query(bounds))
+        row, start, end = stretches_on(route, shapes[near])
+        met[name] = near[row], start, end
     used = np.unique(np.concatenate([rows for rows, _, _ in met.values()]))
     if not len(used):
         findings.warn("zones_off_route", Message("factors.zones_off_route"), file=source.file)
         return []
-    values, layers = (
-        _zone_values(pd.DataFrame(zones.drop(columns="geometry")).iloc[used], source, factors, findings),
-        [],
-    )
-    for name, (row, start, end) in met.items():
-        # Where polygons overlap the smaller wins, as a patch drawn on a larger zone is meant to.
-        order = np.lexsort((start, -shapely.area(shapes[row])))
-        layer = values.iloc[np.searchsorted(used, row[order])].assign(
-            route_id=name, origin="zones", file=source.file.name
-        )
-        layers.append(with_span(layer, start[order].round(1), end[order].round(1), routes[name].length_m))
-        for fault in overlap_faults(layers[-1], list(values), routes[name], source, slack_m=1)[:1]:
+    values = _zone_values(pd.DataFrame(zones.drop(columns="geometry")).iloc[used], source, factors, findings)
+    owner = np.repeat(np.arange(len(routes)), [len(rows) for rows, _, _ in met.values()])
+    row, start, end = map(np.concatenate, zip(*met.values(), strict=True))
+    # Where polygons overlap the smaller wins, as a patch drawn on a larger zone is meant to.
+    order = np.lexsort((start, -shapely.area(shapes[row]), owner))
+    names, lengths = np.array(list(routes), dtype=object), np.array([own.length_m for own in routes.values()])
+    layer = values.iloc[np.searchsorted(used, row[order])]
+    layer = layer.assign(route_id=names[owner], origin="zones", file=source.file.name)
+    layer = with_span(layer, start[order].round(1), end[order].round(1), lengths[owner])
+    for name, own in overlapping(layer, slack_m=1):
+        for fault in overlap_faults(own, list(values), routes[name], source, slack_m=1)[:1]:
             findings.warn(
                 "zones_overlap", fault.message, Message("factors.smaller_zone"), file=source.file, route_id=name
             )
-    return layers
+    return [layer]
 
 
 def _zone_values(attributes: pd.DataFrame, source: Zones, factors: Factors, findings: Findings) -> pd.DataFrame:

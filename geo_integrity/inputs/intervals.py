@@ -1,12 +1,14 @@
 """Tables of factors by stretch or by point, as factor layers."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import floats, groups_of
 from geo_integrity.errors import InputError, InputErrors
 from geo_integrity.findings import Findings
 from geo_integrity.hazards.new_pipe import off_unread_pipe
@@ -24,6 +26,7 @@ from geo_integrity.linear.timeline import routes_on
 from geo_integrity.messages import Message
 from geo_integrity.project.factors import INCIDENTS, PIPE_KEYS
 from geo_integrity.project.model import Project
+from geo_integrity.project.settings import Settings
 from geo_integrity.project.source import RouteTable, Source
 from geo_integrity.readers.tables import CHAINAGE, FROM, ROUTE, TO, Column, read_table
 
@@ -53,37 +56,47 @@ def interval_layer(
     reading_reach = project.settings.number("hazards.reading_reach_m")
     if readings and source not in project.readings:
         findings.warn("point_readings", Message("factors.point_readings", reach=reading_reach), file=source.file)
+    names, start, end = placed["route_id"].to_numpy(object), numbers(placed, SPAN[0]), numbers(placed, SPAN[1])
+    layer = values.loc[placed.index].assign(route_id=names, origin="intervals", file=_file_name(source))
+    by_route, layers, faults = groups_of(names), [], defaultdict(list)
+    for name, rows in by_route.items() if readings else ():
+        own = layer.iloc[rows], placed["distance_m"].iloc[rows]
+        spread, faults[name] = _reading_layers(*own, readings, routes[name], source, settings)
+        layers += spread
+    layer = layer.drop(columns=readings)
+    spans = with_span(layer, start, end, floats([routes[name].length_m for name in names]))
+    for name, own_spans in overlapping(spans):
+        faults[name] += overlap_faults(own_spans, [key for key in values if key in layer], routes[name], source)
+    layers.append(spans)
+    reach = settings.number("hazards.incident_reach_m")
+    for name, rows in by_route.items():
+        if len(events := rows[start[rows] == end[rows]]):
+            layers += _event_layers(layer.iloc[events], start[events], routes[name], reach, source, findings)
+    if found := [fault for name in by_route for fault in faults[name]]:
+        raise InputErrors(found[:_MOST_ERRORS])
+    whole = pd.concat(layers)
+    return whole.iloc[np.argsort(pd.Index(list(by_route)).get_indexer(whole["route_id"]), kind="stable")]
+
+
+def _reading_layers(
+    layer: pd.DataFrame, distance_m: pd.Series, readings: list[str], route: Route, source: Source, settings: Settings
+) -> tuple[list[pd.DataFrame], list[InputError]]:
+    """One route's readings as stretches, and the faults where they disagree."""
     layers, faults = [], []
-    for route_id, rows in placed.groupby("route_id", sort=False):
-        layer = values.loc[rows.index].assign(route_id=route_id, origin="intervals", file=_file_name(source))
-        start, end, route = numbers(rows, SPAN[0]), numbers(rows, SPAN[1]), routes[route_id]
-        for name in (name for name in readings if layer[name].notna().any()):
-            kept, places = thinned(layer[name].dropna(), rows["distance_m"], settings)
-            reach = _INDICATION_M if name == "dcvg_percent" else reading_reach
-            own = spread_readings(
-                layer.loc[kept.index, ["route_id", "origin", "file", name]], places, route.length_m, reach
-            )
-            own = off_unread_pipe(own, route, numbers(rows, "distance_m"))
-            layers.append(with_span(own, own[SPAN[0]], own[SPAN[1]], route.length_m))
-            faults += overlap_faults(layers[-1], [name], route, source)
-        if (
-            "dcvg_percent" in readings
-            and "coating_defects_per_km" not in readings
-            and layer["dcvg_percent"].notna().any()
-        ):
-            counted = indications_per_km(
-                numbers(layer, "dcvg_percent"), numbers(rows, "distance_m"), route.length_m, settings
-            )
-            counted = off_unread_pipe(counted, route, numbers(rows, "distance_m"))
-            layers.append(counted.assign(route_id=route_id, origin="intervals", file=_file_name(source)))
-        layer = layer.drop(columns=readings)
-        spans = with_span(layer, start, end, route.length_m)
-        faults += overlap_faults(spans, [name for name in values if name in layer], route, source)
-        reach = project.settings.number("hazards.incident_reach_m")
-        layers += [spans, *_event_layers(layer[start == end], start[start == end], route, reach, source, findings)]
-    if faults:
-        raise InputErrors(faults[:_MOST_ERRORS])
-    return pd.concat(layers) if layers else pd.DataFrame()
+    for name in (name for name in readings if layer[name].notna().any()):
+        kept, places = thinned(layer[name].dropna(), distance_m, settings)
+        reach = _INDICATION_M if name == "dcvg_percent" else settings.number("hazards.reading_reach_m")
+        own = spread_readings(
+            layer.loc[kept.index, ["route_id", "origin", "file", name]], places, route.length_m, reach
+        )
+        own = off_unread_pipe(own, route, floats(distance_m))
+        layers.append(with_span(own, own[SPAN[0]], own[SPAN[1]], route.length_m))
+        faults += overlap_faults(layers[-1], [name], route, source)
+    if "dcvg_percent" in readings and "coating_defects_per_km" not in readings and layer["dcvg_percent"].notna().any():
+        counted = indications_per_km(numbers(layer, "dcvg_percent"), floats(distance_m), route.length_m, settings)
+        counted = off_unread_pipe(counted, route, floats(distance_m))
+        layers.append(counted.assign(route_id=route.route_id, origin="intervals", file=_file_name(source)))
+    return layers, faults
 
 
 def _in_negative_volts(values: pd.DataFrame, source: Source, table: pd.DataFrame) -> pd.DataFrame:
@@ -125,18 +138,19 @@ def _cut_at_ends(places: pd.DataFrame, routes: Mapping[str, Route], source: Sour
     One that runs farther may be in another unit or for another line. It is left as it is, and so is not placed.
     """
     names, given = route_ids(places, routes, source), places[["from", "to"]].to_numpy(float)
-    ends = given.copy()
-    for name, route in routes.items():
-        low, high = route.calibration.chainage_m.min(), route.calibration.chainage_m.max()
-        inside = given.clip(low, high)
-        own = ((names == name) | (names.isna() & (len(routes) == 1))).to_numpy()
-        cut = own & (np.abs(inside - given) > END_TOLERANCE_M).any(axis=1) & (inside[:, 0] != inside[:, 1])
-        cut &= (np.abs(inside - given) <= _OVERRUN_M).all(axis=1)
-        ends[cut] = inside[cut]
-        for at in np.flatnonzero(cut)[:_LISTED_ROWS]:
-            start, end, first, last = map(format_chainage, (*given[at], low, high))
+    listed, codes = list(routes), pd.Index(list(routes)).get_indexer(names)
+    codes[names.isna().to_numpy() & (len(routes) == 1)] = 0
+    chainages = [route.calibration.chainage_m for route in routes.values()]
+    low, high = np.array([*((own.min(), own.max()) for own in chainages), (-np.inf, np.inf)])[codes].T
+    inside = given.clip(low[:, None], high[:, None])
+    cut = (np.abs(inside - given) > END_TOLERANCE_M).any(axis=1) & (inside[:, 0] != inside[:, 1])
+    cut &= (np.abs(inside - given) <= _OVERRUN_M).all(axis=1)
+    ends, cut_rows = np.where(cut[:, None], inside, given), np.flatnonzero(cut)
+    for code, rows in sorted(groups_of(codes[cut]).items()):
+        for at in cut_rows[rows[:_LISTED_ROWS]]:
+            start, end, first, last = map(format_chainage, (*given[at], low[at], high[at]))
             cause = Message("factors.runs_off", start=start, end=end, first=first, last=last)
-            findings.warn("off_route", cause, file=source.file, row=int(places.index[at]), route_id=name)
+            findings.warn("off_route", cause, file=source.file, row=int(places.index[at]), route_id=listed[code])
     return places.assign(**{"from": ends[:, 0], "to": ends[:, 1]})
 
 
@@ -186,13 +200,19 @@ def factor_values(table: pd.DataFrame, source: Source, factors: Factors, finding
     return with_sizes_checked(values, source.file, findings, headers=table.attrs.get("headers", {}))
 
 
+def overlapping(layer: pd.DataFrame, slack_m: float = 0) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each route on which some rows overlap by more than the slack, and all its rows."""
+    start, end = numbers(layer, SPAN[0]), numbers(layer, SPAN[1]) - slack_m
+    for name, rows in groups_of(layer["route_id"]).items():
+        if len(rows) > 1 and len(overlay.disagreements(start[rows], end[rows], rows)):
+            yield name, layer.iloc[rows]
+
+
 def overlap_faults(
     layer: pd.DataFrame, names: list[str], route: Route, source: Source, slack_m: float = 0
 ) -> list[InputError]:
     """An error for rows of one route that overlap, by more than the slack, and give a factor different values."""
     start, end, rows = numbers(layer, SPAN[0]), numbers(layer, SPAN[1]) - slack_m, layer["row"].to_numpy()
-    if not len(overlay.disagreements(start, end, np.arange(len(layer)))):
-        return []
     faults = []
     for name in names:
         codes = pd.factorize(layer[name])[0]

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
+from geo_integrity.arrays import floats
 from geo_integrity.errors import InputError, InputErrors
-from geo_integrity.findings import Findings
+from geo_integrity.findings import Findings, Problem
 from geo_integrity.hazards.pipe_checks import with_sizes_checked
 from geo_integrity.hazards.segments import SPAN, with_span
 from geo_integrity.linear.route import Route
@@ -16,6 +19,7 @@ from geo_integrity.project.hazards import given_values
 from geo_integrity.project.model import Project
 from geo_integrity.project.source import Source
 from geo_integrity.readers.tables import Column, conform
+from geo_integrity.readers.tables.headers import Heading, match_headings
 
 
 def pipe_layers(
@@ -25,14 +29,55 @@ def pipe_layers(
     given = with_sizes_checked(pd.DataFrame([given_values(project.pipe)]), project.file, findings, table="pipe")
     whole = pd.DataFrame({"route_id": list(routes), SPAN[0]: 0.0, SPAN[1]: [r.length_m for r in routes.values()]})
     layers = [whole.assign(origin="pipe", file=project.file.name, **{name: given[name].iloc[0] for name in given})]
+    readers = [_AttributeReader(source, columns, set(given), findings) for source in project.routes]
+    rows, lengths = [], []
     for route in (route for route in routes.values() if route.pieces):
-        source = project.routes[route.source_index]
-        start, end, rows, attributes = zip(*route.pieces, strict=True)
-        values = _attribute_values(pd.DataFrame(list(attributes), rows), source, columns, set(given), findings)
-        if values.size:
-            layer = values.assign(route_id=route.route_id, origin="route", file=source.file.name)
-            layers.append(with_span(layer, start, end, route.length_m))
+        reader = readers[route.source_index]
+        place = {"route_id": route.route_id, "origin": "route", "file": reader.source.file.name}
+        for (start, end, row, _), values in zip(route.pieces, reader.values(route), strict=False):
+            rows.append(values | place | {"row": row, SPAN[0]: start, SPAN[1]: end})
+            lengths.append(route.length_m)
+    if rows:
+        layer = pd.DataFrame(rows).set_index("row").rename_axis(None)
+        layers.append(with_span(layer, layer[SPAN[0]], layer[SPAN[1]], floats(lengths)))
     return layers
+
+
+@dataclass
+class _AttributeReader:
+    """Reads each route's attributes by themselves, but only once for routes that say the same of their pipe."""
+
+    source: Source
+    columns: Sequence[Column]
+    in_pipe: set[str]
+    findings: Findings
+    _bears: dict[str, bool] = field(default_factory=dict)
+    _read: dict[str, tuple[list[dict[str, Any]], list[Problem]]] = field(default_factory=dict)
+
+    def values(self, route: Route) -> list[dict[str, Any]]:
+        """The factors of each piece, or nothing if its attributes give none."""
+        _, _, rows, attributes = zip(*route.pieces, strict=True)
+        key = repr([{name: own[name] for name in own if self._may_bear(name)} for own in attributes])
+        if key in self._read:
+            self.findings.warnings += self._read[key][1]
+            return self._read[key][0]
+        count, frame = len(self.findings.warnings), pd.DataFrame(list(attributes), rows)
+        values = _attribute_values(frame, self.source, self.columns, self.in_pipe, self.findings)
+        records, warnings = values.to_dict("records") if values.size else [], self.findings.warnings[count:]
+        if all(warning.row is None for warning in warnings):
+            self._read[key] = records, warnings
+        return list(records)
+
+    def _may_bear(self, name: str) -> bool:
+        if name not in self._bears:
+            (full,) = unabridged(pd.DataFrame(columns=[name]), self.source)
+            sources = self.source, self.source.model_copy(update={"columns": {}})
+            self._bears[name] = any(
+                full.lower() == column.name or match_headings([Heading((full,))], [column], source)
+                for column in self.columns
+                for source in sources
+            )
+        return self._bears[name]
 
 
 def unabridged(attributes: pd.DataFrame, source: Source) -> pd.DataFrame:

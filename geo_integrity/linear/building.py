@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import split_by
 from geo_integrity.errors import ChainageError, InputError
 from geo_integrity.findings import Findings
 from geo_integrity.linear import geodesy, measures
@@ -58,10 +59,9 @@ def calibrated_routes(
     """The lines as routes. `posts` have `route_id`, `distance_m` along the line as drawn, and `chainage`."""
     posts = pd.DataFrame({"route_id": [], "distance_m": [], "chainage": []}) if posts is None else posts
     routes: dict[str, Route] = {}
+    posts_of = split_by(posts)
     for name, line in lines.items():
-        routes[name] = _calibrated(
-            source, line, routes.get(line.parent_id or ""), posts[posts.route_id == name], findings
-        )
+        routes[name] = _calibrated(source, line, routes.get(line.parent_id or ""), posts_of(name), findings)
         _report_joins(source, line.joined, routes[name], findings)
     return routes
 
@@ -89,7 +89,7 @@ def _runs_backwards(source: RouteSource, line: Piece, parent: Route | None, post
     if source.start_near is not None and parent is None:
         first, last = geodesy.inverse(*ends, *source.start_near)[1]
         return bool(last < first)
-    if trend := measures.markers_trend(posts) or measures.measures_trend(line.m):
+    if trend := (len(posts) and measures.markers_trend(posts)) or measures.measures_trend(line.m):
         return trend < 0
     if parent is None:
         return False

@@ -54,6 +54,12 @@ def geocentric(lon: ArrayLike, lat: ArrayLike) -> Floats:
     return np.column_stack([across * np.cos(lam), across * np.sin(lam), normal * (1 - WGS84.es) * np.sin(phi)])
 
 
+def longest_chord_m(distance_m: Floats) -> Floats:
+    """No two places this far apart on the ground are farther apart through the earth."""
+    flattest_m = 1.001 * WGS84.a**2 / WGS84.b
+    return floats(2 * flattest_m * np.sin(distance_m / (2 * flattest_m)))
+
+
 def within(lon: Floats, lat: Floats, other_lon: Floats, other_lat: Floats, reach_m: float) -> Flags:
     """Which of the first points lie within reach of any of the others."""
     points, near = geocentric(lon, lat), np.zeros(len(lon), dtype=bool)

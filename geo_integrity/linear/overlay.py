@@ -8,17 +8,17 @@ from geo_integrity.linear.calibration import END_TOLERANCE_M
 from geo_integrity.linear.steps import merged_spans
 
 
-def snapped(distance_m: ArrayLike, length_m: float) -> Floats:
+def snapped(distance_m: ArrayLike, length_m: float | Floats) -> Floats:
     """To the centimetre, so that 12.345 km meets 12+345; and to the route's ends, which people round.
 
     >>> snapped([0.2, 12.345 * 1000, 19999.7], 20000.1).tolist()
     [0.0, 12345.0, 20000.1]
     """
-    distance, tolerance = np.round(floats(distance_m), 2), min(END_TOLERANCE_M, length_m / 4)
+    distance, tolerance = np.round(floats(distance_m), 2), np.minimum(END_TOLERANCE_M, length_m / 4)
     return np.where(distance <= tolerance, 0.0, np.where(distance >= length_m - tolerance, length_m, distance))
 
 
-def topmost(edges_m: Floats, from_m: Floats, to_m: Floats) -> Integers:
+def topmost(edges_m: Floats | Integers, from_m: Floats | Integers, to_m: Floats | Integers) -> Integers:
     """For each piece between two edges, the last interval that covers it, or -1. Intervals end on edges.
 
     >>> topmost(np.array([0, 10, 20, 30, 40]), np.array([0, 10]), np.array([30, 20])).tolist()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import groups_of
 from geo_integrity.errors import InputError, NotFoundError, suggest
 from geo_integrity.findings import Findings
 from geo_integrity.linear.carrying import SIDE_COLUMNS, place_dated
@@ -115,9 +116,9 @@ def locate_rows(
     if by_point.any():
         found["offset_m"] = numbers.offset_m.to_numpy(copy=True)
         keys = np.where(pd.isna(names), "", names)
-        for key in np.unique(keys[by_point]):
-            rows = by_point & (keys == key)
-            located = locate_on_nearest({key: routes[key]} if key else routes, numbers.lon[rows], numbers.lat[rows])
+        lon, lat = numbers.lon.to_numpy(), numbers.lat.to_numpy()
+        for key, rows in groups_of(np.where(by_point, keys, np.array(None))).items():
+            located = locate_on_nearest({key: routes[key]} if key else routes, lon[rows], lat[rows])
             names[rows], found["distance_m"][rows], found["offset_m"][rows] = located
     if (unnamed := pd.isna(names)).any():
         try:
@@ -125,12 +126,13 @@ def locate_rows(
         except NotFoundError as error:
             remedy = Message("routes.name_route", hint=error.advice)
             raise NotFoundError(error.message, remedy, file=source.file, row=int(frame.index[unnamed][0])) from None
-    for name in pd.unique(names[~by_point]):
-        rows = ~by_point & (names == name)
-        for column, target in reversed(targets.items()):
-            side = frame[f"{column}_side"].to_numpy()[rows] if f"{column}_side" in frame else None
-            chainage = numbers[column].to_numpy()[rows]
-            found[target][rows], why = routes[name].place(chainage, as_messages=as_messages, side=side)
+    by_route = groups_of(np.where(by_point, np.array(None), names))
+    for column, target in reversed(targets.items()):
+        chainage = numbers[column].to_numpy()
+        sides = frame[f"{column}_side"].to_numpy() if f"{column}_side" in frame else None
+        for name, rows in by_route.items():
+            side = None if sides is None else sides[rows]
+            found[target][rows], why = routes[name].place(chainage[rows], as_messages=as_messages, side=side)
             reasons[rows] = np.where(pd.isna(why), reasons[rows], why)
     placed = frame.drop(columns=SIDE_COLUMNS, errors="ignore").assign(route_id=names, **found)
     return placed, pd.Series(reasons, index=frame.index).dropna()

@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, fields
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from geo_integrity.arrays import Floats, Integers, Objects, floats, ragged_range
+from geo_integrity.arrays import Floats, Integers, Objects, floats, groups_of, ragged_range
 from geo_integrity.errors import ChainageError, NotFoundError, suggest
 from geo_integrity.linear import geodesy
 from geo_integrity.linear.calibration import Calibration, Side
 from geo_integrity.linear.realignment import Laid
-from geo_integrity.linear.steps import even_edges, step_at, with_cuts
+from geo_integrity.linear.steps import even_edges, middles, step_at, with_cuts
 from geo_integrity.messages import Message
 from geo_integrity.readers.chainage import side_of
 
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 VERTEX_STEP_M = 250.0
 """Between vertices this close, a straight line in degrees stays within millimetres of the geodesic."""
 _REVERSAL_DEGREES = 170.0
+_FEW_EDGES = 8
+_BEAD_STEP_M = 4000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +59,17 @@ class Route:
         lon, lat, distance = geodesy.densified(floats(lon), floats(lat), VERTEX_STEP_M)
         return cls(route_id, lon, lat, distance, Calibration.through(distance[-1], [0.0], [start_m]), **rest)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """It travels without what it has cached."""
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
     @property
     def length_m(self) -> float:
         return float(self.distance_m[-1])
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.lon.min(), self.lat.min(), self.lon.max(), self.lat.max()
 
     @property
     def attributes(self) -> dict[str, Any]:
@@ -132,8 +142,8 @@ class Route:
         if not len(lon):
             return np.empty(0), np.empty(0)
         points = geodesy.geocentric(lon, lat)
-        point, edge = self._edges_near(lon, lat)
-        reach, along = points[point] - self._vertices[edge], self._vertices[edge + 1] - self._vertices[edge]
+        vertices, point, edge = self._edges_near(lon, lat)
+        reach, along = points[point] - vertices[edge], vertices[edge + 1] - vertices[edge]
         share = np.clip((reach * along).sum(axis=1) / (along * along).sum(axis=1), 0, 1)
         order = np.lexsort((edge, ((reach - share[:, None] * along) ** 2).sum(axis=1), point))
         best = order[np.searchsorted(point[order], np.arange(len(points)))]
@@ -183,7 +193,7 @@ class Route:
         distance[offsets[:-1]], distance[offsets[1:] - 1] = start, end
         return np.column_stack(self.point_at(distance)), offsets
 
-    @cached_property
+    @property
     def line(self) -> shapely.LineString:
         return shapely.linestrings(self.lon, self.lat)
 
@@ -192,19 +202,17 @@ class Route:
         return np.unwrap(self.lon, period=360)
 
     @cached_property
-    def _vertices(self) -> Floats:
-        return geodesy.geocentric(self.lon, self.lat)
+    def _beads(self) -> Floats:
+        """Geocentric x, y, z and radius of a few balls that hold the whole route."""
+        count = int(self.length_m // _BEAD_STEP_M) + 1
+        edges = np.linspace(self.distance_m[0], self.length_m, count + 1)
+        return np.column_stack([geodesy.geocentric(*self.point_at(middles(edges))), np.diff(edges) / 2 + 1])
 
-    @cached_property
-    def _search(self) -> tuple[shapely.STRtree, float]:
-        """The edges in degrees, with longitude scaled to the route's middle latitude; and that scale."""
-        scale = float(np.cos(np.radians((self.lat.min() + self.lat.max()) / 2)))
-        points = np.column_stack([self._unwrapped_lon * scale, self.lat])
-        return shapely.STRtree(shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))), scale
-
-    def _edges_near(self, lon: Floats, lat: Floats) -> tuple[Integers, Integers]:
-        """Pairs of a point and an edge, among which is each point's nearest edge on the ground."""
-        tree, scale = self._search
+    def _edges_near(self, lon: Floats, lat: Floats) -> tuple[Floats, Integers, Integers]:
+        """The geocentric vertices, and pairs of a point and an edge, among which is each point's nearest edge."""
+        if (edges := len(self.lon) - 1) <= _FEW_EDGES:
+            return geodesy.geocentric(self.lon, self.lat), *np.divmod(np.arange(len(lon) * edges), edges)
+        vertices, tree, scale = _search(self)
         middle = (self._unwrapped_lon.min() + self._unwrapped_lon.max()) / 2
         points = shapely.points(((lon - middle + 180) % 360 - 180 + middle) * scale, lat)
         _, gap = tree.query_nearest(points, return_distance=True, all_matches=False)
@@ -212,11 +220,27 @@ class Route:
         cosines = np.cos(np.radians(np.clip(np.abs(lat)[:, None] + np.outer(gap, [-2, 2]), 0, 89.9))) / scale
         stretch = 1.02 * np.maximum(cosines.max(axis=1), 1) / np.minimum(cosines.min(axis=1), 1)
         point, edge = tree.query(points, "dwithin", gap * stretch + 1e-7)
-        return point, edge
+        return vertices, point, edge
 
     def _edge_at(self, distance: Floats) -> Integers:
         edge: Integers = np.clip(np.searchsorted(self.distance_m, distance, side="right") - 1, 0, len(self.lon) - 2)
         return edge
+
+
+class _Search(NamedTuple):
+    vertices: Floats
+    tree: shapely.STRtree
+    """The edges in degrees, with longitude times `scale`, which is that of the route's middle latitude."""
+    scale: float
+
+
+@lru_cache(maxsize=8)
+def _search(route: Route) -> _Search:
+    """Kept for the last few routes alone, since it is many times the size of its route."""
+    scale = float(np.cos(np.radians((route.lat.min() + route.lat.max()) / 2)))
+    points = np.column_stack([route._unwrapped_lon * scale, route.lat])
+    tree = shapely.STRtree(shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)))
+    return _Search(geodesy.geocentric(route.lon, route.lat), tree, scale)
 
 
 def pick_route(routes: Mapping[str, Route], route_id: str | None) -> Route:
@@ -248,8 +272,33 @@ def match_route_ids(names: Iterable[Any], routes: Mapping[str, Route]) -> dict[A
 
 
 def locate_on_nearest(routes: Mapping[str, Route], lon: ArrayLike, lat: ArrayLike) -> tuple[Objects, Floats, Floats]:
-    """Route id, distance and offset of each point on whichever route is nearest."""
-    located = np.array([route.locate(lon, lat) for route in routes.values()])
-    nearest = np.abs(located[:, 1]).argmin(axis=0)
-    distance, offset = located[nearest, :, np.arange(len(nearest))].T
-    return np.array(list(routes), dtype=object)[nearest], distance, offset
+    """Route id, distance and offset of each point on whichever route is nearest. Of two as near, the first listed."""
+    lon, lat, listed = np.atleast_1d(floats(lon)), np.atleast_1d(floats(lat)), list(routes.values())
+    names = np.array(list(routes), dtype=object)
+    if len(listed) == 1 or not len(lon):
+        return names[:1].repeat(len(lon)), *listed[0].locate(lon, lat)
+    from scipy.spatial import KDTree
+
+    def located(point: Integers, route: Integers) -> Floats:
+        found = np.empty((2, len(point)))
+        for number, rows in groups_of(route).items():
+            found[:, rows] = listed[number].locate(lon[point[rows]], lat[point[rows]])
+        return found
+
+    beads, points = np.vstack([route._beads for route in listed]), geodesy.geocentric(lon, lat)
+    owner = np.repeat(np.arange(len(listed)), [len(route._beads) for route in listed])
+    tree, every = KDTree(beads[:, :3], balanced_tree=False), np.arange(len(lon))
+    # The route of the nearest bead sets a distance to beat, and only routes with a bead that near can beat it.
+    likely = owner[tree.query(points)[1]]
+    first = located(every, likely)
+    reach = geodesy.longest_chord_m(np.abs(first[1]))
+    near = tree.query_ball_point(points, reach + beads[:, 3].max())
+    point, bead = np.repeat(every, list(map(len, near))), np.concatenate(near)
+    rivals = np.linalg.norm(points[point] - beads[bead, :3], axis=1) <= reach[point] + beads[bead, 3]
+    rivals &= owner[bead] != likely[point]
+    point, route = np.divmod(np.unique(point[rivals] * len(listed) + owner[bead[rivals]]), len(listed))
+    distance, offset = np.hstack([first, located(point, route)])
+    point, route = np.r_[every, point], np.r_[likely, route]
+    order = np.lexsort((route, np.abs(offset), point))
+    best = order[np.searchsorted(point[order], every)]
+    return names[route[best]], distance[best], offset[best]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geo_integrity.errors import InputError, suggest
 from geo_integrity.findings import Findings
-from geo_integrity.hazards.pipe_checks import check_pipe, with_sizes_checked
+from geo_integrity.hazards.pipe_checks import check_pipes, with_sizes_checked
 from geo_integrity.hazards.ranking import LAYERS_TABLE, MODEL_TABLE
 from geo_integrity.hazards.rate import RateModel, rated
 from geo_integrity.hazards.route import route_features, route_segments
@@ -48,7 +48,7 @@ def rebuilt_segments(
         given = layers[layers["origin"] != "corridor"]
         corridor = route_features(route, surroundings or results.surroundings, given, model.settings)
         layers = stacked([given, corridor.layer], factors)
-    check_pipe(layers, route, findings or Findings(), "project.toml")
+    check_pipes(layers, {route_id: route}, findings or Findings(), "project.toml")
     segments = route_segments(layers, route, model)
     return rated(segments if stretch_m is None else clipped(segments, *stretch_m), model)
 

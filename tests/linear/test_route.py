@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,7 +8,7 @@ from pyproj import Geod
 
 from geo_integrity.errors import ChainageError
 from geo_integrity.linear.calibration import Calibration
-from geo_integrity.linear.route import Route
+from geo_integrity.linear.route import Route, locate_on_nearest
 from geo_integrity.linear.steps import even_edges, means_over, with_cuts
 
 GEOD = Geod(ellps="WGS84")
@@ -30,6 +32,33 @@ def test_locate_agrees_with_a_search_of_every_half_metre(seed, origin):
     for index in range(5):
         gaps = GEOD.inv(*samples, np.full(len(samples[0]), lon[index]), np.full(len(samples[0]), lat[index]))[2]
         assert abs(offset[index]) == pytest.approx(gaps.min(), abs=0.05)
+
+
+@given(st.integers(0, 1000), st.sampled_from([(37, 56), (20, 88.5), (179.99, 65), (-60, -33)]))
+def test_the_nearest_route_is_the_one_that_trying_them_all_finds(seed, origin):
+    random = np.random.default_rng(seed)
+
+    def around(count, most_m):
+        reach_m = np.exp(random.uniform(0, np.log(most_m), count))
+        return GEOD.fwd(*np.tile(origin, (count, 1)).T, random.uniform(0, 360, count), reach_m)[:2]
+
+    routes = [wandering(seed + number, *start) for number, start in enumerate(zip(*around(4, 2e4), strict=True))]
+    routes += [Route.through("1", *around(2, 1e5)) for _ in range(4)]
+    routes = dict(enumerate([*routes, routes[0]]))
+    lon, lat = np.hstack([around(30, 1.9e7), routes[0].point_at([0, 10])])
+    located = np.array([route.locate(lon, lat) for route in routes.values()])
+    nearest = np.abs(located[:, 1]).argmin(axis=0)
+    names, distance, offset = locate_on_nearest(routes, lon, lat)
+    assert names.tolist() == nearest.tolist()
+    assert np.array_equal(np.column_stack([distance, offset]), located[nearest, :, np.arange(len(lon))])
+
+
+def test_a_route_travels_without_its_caches():
+    route = wandering(1)
+    size = len(pickle.dumps(route))
+    locate_on_nearest({"1": route, "2": wandering(2)}, 37, 56.001)
+    assert len(pickle.dumps(route)) == size
+    assert pickle.loads(pickle.dumps(route)).locate(37, 56.001) == route.locate(37, 56.001)
 
 
 def test_offset_is_positive_on_the_right():
