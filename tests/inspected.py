@@ -8,7 +8,7 @@ import pandas as pd
 from geo_integrity.findings import Findings
 from geo_integrity.inputs.inspections import read_inspections
 from geo_integrity.inspection.condition import route_condition
-from geo_integrity.inspection.ranking import rank_condition
+from geo_integrity.inspection.ranking import condition_layers, rank_condition
 from geo_integrity.linear import geodesy
 from geo_integrity.linear.route import Route
 from geo_integrity.project.load import load_project
@@ -46,8 +46,10 @@ def inspected(folder, text, *, length_m=3000, valves=(), pipe=PIPE | STEEL, risk
         route_id="1", section_id=[f"1-{number}" for number in range(1, len(edges))]
     )
     condition = route_condition(route, given, segments, sections, project, findings)
-    ranked = rank_condition([condition], sections.assign(risk_rank=risk_rank or range(1, len(edges))))
-    return SimpleNamespace(project=project, findings=findings, routes={"1": route}, **vars(ranked))
+    own = condition_layers([condition], sections.assign(risk_rank=risk_rank or range(1, len(edges))))
+    ranked = rank_condition(own.layers, own.tables, own.digests)
+    parts = {"layers": {**own.layers, **ranked.layers}, "tables": {**own.tables, **ranked.tables}}
+    return SimpleNamespace(project=project, findings=findings, routes={"1": route}, summary=ranked.summary, **parts)
 
 
 def warnings_of(run, code):

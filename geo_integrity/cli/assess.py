@@ -24,5 +24,7 @@ def command(
     with open_second_process(loaded, out, workers) as assistant, progress_shown() as progress:
         from geo_integrity.workflows.assess import assess
 
-        results = assess(loaded, out, workers=workers, scheduler=scheduler, progress=progress, assistant=assistant)
+        results = assess(
+            loaded, out, workers=workers, scheduler=scheduler, progress=progress, assistant=assistant, processes=True
+        )
     print_summary(results)

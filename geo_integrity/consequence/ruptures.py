@@ -107,13 +107,6 @@ class Fires:
     def _columns(self) -> list[tuple[Floats, Floats, Floats]]:
         return [(edges_of(frame), frame.radius_m.to_numpy(), fire_keys(frame)) for frame in self.ruptures]
 
-    @cached_property
-    def by_tile(self) -> dict[Tile, list[Slices]]:
-        """The ruptures that bear on each tile of the corridor, and on each beyond it that a fire reaches."""
-        corridor_m = self.settings.number("corridor.half_width_m") + self.settings.number("corridor.cell_m")
-        tiles = self._tiles(self.routes, max(self.reach_m, corridor_m))
-        return {tile: self.slices(spans) for tile, spans in tiles.items()}
-
     def tiles_near(self, route: int, from_m: float, to_m: float, among: Container[Tile]) -> dict[Tile, list[Span]]:
         """Those of the corridor's tiles that the fires of one stretch reach."""
         tiles = self._tiles([self.routes[route].part(from_m, to_m)], self.reach_m)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats, Integers
+from geo_integrity.arrays import Flags, Floats, Integers, floats
 from geo_integrity.hazards import cracking
 from geo_integrity.hazards.rate import RateModel, factor_rates, failure_probability, survey_interval_years
 from geo_integrity.hazards.segments import lengths_km
@@ -61,29 +61,30 @@ def cracking_matrix(risk: pd.DataFrame, intervals: pd.DataFrame) -> pd.DataFrame
     return matrix.assign(likelihood=np.array([*cracking.LIKELIHOODS, "unknown"])[matrix.pop("band")])
 
 
+def inspection_order(probability: Floats, at_stake: Floats, urgent: Flags) -> Integers:
+    """Each section's place (8.1.9): `urgent` ones first, then by the chance of a failure, then by risk."""
+    return np.lexsort((-at_stake, -probability.round(12), ~urgent)).argsort() + 1
+
+
 def section_surveys(
-    risk: pd.DataFrame, section: Integers, size: int, survey_year: Floats, model: RateModel, urgent: Flags | None = None
+    risk: pd.DataFrame, section: Integers, size: int, survey_year: Floats, model: RateModel
 ) -> pd.DataFrame:
     """For each section: the chance of a failure, the order of inspection (8.1.9), and when the next survey is due.
 
     That time counts from the oldest survey in the section, or from the year assessed if none is dated. It rests on
-    the factor rate, which surveys measure. `urgent` sections come first.
+    the factor rate, which surveys measure.
     """
     km = np.bincount(section, lengths_km(risk), size)
     rate = np.bincount(section, lengths_km(risk) * numbers(risk, "failure_rate"), size) / km
     probability = failure_probability(rate, km, model.settings.number("hazards.probability_years"))
-    at_stake = np.bincount(section, numbers(risk, "risk_per_year"), size)
-    priority = np.empty(size, dtype=np.int64)
-    priority[np.lexsort((-at_stake, -probability.round(12), np.zeros(size) if urgent is None else ~urgent))] = (
-        np.arange(1, size + 1)
-    )
+    at_stake = floats(np.bincount(section, numbers(risk, "risk_per_year"), size))
     by_factors = np.bincount(section, lengths_km(risk) * factor_rates(risk), size) / km
     years = survey_interval_years(by_factors, model.settings.number("hazards.survey_length_km"))
     last = np.full(size, np.nan)
     np.fmin.at(last, section, survey_year)
     columns = {
         "failure_probability": probability,
-        "inspection_priority": priority,
+        "inspection_priority": inspection_order(probability, at_stake, np.zeros(size, bool)),
         "survey_interval_years": years,
         "last_survey_year": last,
         "next_survey_year": np.floor(or_else(last, model.year) + years),

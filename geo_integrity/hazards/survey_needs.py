@@ -1,5 +1,6 @@
 """What to survey next: the unknown factors and the stretches whose range moves the risk most."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -30,11 +31,18 @@ def survey_needs(risk: pd.DataFrame, segments: pd.DataFrame, segment: Integers, 
 
     The order is by the risk ratio, which weighs lives as well as money, summed along the stretch.
     """
+    return listed_needs(*open_needs(risk, segments, segment, model), model)
+
+
+def open_needs(
+    risk: pd.DataFrame, segments: pd.DataFrame, segment: Integers, model: RateModel
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The needs of these routes that could make the list, and the `effect` of all the needs of each route."""
     by_survey: dict[str, dict[str, Floats]] = defaultdict(dict)
     for name, moved in rate_ranges(segments, model).items():
         by_survey[model.weights.factors[name].survey][name] = moved[segment]
     if not by_survey:
-        return pd.DataFrame(columns=["route_id", *SPAN, "priority"])
+        return pd.DataFrame(columns=["route_id", *SPAN]), pd.DataFrame(columns=["effect"])
     stretches = risk[["route_id", *SPAN]].assign(
         block=middles_m(risk) // model.settings.number("hazards.survey_stretch_m")
     )
@@ -56,12 +64,24 @@ def survey_needs(risk: pd.DataFrame, segments: pd.DataFrame, segment: Integers, 
         **found,
         survey=[survey for survey, part in parts.items() for _ in part["first"]],
     )
-    needs = needs.sort_values("effect", ascending=False, kind="stable", ignore_index=True)
-    needs = needs.assign(priority=needs.index + 1, share=needs["effect"] / needs["effect"].sum())
-    needs = needs.head(int(model.settings.number("hazards.survey_list_rows")))
-    return needs.assign(
-        factor=[names[0] for names in needs["factors"]], factors=[", ".join(n) for n in needs["factors"]]
-    )
+    needs = needs.sort_values("survey", kind="stable")
+    totals = needs.groupby("route_id")["effect"].sum()
+    needs = _most_telling(needs, model)
+    named = {"factor": [names[0] for names in needs["factors"]], "factors": list(map(", ".join, needs["factors"]))}
+    return needs.assign(**named), totals.reset_index()
+
+
+def listed_needs(needs: pd.DataFrame, effects: pd.DataFrame, model: RateModel) -> pd.DataFrame:
+    """The list, from what `open_needs` gave for all routes."""
+    if needs.empty:
+        return needs.assign(priority=[])
+    needs = _most_telling(needs, model)
+    return needs.assign(priority=needs.index + 1, share=needs["effect"] / math.fsum(effects["effect"]))
+
+
+def _most_telling(needs: pd.DataFrame, model: RateModel) -> pd.DataFrame:
+    needs = needs.sort_values(["effect", "survey"], ascending=[False, True], ignore_index=True)
+    return needs.head(int(model.settings.number("hazards.survey_list_rows")))
 
 
 def _stretches(breaks: Flags, ranges: dict[str, Floats], effects: dict[str, Floats]) -> Columns:
@@ -69,7 +89,8 @@ def _stretches(breaks: Flags, ranges: dict[str, Floats], effects: dict[str, Floa
     moved = np.sum(list(ranges.values()), axis=0)
     firsts = np.flatnonzero(breaks | np.diff(moved > 0, prepend=False))
     by_factor = np.column_stack([np.add.reduceat(part * effects["effect"], firsts) for part in ranges.values()])
-    names, order = np.array(list(ranges)), np.argsort(-by_factor, axis=1, kind="stable")
+    is_known = np.column_stack([np.add.reduceat(part, firsts) == 0 for part in ranges.values()])
+    names, order = np.array(list(ranges)), np.lexsort((is_known, -by_factor))
     counts = np.maximum((by_factor > 0).sum(axis=1), 1)
     runs = {
         "first": firsts,

@@ -1,4 +1,4 @@
-"""What needs every route, or the risk: the order of repair, and the layers of inspection."""
+"""The layers of inspection, and what needs every route or the risk: the order of repair."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,47 +11,72 @@ from geo_integrity.inspection.condition import Condition
 from geo_integrity.inspection.priority import repair_order
 from geo_integrity.inspection.rating import is_unrated
 
+IN_FILE_ORDER = ("unplaced_rows", "repairs", "digs")
+"""Layers and tables whose index is the rows' order in their files."""
 _NUMBERED = {"unplaced_rows": "row_id", "depth_forecast": "bin_id", "zone_forecast": "band_id"}
 _UNPLACED = ["route_id", "run", "file", "sheet", "row", "kind", "odometer_m", "depth_ratio", "reason"]
 
 
 @dataclass(frozen=True)
-class RankedCondition:
+class ConditionLayers:
     layers: Mapping[str, pd.DataFrame]
     """By declared layer. `sections` are those given, with more fields."""
     tables: Mapping[str, pd.DataFrame]
     """For the stored model."""
+    digests: Mapping[str, pd.DataFrame]
+    """`defect_counts`, or nothing if no route has a run or a find."""
+
+
+@dataclass(frozen=True)
+class RankedCondition:
+    layers: Mapping[str, pd.DataFrame]
+    tables: Mapping[str, pd.DataFrame]
     summary: Mapping[str, Any]
     """To add to the summary: the key `inspection`, or nothing if no route has a run or a find."""
 
 
-def rank_condition(conditions: Sequence[Condition], sections: pd.DataFrame) -> RankedCondition:
-    """`conditions` and `sections`, which have their `risk_rank`, are those of all routes."""
+def condition_layers(conditions: Sequence[Condition], sections: pd.DataFrame) -> ConditionLayers:
+    """`sections` are those of the same routes."""
     found = pd.concat([condition.sections for condition in conditions]).set_index("section_id")
     sections = sections.join(found[found.columns.difference(sections.columns, sort=False)], on="section_id")
-    layers, tables = {"sections": sections.assign(**repair_order(sections))}, {}
-    if len(unplaced := _in_file_order(condition.unplaced for condition in conditions)):
+    layers, tables, digests = {"sections": sections}, {}, {}
+    if len(unplaced := _joined(condition.unplaced for condition in conditions)):
         layers["unplaced_rows"] = unplaced[[*_UNPLACED, "event", "comment"]]
     for name, part in (("retired_defects", "retired"), ("reference_points", "references")):
         if found_rows := [rows for condition in conditions if len(rows := getattr(condition, part))]:
             layers[name] = pd.concat(found_rows, ignore_index=True)
     if any(condition.repairs is not None for condition in conditions):
-        tables["repairs"] = repairs = _in_file_order(condition.repairs for condition in conditions)
-        tables["repairs_awaiting"] = repairs[repairs["status"].isin(OPEN_STAGES)]
-        repairs = repairs.drop(columns=["distance_from_m", "distance_to_m"])
-        layers["repairs"] = _with_dates_as_text(repairs, "date", "working_commission", "accepted")
+        tables["repairs"] = _joined(condition.repairs for condition in conditions)
     if conditions[0].digs is not None:
-        layers["digs"] = _with_dates_as_text(_in_file_order(condition.digs for condition in conditions), "date")
+        layers["digs"] = _with_dates_as_text(_joined(condition.digs for condition in conditions), "date")
     if inspected := [condition for condition in conditions if len(condition.runs) or len(condition.defects)]:
         layers |= _layers_of_runs(inspected)
         tables["defects"] = pd.concat([condition.current for condition in inspected], ignore_index=True)
-        tables["inspected_spans"] = pd.concat(
-            [condition.spans for condition in inspected if len(condition.spans)] or [inspected[0].spans],
-            ignore_index=True,
-        )
-    for name in _NUMBERED.keys() & layers.keys():
-        layers[name] = layers[name].assign(**{_NUMBERED[name]: (layers[name].index + 1).astype("str")})
-    return RankedCondition(layers, tables, {"inspection": _summary(layers)} if inspected else {})
+        tables["inspected_spans"] = _joined(condition.spans for condition in inspected).reset_index(drop=True)
+        digests["defect_counts"] = _counts(layers["defects"])
+    return ConditionLayers(layers, tables, digests)
+
+
+def rank_condition(
+    layers: Mapping[str, pd.DataFrame], tables: Mapping[str, pd.DataFrame], digests: Mapping[str, pd.DataFrame]
+) -> RankedCondition:
+    """From what `condition_layers` gave, joined for all routes. The sections have their `risk_rank`."""
+    ranked = {name: layers[name].sort_index() for name in (*IN_FILE_ORDER, *_NUMBERED) if name in layers}
+    ranked["sections"], ordered = layers["sections"].assign(**repair_order(layers["sections"])), {}
+    if "repairs" in tables:
+        ordered["repairs"] = repairs = tables["repairs"].sort_index()
+        ordered["repairs_awaiting"] = repairs[repairs["status"].isin(OPEN_STAGES)]
+        repairs = repairs.drop(columns=["distance_from_m", "distance_to_m"])
+        ranked["repairs"] = _with_dates_as_text(repairs, "date", "working_commission", "accepted")
+    for name in _NUMBERED.keys() & ranked.keys():
+        ranked[name] = ranked[name].assign(**{_NUMBERED[name]: (ranked[name].index + 1).astype("str")})
+    if "defect_counts" not in digests:
+        return RankedCondition(ranked, ordered, {})
+    counts = {name: int(column.sum()) for name, column in digests["defect_counts"].items()}
+    summary = {"runs": len(layers.get("inspection_runs", ())), **counts}
+    return RankedCondition(
+        ranked, ordered, {"inspection": summary | {"unplaced_rows": len(ranked.get("unplaced_rows", ()))}}
+    )
 
 
 def _layers_of_runs(inspected: Sequence[Condition]) -> dict[str, pd.DataFrame]:
@@ -65,24 +90,21 @@ def _layers_of_runs(inspected: Sequence[Condition]) -> dict[str, pd.DataFrame]:
     return {layer: joined(name) for layer, name in names.items()} | forecasts
 
 
-def _in_file_order(parts: Iterable[pd.DataFrame | None]) -> pd.DataFrame:
+def _joined(parts: Iterable[pd.DataFrame | None]) -> pd.DataFrame:
     frames = [part for part in parts if part is not None]
-    return pd.concat([frame for frame in frames if len(frame)] or frames[:1]).sort_index()
+    return pd.concat([frame for frame in frames if len(frame)] or frames[:1])
 
 
 def _with_dates_as_text(rows: pd.DataFrame, *names: str) -> pd.DataFrame:
     return rows.assign(**{name: rows[name].dt.strftime("%Y-%m-%d") for name in names})
 
 
-def _summary(layers: Mapping[str, pd.DataFrame]) -> dict[str, int]:
-    current = layers["defects"].loc[
-        layers["defects"]["current"], ["rated_depth_mm", "screened_class", "state", "to_repair"]
-    ]
-    return {
-        "runs": len(layers.get("inspection_runs", ())),
+def _counts(defects: pd.DataFrame) -> pd.DataFrame:
+    current = defects.loc[defects["current"], ["rated_depth_mm", "screened_class", "state", "to_repair"]]
+    counts = {
         "defects": len(current),
-        "unrated": int(is_unrated(current).sum()),
-        "critical": int((current["state"] == "critical").sum()),
-        "to_repair": int(current["to_repair"].notna().sum()),
-        "unplaced_rows": len(layers.get("unplaced_rows", ())),
+        "unrated": is_unrated(current).sum(),
+        "critical": (current["state"] == "critical").sum(),
+        "to_repair": current["to_repair"].notna().sum(),
     }
+    return pd.DataFrame([counts])

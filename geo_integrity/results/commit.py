@@ -29,7 +29,7 @@ from geo_integrity.results.stored_messages import worded_summary
 from geo_integrity.system_errors import reason_for
 
 SUMMARY, GEOPACKAGE = "summary.json", "results.gpkg"
-RESULTS_FORMAT = 1
+RESULTS_FORMAT = 2
 _LOCK, _STAGE, _ASIDE, _JOURNAL = ".lock", ".staging", ".previous", ".journal.json"
 _UNFINISHED = ".unfinished"
 _SIDECARS = (f"{GEOPACKAGE}-wal", f"{GEOPACKAGE}-shm")
@@ -75,7 +75,7 @@ def _set_aside(out: Path) -> None:
         return
     for path in list((out / _STAGE / MODEL).rglob("*")):
         with suppress(OSError):  # only time is lost
-            if path.is_file():
+            if path.is_file() and ".draft" not in (path.suffix, path.parent.suffix):
                 target = out / _UNFINISHED / path.relative_to(out / _STAGE / MODEL)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 path.replace(target)

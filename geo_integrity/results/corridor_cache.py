@@ -57,7 +57,7 @@ def corridor_key(project: Project, routes: Mapping[str, Route], axes_are_sure: b
     described = portable([entry and entry.model_dump() for entry in entries])
     days = [str(timeline_of(route).days) for route in routes.values()]
     basics = days, project.year, project.currency, project.rouble_rate, axes_are_sure
-    return content_key(_program_key(), basics, inputs, described, settings, *axes)
+    return content_key(program_key(), basics, inputs, described, settings, *axes)
 
 
 def code_key(folders: Iterable[Path]) -> str:
@@ -71,7 +71,7 @@ def code_key(folders: Iterable[Path]) -> str:
     return f"{value:08x}"
 
 
-def _program_key() -> list[str]:
+def program_key() -> list[str]:
     libraries = shapely.__version__, shapely.geos_version_string, pyproj.__version__, pyproj.proj_version_str
     return [__version__, code_key(Path(str(files(name))) for name in _PACKAGES), *libraries, version("pyogrio")]
 

@@ -1,81 +1,77 @@
-"""Expose the stored corridor to fires. A tile's outcome is kept with the corridor, named by all that it depends on."""
+"""Expose the stored corridor to the fires of some routes, tile by tile."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from geo_integrity.arrays import Columns, Floats, rows_of, stacked
-from geo_integrity.consequence.curves import curves_by_pipe
+from geo_integrity.arrays import Columns, Floats, Integers, rows_of, stacked
 from geo_integrity.consequence.damage import LOSSES
-from geo_integrity.consequence.ruptures import Consequences, Fires, Slices, pipes_of, rupture_slices
-from geo_integrity.corridor.classifier import Classifier
-from geo_integrity.corridor.grid import Tile
+from geo_integrity.consequence.ruptures import Consequences, Fires, Slices, rupture_slices
+from geo_integrity.corridor.grid import Span, Tile, tiles_along
 from geo_integrity.linear.route import Route
-from geo_integrity.linear.steps import edges_of, merged_spans, middles
+from geo_integrity.linear.steps import edges_of, merged_spans
 from geo_integrity.messages import Message
-from geo_integrity.results.files import content_key, read_arrays, share_file, write_arrays, write_columns
-from geo_integrity.results.model import INDIVIDUAL_RISK
+from geo_integrity.project.settings import Settings
+from geo_integrity.results.files import content_key
+from geo_integrity.results.model import EXPOSURE
+from geo_integrity.results.pieces import read_piece, write_piece
+from geo_integrity.results.staged import MapJobs, Staged
 from geo_integrity.results.surroundings import Surroundings
-from geo_integrity.risk.contours import contour_layer, tile_contours
-from geo_integrity.risk.individual import individual_risk
-from geo_integrity.risk.surroundings import areas_of_circles, dwellings_of, inferred_shares, is_village, risk_at_homes
+from geo_integrity.risk.surroundings import areas_of_circles, dwellings_of, inferred_shares, is_village
 
-MapTiles = Callable[[Message, Callable[[Any], Any], Iterable[Any], int], Iterator[Any]]
-"""Given a stage's name, the work, the jobs and their count, it yields the outcomes in order."""
-_KEPT = "exposed"
+_NO_CIRCLES = {"serial": np.empty(0, int), "route": np.empty(0, int), "from_m": np.empty(0), "to_m": np.empty(0)}
 
 
 @dataclass(frozen=True)
 class Exposure:
-    """The fires of all routes, met with the corridor."""
+    """The fires of some routes, met with the corridor."""
 
-    fires: Fires
     consequences: dict[str, Consequences]
     areas: pd.DataFrame
     """The layer `consequence_areas`."""
-    is_new: bool
-    """Whether any tile was worked, and so the compiler has started."""
-
-
-@dataclass(frozen=True)
-class _TileJob:
-    tile: Tile
-    slices: list[Slices]
-    classifier: Classifier
-    surroundings: Surroundings
-
-    def path(self, part: str, *depends_on: Any) -> Path:
-        fires = [figures for item in self.slices for figures in (item.route, item.edges_m, item.pipes)]
-        key = content_key(self.surroundings.settings.section("fire"), *fires, *depends_on)
-        return self.surroundings.folder / f"{self.tile.name}.{part}-{key[:16]}.{_KEPT}"
+    reach_m: list[float]
+    """How far each route's fires reach."""
 
 
 def expose(
-    routes: Mapping[str, Route], pipes: Mapping[str, pd.DataFrame], surroundings: Surroundings, map_tiles: MapTiles
+    routes: Mapping[str, Route], pipes: Mapping[str, pd.DataFrame], staged: Staged, map_jobs: MapJobs
 ) -> Exposure:
     """Place ruptures along each route, whose segments are in `pipes`, and give each one its losses."""
-    settings = surroundings.settings
+    surroundings, settings = staged.surroundings, staged.surroundings.settings
     slices = {name: rupture_slices(route, pipes[name], settings) for name, route in routes.items()}
-    fires = Fires.of(routes, slices, settings)
-    jobs = [job for job in _jobs(fires, surroundings) if job.tile in surroundings.tiles]
-    paths = [job.path("harm") for job in jobs]
-    is_new = not all(path.exists() for path in paths)
-    losses, circles = [np.zeros((len(frame), len(LOSSES))) for frame in slices.values()], []
-    outcomes = map_tiles(Message("progress.placing_ruptures"), _tile_harm, zip(jobs, paths, strict=True), len(jobs))
-    for harm, job in zip(outcomes, jobs, strict=True):
-        add_losses(losses, job.slices, harm.pop("losses").reshape(-1, len(LOSSES)))
+    reach_m, near = [], dict[Tile, list[Slices]]()
+    for number, (name, route) in enumerate(routes.items()):
+        fires = Fires([route], [slices[name]], settings)
+        reach_m.append(fires.reach_m)
+        for tile, spans in tiles_in_reach(route, fires.reach_m, settings).items():
+            if tile in surroundings.tiles and surroundings.has_shares(tile):
+                near.setdefault(tile, []).extend(replace(item, route=number) for item in fires.slices(spans))
+    jobs = [(tile, near[tile], staged) for tile in sorted(near)]
+    losses, circles = [np.zeros((len(frame), len(LOSSES))) for frame in slices.values()], [_NO_CIRCLES]
+    for harm, job in zip(
+        map_jobs(Message("progress.placing_ruptures"), _tile_harm, jobs, len(jobs)), jobs, strict=True
+    ):
+        add_losses(losses, job[1], harm.pop("losses").reshape(-1, len(LOSSES)))
         circles.append(harm)
-    _keep_only(surroundings.folder, "harm", paths)
     consequences = {
         name: route_consequences(routes[name], pipes[name], slices[name], own, surroundings)
         for name, own in zip(routes, losses, strict=True)
     }
-    return Exposure(fires, consequences, _areas(stacked(circles), slices, surroundings), is_new)
+    return Exposure(consequences, _areas(stacked(circles), slices, surroundings), reach_m)
+
+
+def tiles_in_reach(route: Route, reach_m: float, settings: Settings) -> dict[Tile, list[Span]]:
+    """The tiles of a route's corridor, and those beyond it that its fires reach."""
+    corridor_m = settings.number("corridor.half_width_m") + settings.number("corridor.cell_m")
+    return tiles_along([route], max(reach_m, corridor_m), settings, int(settings.number("corridor.tile_cells")))
+
+
+def first_shares(serials: Integers, wanted: Integers) -> Integers:
+    """The row of each wanted object's first share among a tile's. It stays when objects are numbered anew."""
+    distinct, first = np.unique(serials, return_index=True)
+    return first[np.searchsorted(distinct, wanted)]
 
 
 def add_losses(by_route: Sequence[Floats], slices: Sequence[Slices], rows: Floats) -> None:
@@ -110,70 +106,27 @@ def _village_parts(route: Route, objects: Columns, surroundings: Surroundings) -
     return {name: pd.concat(parts)[name].to_numpy() for name in ("serial", "measure", "distance_m", "offset_m")}
 
 
-def map_individual_risk(
-    exposure: Exposure, fires_per_year: Sequence[Floats], surroundings: Surroundings, map_tiles: MapTiles
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Store each cell's individual risk. Returns its contours, and its value at homes. `fires_per_year` is by route."""
-    (surroundings.folder.parent / INDIVIDUAL_RISK).mkdir()
-    levels, jobs = surroundings.settings.value("risk.contours"), []
-    for job in _jobs(exposure.fires, surroundings):
-        rates = np.concatenate([fires_per_year[item.route][item.rows] for item in job.slices])
-        cells = job.path("cells", levels, rates) if job.tile in surroundings.tiles else None
-        jobs.append((job, rates, job.path("contours", levels, rates), cells, exposure.is_new))
-    pieces = stacked(list(map_tiles(Message("progress.individual_risk"), _tile_risk, jobs, len(jobs))))
-    _keep_only(surroundings.folder, "contours", [job[2] for job in jobs])
-    _keep_only(surroundings.folder, "cells", [job[3] for job in jobs])
-    homes = surroundings.along(None, pieces.pop("home"))
-    at_homes = {"route": homes["route"], "distance_m": homes["distance_m"], "individual_risk": pieces.pop("home_risk")}
-    return contour_layer(pieces, {route.route_id: route for route in exposure.fires.routes}), pd.DataFrame(at_homes)
-
-
-def _jobs(fires: Fires, surroundings: Surroundings) -> list[_TileJob]:
-    light = replace(surroundings, diameters={})  # a job travels without caches
-    return [_TileJob(tile, slices, surroundings.classifier, light) for tile, slices in fires.by_tile.items()]
-
-
-def _keep_only(folder: Path, part: str, paths: Iterable[Path | None]) -> None:
-    for path in set(folder.glob(f"*.{part}-*.{_KEPT}*")).difference(paths):
-        path.unlink()
-
-
-def _tile_harm(task: tuple[_TileJob, Path]) -> Columns:
+def _tile_harm(job: tuple[Tile, list[Slices], Staged]) -> Columns:
     """`losses` row after row, and the columns of the impact circles."""
-    job, path = task
-    if not path.exists():
-        from geo_integrity.consequence.losses import tile_circles, tile_losses  # a rerun may never need the compiler
+    tile, slices, staged = job
+    surroundings = staged.surroundings
+    fires = [part for item in slices for part in (item.route, item.edges_m, item.pipes, item.axis.lon, item.axis.lat)]
+    key = content_key(staged.rules_key, surroundings.tile_key(tile), *fires)
+    path = staged.earlier.model / EXPOSURE / f"{tile.name}.{key[:16]}.piece"
+    if staged.is_one_batch and staged.earlier.has(path):
+        harm = read_piece(path)
+        return harm | {"serial": surroundings.shares(tile, ["serial"])["serial"][harm["serial"]]}
+    from geo_integrity.consequence.losses import tile_circles, tile_losses  # a rerun may never need the compiler
 
-        shares = job.surroundings.shares(job.tile, ["serial", "type_index", "x", "y", "people", "value"])
-        losses = tile_losses(job.tile, job.slices, shares, job.classifier, job.surroundings.settings)
-        write_arrays(path, tile_circles(job.tile, job.slices, shares, job.classifier) | {"losses": losses.ravel()})
-    return read_arrays(path)
-
-
-def _tile_risk(task: tuple[_TileJob, Floats, Path, Path | None, bool]) -> Columns:
-    """The tile's pieces of contour. There is no file of cells where the fire reaches but the corridor does not."""
-    job, rates, contours, cells, compiled = task
-    tile, surroundings = job.tile, job.surroundings
-    if not contours.exists():
-        x, y, radius = np.hstack([(*item.points(tile, middles(item.edges_m)), item.radius_m) for item in job.slices])
-        risk = np.zeros((tile.size + 1, tile.size + 1), np.float32)
-        for own, curves in curves_by_pipe(pipes_of(job.slices), surroundings.settings):
-            fires = x[own], y[own], radius[own], rates[own]
-            risk += individual_risk(*fires, curves, tile.size + 1, tile.cell_m, compiled=compiled)
-        homes: Columns = {"home": np.zeros(0, np.int64), "home_risk": np.zeros(0, np.float32)}
-        if cells:
-            shares = surroundings.shares(tile, ["serial", "type_index", "x", "y", "people"])
-            homes = risk_at_homes(shares, risk, tile.cell_m, job.classifier)
-            rows, columns = np.divmod(surroundings.cells(tile, ["cell"])["cell"], tile.size)
-            write_columns(cells, {"individual_risk": risk[rows, columns]})
-        levels, lines = tile_contours(tile, risk, surroundings.settings.value("risk.contours"))
-        points, counts = shapely.get_coordinates(lines).ravel(), shapely.get_num_coordinates(lines)
-        write_arrays(contours, {"levels": levels, "points": points, "counts": counts} | homes)
-    if cells:
-        shown = surroundings.folder.parent / INDIVIDUAL_RISK / f"{tile.name}.arrow"
-        shown.unlink(missing_ok=True)  # a worker that died may have left it
-        share_file(cells, shown)
-    return read_arrays(contours)
+    shares, classifier = (
+        surroundings.shares(tile, ["serial", "type_index", "x", "y", "people", "value"]),
+        surroundings.classifier,
+    )
+    losses = tile_losses(tile, slices, shares, classifier, surroundings.settings)
+    harm = tile_circles(tile, slices, shares, classifier) | {"losses": losses.ravel()}
+    if staged.is_one_batch:
+        write_piece(path, harm | {"serial": first_shares(shares["serial"], harm["serial"])})
+    return harm
 
 
 def _areas(circles: Columns, slices: Mapping[str, pd.DataFrame], surroundings: Surroundings) -> pd.DataFrame:

@@ -14,7 +14,6 @@ from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import merged_spans
 from geo_integrity.messages import Message
-from geo_integrity.project.model import Project
 from geo_integrity.project.settings import Settings
 from geo_integrity.results.surroundings import Surroundings
 
@@ -22,19 +21,24 @@ _LISTED_GAPS = 10
 _MUCH_HARM = 0.05
 
 
-def warn_of_gaps(
-    project: Project, routes: Mapping[str, Route], risk: pd.DataFrame, surroundings: Surroundings, findings: Findings
+def warn_of_unmapped(
+    routes: Mapping[str, Route], risk: pd.DataFrame, surroundings: Surroundings, findings: Findings
 ) -> None:
-    """`risk` has the intervals of all routes."""
-    _warn_of_reach(risk, project.settings, findings)
-    uncovered = risk[risk.surroundings_coverage < project.settings.number("risk.covered_share")]
-    for name, rows in uncovered.groupby("route_id", sort=False):
-        _warn_of_uncovered(routes[name], rows, surroundings, findings)
+    """`risk` has the intervals of these routes."""
+    is_uncovered = risk.surroundings_coverage < surroundings.settings.number("risk.covered_share")
+    start, end = (risk.loc[is_uncovered, name].to_numpy() for name in ("distance_from_m", "distance_to_m"))
+    names = risk.loc[is_uncovered, "route_id"]
+    for name, rows in names.groupby(names, sort=False).indices.items():
+        _warn_of_uncovered(routes[name], start[rows], end[rows], surroundings, findings)
+
+
+def warn_of_no_people(surroundings: Surroundings, findings: Findings) -> None:
     if len(surroundings.totals["serial"]) and not surroundings.totals["people"].any():
         findings.warn("no_people", Message("risk.no_people"))
 
 
-def _warn_of_reach(risk: pd.DataFrame, settings: Settings, findings: Findings) -> None:
+def warn_of_reach(risk: pd.DataFrame, settings: Settings, findings: Findings) -> None:
+    """Of the intervals, only that with the widest fire is needed."""
     flux, widest = settings.number("fire.forest_kw_m2"), risk.loc[risk.impact_radius_m.idxmax()]
     reach_m = float(flux_distance(flux, widest.impact_radius_m, settings))
     if reach_m > (half_width_m := settings.number("corridor.half_width_m")):
@@ -51,20 +55,18 @@ def _warn_of_reach(risk: pd.DataFrame, settings: Settings, findings: Findings) -
         findings.warn("harm_beyond_corridor", cause, route_id=widest.route_id)
 
 
-def _warn_of_uncovered(route: Route, rows: pd.DataFrame, surroundings: Surroundings, findings: Findings) -> None:
+def _warn_of_uncovered(
+    route: Route, start: Floats, end: Floats, surroundings: Surroundings, findings: Findings
+) -> None:
     name = route.route_id
     if not len(surroundings.along(name)["serial"]):
         cause = Message("risk.no_objects", route=name)
         findings.warn("no_objects", cause, route_id=name, distance_m=route.length_m / 2)
         return
-    start, end = _runs(rows)
+    _, start, end = merged_spans(np.zeros(len(start), int), start, end)
     longest = np.sort(np.argsort(start - end)[:_LISTED_GAPS])
     ends = zip(route.chainage_at(start[longest]), route.chainage_at(end[longest], "back"), strict=True)
     listed = [Message("risk.range", start=format_chainage(first), end=format_chainage(last)) for first, last in ends]
     more = ["..."] * (len(start) > _LISTED_GAPS)
     cause = Message("risk.not_covered", km=(end - start).sum() / 1000, route=name, stretches=[*listed, *more])
     findings.warn("not_covered", cause, route_id=name, distance_m=float((start + end)[np.argmax(end - start)] / 2))
-
-
-def _runs(rows: pd.DataFrame) -> tuple[Floats, Floats]:
-    return merged_spans(np.zeros(len(rows), int), rows.distance_from_m.to_numpy(), rows.distance_to_m.to_numpy())[1:]

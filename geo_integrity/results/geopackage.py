@@ -163,6 +163,23 @@ def write_layer(
     return table
 
 
+def write_parts(
+    path: Path, name: str, parts: Iterable[pd.DataFrame], routes: Mapping[str, Route], language: str
+) -> None:
+    """As `write_layer`, for a layer that comes in parts, each of which holds whole routes."""
+    layer, codes = declared_layer(name), dict[str, str]()
+
+    def table(frame: pd.DataFrame) -> pa.Table:
+        check_columns(layer, frame)
+        frame = add_chainage_and_geometry(layer, frame, routes, geometry=False)
+        return _drawn_table(layer, _worded(layer, frame, language, codes), routes)
+
+    _write(path, layer, (table(frame) for frame in parts if len(frame)))
+    if codes:
+        with _staged(path) as database:
+            write_codes(database, codes)
+
+
 def _write_frame(path: Path, layer: Layer, frame: pd.DataFrame, routes: Mapping[str, Route]) -> pa.Table | None:
     if len(frame) <= _LONG_ROWS:
         _write(path, layer, [table := _drawn_table(layer, frame, routes)])

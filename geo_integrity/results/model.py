@@ -1,7 +1,7 @@
 """The private `model/` folder: all that later commands need, so that they read no input file."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+import shapely
 
 from geo_integrity.arrays import Floats
 from geo_integrity.linear.calibration import Calibration
@@ -17,13 +18,18 @@ from geo_integrity.linear.realignment import Laid
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
 from geo_integrity.results.checksums import record_checksums, recorded_checksums
-from geo_integrity.results.files import read_columns, read_model_json, verified, write_columns, write_json
+from geo_integrity.results.files import read_columns, read_model_json, share_file, verified, write_columns, write_json
 from geo_integrity.results.stored_messages import decoded, encoded, holds_messages, map_distinct
 
 MODEL = "model"
 CORRIDOR = "corridor"
 INDIVIDUAL_RISK = "individual_risk"
 TABLES = "tables"
+EXPOSURE = "exposure"
+BATCHES = "batches"
+LONG_TABLES = ("risk", "ruptures", "defects", "factor_layers")
+"""On a network these stay in the folders of their batches."""
+_BATCH_LIST = "batches.json"
 _MESSAGE_COLUMNS = b"message_columns"
 
 
@@ -90,21 +96,47 @@ def read_routes(model: Path) -> dict[str, Route]:
 
 
 def _table_path(model: Path, name: str) -> Path:
-    """Absolute, since Arrow takes a relative path with a colon for an address."""
-    return model.absolute() / TABLES / f"{name}.parquet"
+    return model / TABLES / f"{name}.parquet"
 
 
-def write_table(model: Path, name: str, frame: pd.DataFrame, compression: str = "lz4") -> None:
+def write_table(model: Path, name: str, frame: pd.DataFrame) -> None:
     path = _table_path(model, name)
     path.parent.mkdir(exist_ok=True)
     path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
-    plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore")
+    write_frame(path, frame)
+
+
+def write_frame(path: Path, frame: pd.DataFrame, *, whole: bool = False) -> None:
+    """Only a `whole` frame keeps its index and its geometry."""
+    plain = pd.DataFrame(frame)
+    if "geometry" in plain:
+        drawn = plain.pop("geometry")
+        plain = plain.assign(geometry=shapely.to_wkb(np.asarray(drawn, object))) if whole else plain
     plain.attrs = {}
     coded = [name for name in plain if holds_messages(plain[name])]
     plain = plain.assign(**{name: map_distinct(plain[name], encoded).astype("str") for name in coded})
-    table, few = pa.Table.from_pandas(plain, preserve_index=False), list(plain.select_dtypes(exclude="float"))
+    table = pa.Table.from_pandas(plain, preserve_index=None if whole else False, nthreads=1)
     table = table.replace_schema_metadata(table.schema.metadata | {_MESSAGE_COLUMNS: json.dumps(coded)})
-    pq.write_table(table, path, compression=compression, row_group_size=32_768, use_dictionary=few)
+    few = list(plain.select_dtypes(exclude="float"))
+    # Arrow would take a relative path with a colon for an address.
+    pq.write_table(table, path.absolute(), compression="zstd", row_group_size=32_768, use_dictionary=few)
+
+
+def read_frame(path: Path, route_id: str | None = None) -> pd.DataFrame:
+    with verified(path), pq.ParquetFile(path.absolute()) as file:
+        schema = file.schema_arrow
+        by_route = route_id is not None and "route_id" in schema.names and file.metadata.num_rows
+        if by_route and not pa.types.is_null(schema.field("route_id").type):
+            frame = pq.read_table(path.absolute(), filters=[("route_id", "==", route_id)]).to_pandas()
+        else:
+            frame = file.read().to_pandas()
+        for column in json.loads((schema.metadata or {}).get(_MESSAGE_COLUMNS, "[]")):
+            frame[column] = map_distinct(frame[column], lambda text: decoded(json.loads(text)))
+        return (
+            frame.assign(geometry=shapely.from_wkb(frame["geometry"].to_numpy(object)))
+            if "geometry" in frame
+            else frame
+        )
 
 
 def replace_tables(model: Path, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -117,16 +149,36 @@ def replace_tables(model: Path, tables: Mapping[str, pd.DataFrame]) -> None:
 
 
 def read_table(model: Path, name: str, route_id: str | None = None) -> pd.DataFrame:
-    with verified(_table_path(model, name)) as path, pq.ParquetFile(path) as file:
-        schema = file.schema_arrow
-        by_route = route_id is not None and "route_id" in schema.names and file.metadata.num_rows
-        if by_route and not pa.types.is_null(schema.field("route_id").type):
-            frame = pq.read_table(path, filters=[("route_id", "==", route_id)]).to_pandas()
-        else:
-            frame = file.read().to_pandas()
-        for column in json.loads((schema.metadata or {}).get(_MESSAGE_COLUMNS, "[]")):
-            frame[column] = map_distinct(frame[column], lambda text: decoded(json.loads(text)))
-        return frame
+    if not (paths := _in_batches(model, name)):
+        return read_frame(_table_path(model, name), route_id)
+    if route_id is None:
+        return pd.concat(map(read_frame, paths), ignore_index=True)
+    own = next((path for path, routes in paths.items() if route_id in routes), next(iter(paths)))
+    return read_frame(own, route_id).reset_index(drop=True)
+
+
+def write_batch_list(model: Path, routes: Mapping[str, Sequence[str]], tables: Mapping[str, Sequence[str]]) -> None:
+    """By the folder of each batch: its routes, and its long tables."""
+    write_json(model / _BATCH_LIST, {name: {"routes": routes[name], "tables": tables[name]} for name in routes})
+
+
+def _in_batches(model: Path, name: str) -> dict[Path, list[str]]:
+    """The files that hold a network's long table, each with its routes."""
+    if name not in LONG_TABLES or _table_path(model, name).exists() or not (model / _BATCH_LIST).exists():
+        return {}
+    batches = read_model_json(model / _BATCH_LIST).items()
+    return {model / BATCHES / key / f"{name}.parquet": own["routes"] for key, own in batches if name in own["tables"]}
+
+
+def share_tables(source: Path, target: Path, names: Iterable[str]) -> None:
+    """Give another model these tables, without reading them into memory."""
+    paths = [path for name in names for path in _in_batches(source, name) or [_table_path(source, name)]]
+    for path in paths + [source / _BATCH_LIST] * (source / _BATCH_LIST).exists():
+        (copy := target / path.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+        with verified(path):
+            share_file(path, copy)
+    for folder in (target / BATCHES).glob("*"):
+        record_checksums(folder)
 
 
 def write_diameters(model: Path, diameters: Mapping[str, tuple[Floats, Floats]]) -> None:
@@ -136,13 +188,3 @@ def write_diameters(model: Path, diameters: Mapping[str, tuple[Floats, Floats]])
 def read_diameters(model: Path) -> dict[str, tuple[Floats, Floats]]:
     stored = read_model_json(model / "diameters.json")
     return {name: (np.array(edges), np.array(values)) for name, (edges, values) in stored.items()}
-
-
-def diameters_of(segments: pd.DataFrame) -> dict[str, tuple[Floats, Floats]]:
-    """By route, the edges between diameters and the diameters."""
-    diameters = {}
-    for route_id, rows in segments.groupby("route_id", sort=False):
-        values = rows.diameter_mm.to_numpy(float)
-        first = np.flatnonzero(np.diff(values, prepend=np.inf))
-        diameters[route_id] = np.append(rows.distance_from_m.to_numpy()[first], rows.distance_to_m.max()), values[first]
-    return diameters

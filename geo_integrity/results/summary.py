@@ -13,27 +13,27 @@ from geo_integrity.findings import Findings
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
 from geo_integrity.readers.osm import is_osm
-from geo_integrity.results.assessment import Assessment
 from geo_integrity.results.commit import RESULTS_FORMAT
 from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.geopackage import add_chainage_and_geometry
+from geo_integrity.results.ranking import Ranking
 from geo_integrity.results.surroundings import Surroundings
+from geo_integrity.results.totals import BASES
 from geo_integrity.risk.classes import RISK_CLASSES
-from geo_integrity.risk.sections import BOUNDS, worst_stretches
+from geo_integrity.risk.sections import BOUNDS, worst_of
 
 
 def summarise(
-    assessment: Assessment,
+    ranking: Ranking,
     project: Project,
     routes: Mapping[str, Route],
     surroundings: Surroundings,
     findings: Findings,
     hashes: Mapping[str, str],
 ) -> dict[str, Any]:
-    risk, totals, settings = assessment.layers["risk"], surroundings.totals, project.settings
-    length_km = (risk.distance_to_m - risk.distance_from_m) / 1000
-    km = length_km.groupby(risk.risk_class).sum().round(6)
-    worst = add_chainage_and_geometry(declared_layer("risk"), worst_stretches(risk), routes, geometry=False)
+    totals, settings, sums = surroundings.totals, project.settings, ranking.digests["risk_sums"].sum()
+    worst = worst_of(ranking.digests["worst_stretches"])
+    worst = add_chainage_and_geometry(declared_layer("risk"), worst, routes, geometry=False)
     amounts = {name: float(totals[name].sum()) for name in ("people", "value")}
     inferred = {name: float(np.dot(totals[name], totals["inferred"]) / (total or 1)) for name, total in amounts.items()}
     return {
@@ -50,28 +50,23 @@ def summarise(
         "cells": sum(tile["cells"] for tile in surroundings.tiles.values()),
         "objects": len(totals["serial"]),
         **amounts,
-        "covered_share": round(float(np.average(risk.surroundings_coverage, weights=length_km)), 4),
+        "covered_share": round(float(sums["covered_km"] / sums["km"]), 4),
         "inferred_share": inferred,
-        "risk_per_year": float(risk.risk_per_year.sum()),
-        "deaths_per_year": float(risk.deaths_per_year.sum()),
-        **{name: float(risk[name].sum()) for name in BOUNDS},
-        "defect_risk_per_year": float((risk.defect_risk_per_km_year * length_km).sum()),
-        "km_by_basis": {
-            name: round(float(length_km[risk.rate_basis == name].sum()), 6) for name in ("condition", "factors")
-        },
+        **{name: float(sums[name]) for name in ("risk_per_year", "deaths_per_year", *BOUNDS, "defect_risk_per_year")},
+        "km_by_basis": {name: round(float(sums[f"km_by_{name}"]), 6) for name in BASES},
         "average_rate": {
             "name": settings.name_of("hazards.average_rate"),
             "value": settings.number("hazards.average_rate"),
         },
         "fire_model": settings.text("fire.model"),
-        "beyond_corridor": beyond_corridor(risk, settings),
-        "km_by_class": {name: float(km.get(name, 0)) for name in RISK_CLASSES},
+        "beyond_corridor": beyond_corridor(ranking.digests["widest"], settings),
+        "km_by_class": {name: round(float(sums[f"km_{name}"]), 6) for name in RISK_CLASSES},
         "worst_stretches": worst.drop(columns="interval_id").to_dict("records"),
-        **assessment.summary,
+        **ranking.summary,
         "warnings": findings.warnings,
         "assumptions": list(findings.assumptions.values()),
         "tables_read": [table.as_record() for table in findings.tables],
         "from_osm": any(is_osm(source.file) for source in project.objects),
         "inputs": hashes,
-        "tables": sorted(assessment.tables),
+        "tables": ranking.table_names,
     }

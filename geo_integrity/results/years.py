@@ -15,7 +15,6 @@ from geo_integrity.corridor.objects import BOUNDS
 from geo_integrity.corridor.zones import Clauses
 from geo_integrity.errors import NotFoundError, ResultsError
 from geo_integrity.messages import Message
-from geo_integrity.project.model import Project
 from geo_integrity.results import model
 from geo_integrity.results.checksums import record_checksums
 from geo_integrity.results.commit import SUMMARY, stored_summary
@@ -24,7 +23,7 @@ from geo_integrity.results.files import read_model_json, share_tree, write_json
 from geo_integrity.results.geopackage import add_chainage_and_geometry
 from geo_integrity.results.store import Results, open_results
 from geo_integrity.results.surroundings import Surroundings
-from geo_integrity.results.totals import project_totals, route_totals
+from geo_integrity.results.totals import project_totals, route_totals, with_violations
 from geo_integrity.results.violations import SEEN, box_keys, violating, violations_layer
 
 HISTORY = "history"
@@ -86,14 +85,13 @@ def keep_years(out: Path, stage: Path, year: int) -> None:
 def with_this_year(
     stage: Path,
     summary: Mapping[str, Any],
-    layers: Mapping[str, pd.DataFrame],
+    totals: pd.DataFrame,
     surroundings: Surroundings,
     clauses: Clauses,
-    project: Project,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The layer `history` of the results that are being made, and what their summary says of it."""
     counts = np.bincount(violating(surroundings, clauses)["route"], minlength=len(surroundings.route_ids))
-    own = route_totals(layers["risk"], layers.get("defects"), pd.Series(counts, surroundings.route_ids), project)
+    own = with_violations(totals, pd.Series(counts, surroundings.route_ids))
     years = [(kept.summary, kept.table("totals")) for kept in kept_years(stage).values()] + [(summary, own)]
     years.sort(key=lambda year: year[0]["year"])
     rows = pd.concat([by_route for _, by_route in years], ignore_index=True)
@@ -108,17 +106,17 @@ def years_of(results: Results) -> list[dict[str, Any]]:
 def _keep(results: Results, folder: Path) -> None:
     own, names = folder / model.MODEL, [name for name in _TABLES if name in results.summary["tables"]]
     (own / model.CORRIDOR).mkdir(parents=True)
-    tables = {name: results.table(name) for name in names}
-    tables |= {"objects": objects_of(results), "all_defects": defects_of(results), "totals": _totals(results)}
+    model.share_tables(results.model, own, names)
+    tables = {"objects": objects_of(results), "all_defects": defects_of(results), "totals": _totals(results)}
     tables["violations"] = _violations(results)
     for name, frame in tables.items():
-        model.write_table(own, name, frame, "zstd")
+        model.write_table(own, name, frame)
     for name in _COPIED:
         shutil.copyfile(results.model / name, own / name)
     index = results.surroundings.index
     write_json(own / model.CORRIDOR / "index.json", {key: index[key] for key in ("routes", "classifier")})
     model.write_diameters(own, results.surroundings.diameters)
-    write_json(folder / SUMMARY, results.summary | {"tables": sorted(tables), "files": {}})
+    write_json(folder / SUMMARY, results.summary | {"tables": sorted([*names, *tables]), "files": {}})
     for part in (folder, own, own / model.TABLES, own / model.CORRIDOR):
         record_checksums(part)
 
@@ -154,4 +152,4 @@ def _totals(results: Results) -> pd.DataFrame:
     if "history" in results.summary:
         return results.layer("history", where=f"year = {results.project.year}").drop(columns="row_id")
     violations = _violations(results)["route_id"].value_counts()
-    return route_totals(results.table("risk"), defects_of(results), violations, results.project)
+    return with_violations(route_totals(results.table("risk"), defects_of(results), results.project), violations)

@@ -1,5 +1,6 @@
 """Each criterion of one route with its limit, its worst value, a verdict, and where the limit comes from."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -22,18 +23,18 @@ def compliance(
     intervals: pd.DataFrame,
     sections: pd.DataFrame,
     fn_curve: pd.DataFrame,
-    homes: pd.DataFrame,
     measured: Measured,
     settings: Settings,
 ) -> pd.DataFrame:
     """A value over its limit is `exceeded`. One under it is `met` only where nothing unknown could raise it.
 
-    `homes` has each home's `individual_risk` and `distance_m`.
+    Individual risk needs the fires of other routes too, so it is zero until `with_risk_at_homes` gives it.
     """
     defects, spans = measured.defects, measured.spans
     is_covered = bool((intervals["surroundings_coverage"] >= settings.number("risk.covered_share")).all())
     is_rated = not (sections["unrated_defects"].fillna(0) + sections["placeless_defects"].fillna(0)).any()
     is_seen = is_rated and bool((sections["inspected_share"] >= _WHOLLY_INSPECTED).all())
+    individual = "risk.limit_individual"
     rows = {
         "specific_risk": _worst_section(sections, "risk_per_km_year", "risk.limit_per_km_year", settings),
         "deaths": _worst_section(sections, "deaths_per_km_year", "risk.limit_deaths_per_km_year", settings),
@@ -42,7 +43,7 @@ def compliance(
         ),
         "pressure": _pressure(sections),
         "cracks": _cracks(defects, spans),
-        "individual_risk": _at_homes(homes, settings),
+        "individual_risk": {"limit": settings.number(individual), "value": 0.0, **_limit(individual, settings)},
         "societal_risk": _societal(fn_curve[fn_curve["scope"] == "worst_km"], settings),
     }
     is_known = dict.fromkeys(rows, is_covered) | {"failure_probability": is_seen, "pressure": is_seen}
@@ -54,6 +55,16 @@ def compliance(
     place = np.where(np.isnan(distance_m), np.nan, route.chainage_at(np.nan_to_num(distance_m)))
     verdict = np.select([table["value"] > table["limit"], list(is_known.values())], ["exceeded", "met"], "unknown")
     return table.assign(route_id=route.route_id, criterion=list(rows), verdict=verdict, worst_chainage_m=place)
+
+
+def with_risk_at_homes(table: pd.DataFrame, homes: pd.DataFrame, routes: Mapping[str, Route]) -> pd.DataFrame:
+    """`homes` has each home's `route_id`, `distance_m` and `individual_risk`. A route is judged by its worst."""
+    worst = homes.loc[homes.groupby("route_id")["individual_risk"].idxmax()].set_index("route_id")
+    worst["chainage_m"] = [float(routes[name].chainage_at(at)) for name, at in worst["distance_m"].items()]
+    has_home, table = (table["criterion"] == "individual_risk") & table["route_id"].isin(worst.index), table.copy()
+    found = worst.loc[table.loc[has_home, "route_id"], ["individual_risk", "chainage_m"]]
+    table.loc[has_home, ["value", "worst_chainage_m"]] = floats(found)
+    return table.assign(verdict=table["verdict"].mask(table["value"] > table["limit"], "exceeded"))
 
 
 def _limit(name: str, settings: Settings) -> Row:
@@ -94,14 +105,6 @@ def _length_seen(spans: pd.DataFrame) -> float:
         np.zeros(len(spans), int), floats(spans["distance_from_m"]), floats(spans["distance_to_m"])
     )
     return float((end - start).sum())
-
-
-def _at_homes(homes: pd.DataFrame, settings: Settings) -> Row:
-    row = {"limit": settings.number("risk.limit_individual"), "value": 0.0, **_limit("risk.limit_individual", settings)}
-    if homes.empty:
-        return row
-    worst = homes.loc[homes["individual_risk"].idxmax()]
-    return row | {"value": float(worst["individual_risk"]), "distance_m": worst["distance_m"]}
 
 
 def _societal(points: pd.DataFrame, settings: Settings) -> Row:

@@ -86,10 +86,14 @@ def worst_stretches(intervals: pd.DataFrame, count: int = 5) -> pd.DataFrame:
     how = {"route_id": "first", "risk_class": "first", "distance_from_m": "min", "distance_to_m": "max"}
     how |= {"risk_ratio": "max", "deaths": "max", "damage": "max", "risk_per_year": "sum"}
     found = runs.agg(how | {name: "sum" for name in BOUNDS[:2] if name in intervals})
-    grave = np.maximum(worry(found.risk_class), RISK_CLASSES.index("unknown"))
-    found = found.iloc[np.lexsort((-found.risk_ratio, -grave))[:count]]
+    found = worst_of(found, count)
     if "risk_class_low" not in intervals:
         return found
     worst = intervals.iloc[runs["risk_ratio"].idxmax()[found.index]].set_axis(found.index)
     found = found.join(worst[["risk_class_low", "risk_class_high", "class_reason", "rate_basis", "band_driver"]])
     return found.assign(class_holds=(found.risk_class_low == found.risk_class_high) & (found.risk_class != "unknown"))
+
+
+def worst_of(stretches: pd.DataFrame, count: int = 5) -> pd.DataFrame:
+    grave = np.maximum(worry(stretches.risk_class), RISK_CLASSES.index("unknown"))
+    return stretches.iloc[np.lexsort((-stretches.risk_ratio, -grave))[:count]]

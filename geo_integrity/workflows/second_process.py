@@ -1,9 +1,10 @@
-"""A second process for the two long jobs that hold the GIL: reading the objects, and writing them.
+"""Processes for the jobs that hold the GIL: a network's batches, or reading and writing the objects of one line.
 
-It pays only on large inputs, and only if it imports its libraries while the first process imports its own. So the
-command line starts it, early; nothing heavy may be imported here.
+A second process for a line pays only on large inputs, and only if it imports its libraries while the first process
+imports its own. So the command line starts it, early; nothing heavy may be imported here.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -28,20 +29,29 @@ def open_second_process(project: Project, out: Path, workers: int | None) -> Ite
     if size < LARGE_BYTES or (workers or os.cpu_count() or 1) < 2 or (out / "summary.json").exists():
         yield None
         return
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    with open_processes(1) as pool:
         pool.submit(_import_libraries)
-        try:
-            yield pool
-        except BrokenExecutor:
-            raise WorkerLostError(Message("workers.process_died")) from None
+        yield pool
 
 
-def _import_libraries() -> None:
-    import gc
+@contextmanager
+def open_processes(count: int) -> Iterator[Executor]:
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _begin)
+    try:
+        yield pool
+    except BrokenExecutor:
+        raise WorkerLostError(Message("workers.process_died")) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
 
+
+def _begin() -> None:
     gc.set_threshold(200_000)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _import_libraries() -> None:
     import_module("geo_integrity.results.gathering")
     import_module("geo_integrity.results.base_layers")
     gc.freeze()

@@ -1,4 +1,4 @@
-"""Where the tiles of a run are worked: in threads here, or on a Dask cluster that shares the storage."""
+"""Where the jobs of a run are worked: in threads or processes here, or on a Dask cluster that shares the storage."""
 
 import os
 import re
@@ -9,15 +9,18 @@ from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import islice
 from typing import Any, TypeVar
 
 from geo_integrity.errors import InputError, WorkerLostError
 from geo_integrity.messages import Message
 from geo_integrity.progress import Progress, Stage, no_progress
+from geo_integrity.workflows.second_process import open_processes
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
-_CONNECT_S = 15
+_CONNECT_S, _JOINING_S = 15, 2
+_CHUNK = 16
 
 
 def _deferred(work: Callable[[Job], Outcome], job: Job) -> Callable[[], Outcome]:
@@ -29,11 +32,13 @@ class Workers:
     """With no arguments, each job runs in the caller's thread when its outcome is asked for."""
 
     start: Callable[[Callable[[Any], Any], Any], Callable[[], Any]] = _deferred
-    """Starts work on a tile, and gives what waits for its outcome."""
+    """Starts work on a job, and gives what waits for its outcome."""
     ahead: int = 1
     on_progress: Progress = no_progress
     threads: Executor | None = None
     process: Executor | None = None
+    chunk: int = 1
+    """How many small jobs travel together."""
     submitted: list[Future[Any]] = field(default_factory=list)
 
     def progress(self, stage: Message, done: int, total: int | None) -> None:
@@ -60,21 +65,34 @@ class Workers:
         self.submitted.append(future)
         return future.result
 
-    def map(self, stage: Message, work: Callable[[Job], Outcome], jobs: Iterable[Job], count: int) -> Iterator[Outcome]:
+    def map(
+        self, stage: Message, work: Callable[[Job], Outcome], jobs: Iterable[Job], count: int, chunk: int | None = None
+    ) -> Iterator[Outcome]:
         """Outcomes in the order of the jobs, so sums do not depend on who was quicker. Few are in hand at once."""
-        waiting: deque[Callable[[], Outcome]] = deque()
-        pending = iter(jobs)
-        for done in range(count):
-            self.progress(stage, done, count)
-            while len(waiting) < self.ahead and (job := next(pending, None)) is not None:
-                waiting.append(self.start(work, job))
-            yield waiting.popleft()()
-        self.progress(stage, count, count)
+        waiting: deque[Callable[[], list[Outcome]]] = deque()
+        pending, done = iter(jobs), 0
+        self.progress(stage, 0, count)
+        while done < count:
+            while len(waiting) < self.ahead and (some := list(islice(pending, chunk or self.chunk))):
+                waiting.append(self.start(partial(_work_all, work), some))
+            for outcome in waiting.popleft()():
+                yield outcome
+                self.progress(stage, done := done + 1, count)
+
+
+def _work_all(work: Callable[[Job], Outcome], jobs: list[Job]) -> list[Outcome]:
+    return list(map(work, jobs))
 
 
 @contextmanager
 def open_workers(
-    count: int | None, scheduler: str | None, progress: Progress = no_progress, process: Executor | None = None
+    count: int | None,
+    scheduler: str | None,
+    progress: Progress = no_progress,
+    process: Executor | None = None,
+    *,
+    is_network: bool = False,
+    processes: bool = False,
 ) -> Iterator[Workers]:
     """When the block ends, nothing that these workers began on this machine is still writing."""
     if count is not None and count < 1:
@@ -82,15 +100,23 @@ def open_workers(
     with ExitStack() as stack:
         local = Workers(on_progress=progress, threads=stack.enter_context(ThreadPoolExecutor(2)), process=process)
         stack.callback(wait, local.submitted)
+        count, chunk = count or min(os.cpu_count() or 1, 8), _CHUNK if is_network else 1
         if scheduler is not None:
             client = stack.enter_context(_cluster(scheduler))
             ahead = 4 * max(sum(client.nthreads().values()), 1)
-            yield replace(local, start=lambda work, job: client.submit(work, job, pure=False).result, ahead=ahead)
+            yield replace(
+                local, start=lambda work, job: client.submit(work, job, pure=False).result, ahead=ahead, chunk=chunk
+            )
+            return
+        if is_network and processes and count > 1:
+            if process is not None:
+                process.shutdown(wait=False)
+            pool = stack.enter_context(open_processes(count))
+            local = replace(local, process=pool, chunk=chunk)
         else:
-            count = count or min(os.cpu_count() or 1, 8)
             pool = ThreadPoolExecutor(count)
             stack.callback(pool.shutdown, cancel_futures=True)
-            yield replace(local, start=lambda work, job: pool.submit(work, job).result, ahead=3 * count)
+        yield replace(local, start=lambda work, job: pool.submit(work, job).result, ahead=3 * count)
 
 
 @contextmanager
@@ -107,7 +133,7 @@ def _cluster(address: str) -> Iterator[Any]:
         raise InputError(Message("workers.no_scheduler", address=address, detail=error)) from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=4 * _CONNECT_S)
+            client.wait_for_workers(1, timeout=_JOINING_S)
         except TimeoutError:
             raise InputError(Message("workers.none_connected", address=address)) from None
         try:

@@ -1,6 +1,6 @@
-"""The works of all routes as layers, with station piping in order of priority."""
+"""The works of routes as layers, and station piping in order of priority."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -22,12 +22,11 @@ _SETTINGS_BY_PART = {
 @dataclass(frozen=True)
 class RankedWorks:
     layers: Mapping[str, pd.DataFrame]
-    """By declared layer. `defects` are those given, with more fields."""
     assumptions: Sequence[Assumption]
 
 
-def rank_works(works: Sequence[Works], defects: pd.DataFrame | None, settings: Settings) -> RankedWorks:
-    """`defects` is the layer of all routes, if any was inspected."""
+def works_layers(works: Sequence[Works], defects: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
+    """`defects` is the layer of these routes, if any was inspected. It is returned with more fields."""
     layers = {
         name: pd.concat([getattr(route, name) for route in works], ignore_index=True)
         for name in ("test_zones", "overpressure_rings")
@@ -36,8 +35,17 @@ def rank_works(works: Sequence[Works], defects: pd.DataFrame | None, settings: S
         advice = [route.sleeve_advice for route in works if len(route.sleeve_advice)]
         layers["defects"] = defects.join(pd.concat(advice), on="defect_id") if advice else defects
     if parts := [route.piping for route in works if len(route.piping)]:
-        piping = pd.concat(parts).sort_index()
+        layers["station_piping"] = pd.concat(parts)
+    return layers
+
+
+def rank_works(layers: Mapping[str, pd.DataFrame], filled: Collection[str], settings: Settings) -> RankedWorks:
+    """`layers` are of all routes. `filled` names the long ones, left out of them, that have rows."""
+    ranked = {}
+    if "station_piping" in layers:
+        piping = layers["station_piping"].sort_index()
         rank = piping["priority"].rank(method="first", ascending=False)
-        layers["station_piping"] = piping.assign(rank=rank).sort_values("rank")
-    used = {f"works.{key}" for part, keys in _SETTINGS_BY_PART.items() if len(layers.get(part, ())) for key in keys}
-    return RankedWorks(layers, [assumption for assumption in settings.assumed("works") if assumption.name in used])
+        ranked["station_piping"] = piping.assign(rank=rank).sort_values("rank")
+    parts = [part for part in _SETTINGS_BY_PART if part in filled or len(layers.get(part, ()))]
+    used = {f"works.{key}" for part in parts for key in _SETTINGS_BY_PART[part]}
+    return RankedWorks(ranked, [assumption for assumption in settings.assumed("works") if assumption.name in used])

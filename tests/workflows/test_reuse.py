@@ -137,7 +137,7 @@ def test_objects_behind_a_vector_vrt_are_read_and_their_changes_noticed(tmp_path
 
 @pytest.mark.parametrize(
     "pattern",
-    ["*.shares.arrow", "objects-*.arrow", "ground-*.gpkg", "*.kept", "*.exposed", "seal.json", "checksums.json"],
+    ["*.shares.arrow", "objects-*.arrow", "ground-*.gpkg", "*.kept", "seal.json", "checksums.json"],
 )
 def test_a_damaged_cache_is_rebuilt(tmp_path, pattern):
     run(scene(tmp_path), tmp_path / "a")
@@ -148,6 +148,16 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, pattern):
     results, surveyed = run(tmp_path, tmp_path / "a")
     assert surveyed
     assert_same(results, run(tmp_path, tmp_path / "b")[0])
+
+
+@pytest.mark.parametrize("folder", ["exposure", "individual_risk"])
+def test_a_damaged_piece_is_worked_again(tmp_path, folder):
+    run(scene(tmp_path), tmp_path / "a")
+    path = max((tmp_path / "a/model" / folder).glob("*.piece"), key=lambda path: path.stat().st_size)
+    whole = path.read_bytes()
+    path.write_bytes(whole[:200] + bytes([whole[200] ^ 1]) + whole[201:])
+    run(tmp_path, tmp_path / "a")
+    assert path.read_bytes() == whole
 
 
 def test_a_second_process_changes_nothing_and_passes_errors_on(tmp_path, monkeypatch):

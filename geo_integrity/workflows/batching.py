@@ -1,0 +1,111 @@
+"""Cut the routes into batches, and assess each one or take it over from an earlier run."""
+
+import hashlib
+import pickle
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from zlib import crc32
+
+import numpy as np
+import pandas as pd
+
+from geo_integrity.linear.route import Route
+from geo_integrity.messages import Message
+from geo_integrity.project.model import Project
+from geo_integrity.results import model
+from geo_integrity.results.assessment import Assessment
+from geo_integrity.results.batches import Batches, open_batch, store_batch, take_over
+from geo_integrity.results.exposure import tiles_in_reach
+from geo_integrity.results.files import content_key
+from geo_integrity.results.staged import Staged
+from geo_integrity.workflows.route_steps import RouteInputs, assess_routes
+from geo_integrity.workflows.workers import Workers
+
+BATCH_M = 1_500_000.0
+"""The usual length of a batch. A route is never cut, so a longer one is a batch alone."""
+_ROUTE_COSTS_M = 15_000.0
+"""However short a route is, it takes as long as this length more."""
+
+
+def cut_into_batches(routes: Mapping[str, Route]) -> list[list[str]]:
+    """The routes in their order. A route's own name decides whether a batch ends with it, so an edit moves few ends."""
+    weights = {name: (route.length_m + _ROUTE_COSTS_M) / BATCH_M for name, route in routes.items()}
+    if sum(weights.values()) <= 1:
+        return [list(routes)]
+    batches: list[list[str]] = []
+    held = np.inf
+    for name, weight in weights.items():
+        if held + weight > 2:
+            batches.append([])
+            held = 0
+        batches[-1].append(name)
+        held = np.inf if crc32(name.encode()) / 2**32 < weight else held + weight
+    return batches
+
+
+def assess_batches(
+    given: RouteInputs, cut: Sequence[Sequence[str]], staged: Staged, project: Project, workers: Workers
+) -> Batches:
+    """A lone batch stays in memory, and its tiles are spread. Otherwise each is a job, stored by its worker."""
+    if staged.is_one_batch:
+        return Batches([assess_routes(given, staged, project, workers)])
+    folder, described = staged.earlier.model / model.BATCHES, model.portable(project.model_dump())
+    basis = content_key(staged.rules_key, described, project.settings.all_sections())
+    jobs = ((own, folder / _key(basis, own), staged, project) for own in _split(given, cut))
+    folders = list(workers.map(Message("progress.assessing_routes"), _work, jobs, len(cut), chunk=1))
+    opened = {path.name: open_batch(path) for path in folders}
+    tables = {key: [name for name in model.LONG_TABLES if name in batch.tables] for key, batch in opened.items()}
+    model.write_batch_list(staged.earlier.model, dict(zip(opened, cut, strict=True)), tables)
+    for draft in folder.glob("*.draft"):  # of a worker that died
+        shutil.rmtree(draft)
+    return Batches(list(opened.values()))
+
+
+def _split(given: RouteInputs, cut: Sequence[Sequence[str]]) -> Iterator[RouteInputs]:
+    layers, piping, *crossings = map(_by_routes, (given.factors.layers, given.piping, *given.crossings))
+    for names in cut:
+        yield replace(
+            given,
+            routes={name: replace(given.routes[name], pieces=()) for name in names},
+            factors=replace(given.factors, layers=layers(names).reset_index(drop=True), fed_by={}),
+            crossings=[rows(names) for rows in crossings],
+            inspections={name: given.inspections[name] for name in names},
+            piping=piping(names),
+        )
+
+
+def _by_routes(table: pd.DataFrame) -> Callable[[Sequence[str]], pd.DataFrame]:
+    """What gives the rows of some routes, in the table's order."""
+    rows, none = table.groupby("route_id").indices if len(table) else {}, np.empty(0, int)
+    return lambda names: table.iloc[np.sort(np.concatenate([rows.get(name, none) for name in names]))]
+
+
+def _key(basis: str, given: RouteInputs) -> str:
+    """Equal inputs may pickle differently, which costs only time. Different ones never pickle alike."""
+    return hashlib.sha256(basis.encode() + pickle.dumps(given)).hexdigest()[:20]
+
+
+def _work(job: tuple[RouteInputs, Path, Staged, Project]) -> Path:
+    given, folder, staged, project = job
+    ground_key = partial(_ground_key, given.routes, staged)
+    if not take_over(folder, staged.earlier, ground_key):
+        assessment = assess_routes(given, staged, project, Workers())
+        store_batch(folder, assessment, ground_key(assessment))
+    return folder
+
+
+def _ground_key(routes: Mapping[str, Route], staged: Staged, assessment: Assessment) -> str:
+    """A digest of the tiles that the routes' corridors and fires reach, and of every object in them."""
+    surroundings, reach_m = staged.surroundings, assessment.digests["reach"]["reach_m"]
+    reached = (tiles_in_reach(*pair, surroundings.settings) for pair in zip(routes.values(), reach_m, strict=True))
+    tiles = sorted({tile for own in reached for tile in own if tile in surroundings.tiles})
+    serials = [
+        np.unique(surroundings.shares(tile, ["serial"])["serial"]) for tile in tiles if surroundings.has_shares(tile)
+    ]
+    totals = surroundings.along(None, np.unique(np.concatenate([np.empty(0, int), *serials])))
+    objects = surroundings.described(totals).drop_columns("serial").to_pandas()
+    rows = pd.util.hash_pandas_object(objects, index=False, categorize=False).to_numpy()
+    return content_key([(tile.name, surroundings.tile_key(tile)) for tile in tiles], rows, totals["headcount"])
