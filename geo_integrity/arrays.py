@@ -24,6 +24,10 @@ def rows_of(columns: Mapping[str, Any], rows: Any) -> Columns:
     return {name: column[rows] for name, column in columns.items()}
 
 
+def no_rows(types: Mapping[str, str]) -> Columns:
+    return {name: np.empty(0, kind) for name, kind in types.items()}
+
+
 def stacked(parts: Collection[Mapping[str, Any]]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in next(iter(parts))}
 

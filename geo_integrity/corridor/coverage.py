@@ -1,6 +1,6 @@
 """The ground that the sources describe."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +16,7 @@ from geo_integrity.linear.steps import even_edges, merged_spans, middles
 
 _STEP_M, _EMPTY_M, _HOUSED_M = 100.0, 1000.0, 100.0
 _SAMPLE_STEP = 32
+_SQUARES_DEGREES = (32, 8, 2)
 _HOMELY = ("residential", "living_street")
 
 
@@ -26,6 +27,34 @@ def uncovered_steps(route: Route, ground: shapely.Geometry, half_width_m: float)
     sides = [shapely.intersects_xy(ground, *route.point_at(along, side * half_width_m)) for side in (-0.95, 0, 0.95)]
     uncovered: Flags = ~np.all(sides, axis=0)
     return uncovered
+
+
+class CoverageParts:
+    """Cuts the known ground into boxes. It is first cut into ever smaller squares, so a box costs only what is near."""
+
+    def __init__(self, coverage: shapely.Geometry | None) -> None:
+        self._whole, self._squares = coverage, dict[tuple[float, ...], shapely.Geometry | None]()
+
+    def within(self, bounds: Sequence[float]) -> shapely.Geometry | None:
+        """None where all of the box is known."""
+        part, (west, south, east, north) = self._whole, bounds
+        for side in _SQUARES_DEGREES:
+            if max(east - west, north - south) < side / 2:
+                left, bottom = west // side * side, south // side * side
+                if (square := (left, bottom, left + 1.5 * side, bottom + 1.5 * side)) not in self._squares:
+                    self._squares[square] = _part_in(part, square)
+                part = self._squares[square]
+        return _part_in(part, bounds)
+
+
+def _part_in(ground: shapely.Geometry | None, bounds: Sequence[float]) -> shapely.Geometry | None:
+    if ground is None or ground.is_empty:
+        return ground
+    part = ground & (box := shapely.box(*bounds))
+    if part.geom_type not in ("Polygon", "MultiPolygon"):  # it also touches the box
+        pieces = shapely.get_parts(shapely.get_parts(part))
+        part = shapely.MultiPolygon([piece for piece in pieces if piece.area > 0])
+    return shapely.Polygon() if part.is_empty else None if part.covers(box) else shapely.normalize(part)
 
 
 class Sightings:

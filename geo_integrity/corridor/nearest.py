@@ -1,6 +1,6 @@
 """The nearest place on a route's axis: for every cell of a tile, and for every object.
 
-An axis is an array with a row for each edge: x0, y0, x1, y1, and the route's distance at both ends.
+An axis is as `places` takes it.
 """
 
 import numpy as np
@@ -8,62 +8,49 @@ import numpy as np
 from geo_integrity.arrays import Floats, Integers
 from geo_integrity.compiled import compiled
 from geo_integrity.corridor.outlines import LINE, Outlines
+from geo_integrity.corridor.places import cell_places, foot, places
+
+_foot = compiled(inline="always")(foot)
 
 
-@compiled(inline="always")
-def _foot(px: float, py: float, x0: float, y0: float, x1: float, y1: float) -> tuple[float, float]:
-    """The squared gap from a point to an edge, and the share of the edge at which it is least."""
-    dx, dy = x1 - x0, y1 - y0
-    share = min(max(((px - x0) * dx + (py - y0) * dy) / max(dx * dx + dy * dy, 1e-30), 0.0), 1.0)
-    return (px - x0 - share * dx) ** 2 + (py - y0 - share * dy) ** 2, share
-
-
-@compiled()
-def _place(axis: Floats, edge: int, share: float, px: float, py: float, gap2: float) -> tuple[float, float]:
-    """Distance along the route and signed offset. At a bend the side is judged against both edges."""
-    dx, dy = axis[edge, 2] - axis[edge, 0], axis[edge, 3] - axis[edge, 1]
-    x, y, length = axis[edge, 0] + share * dx, axis[edge, 1] + share * dy, np.sqrt(dx * dx + dy * dy) + 1e-30
-    other = edge + 1 if share == 1 else edge - 1 if share == 0 else -1
-    if 0 <= other < len(axis) and axis[min(edge, other), 5] == axis[max(edge, other), 4]:
-        scale = length / (np.hypot(axis[other, 2] - axis[other, 0], axis[other, 3] - axis[other, 1]) + 1e-30)
-        dx, dy = dx + (axis[other, 2] - axis[other, 0]) * scale, dy + (axis[other, 3] - axis[other, 1]) * scale
-    side = -1.0 if dx * (py - y) - dy * (px - x) > 0 and gap2 > 0 else 1.0
-    return (1 - share) * axis[edge, 4] + share * axis[edge, 5], side * np.sqrt(gap2)
+def cells_along(axis: Floats, size: int, cell_m: float, half_width_m: float) -> tuple[Integers, Floats, Floats]:
+    """The cells whose centres lie within the half-width, with their distance along the route and their offset."""
+    cells, edges = nearest_edges(axis, size, cell_m, half_width_m)
+    return cells, *cell_places(axis, edges, cells, size, cell_m)
 
 
 @compiled(error_model="numpy")
-def cells_along(axis: Floats, size: int, cell_m: float, half_width_m: float) -> tuple[Integers, Floats, Floats]:
-    """The cells whose centres lie within the half-width, with their distance along the route and their offset."""
-    best, nearest = np.full(size * size, half_width_m**2 + 1e-6), np.full(size * size, -1, np.int32)
+def nearest_edges(axis: Floats, size: int, cell_m: float, half_width_m: float) -> tuple[Integers, Integers]:
+    """The cells whose centres lie within the half-width, and the edge that is nearest to each."""
+    lowest = min(max(int((min(axis[:, 1].min(), axis[:, 3].min()) - half_width_m) / cell_m), 0), size)
+    rows = min(max(int((max(axis[:, 1].max(), axis[:, 3].max()) + half_width_m) / cell_m) + 1, 0), size) - lowest
+    best, nearest = np.full(rows * size, half_width_m**2 + 1e-6), np.full(rows * size, -1, np.int32)
     centres = (np.arange(size) + 0.5) * cell_m
     for edge in range(len(axis)):
         x0, y0, x1, y1 = axis[edge, 0], axis[edge, 1], axis[edge, 2], axis[edge, 3]
         west, east = int((min(x0, x1) - half_width_m) / cell_m), int((max(x0, x1) + half_width_m) / cell_m) + 1
         south, north = int((min(y0, y1) - half_width_m) / cell_m), int((max(y0, y1) + half_width_m) / cell_m) + 1
         for row in range(max(south, 0), min(north, size)):
-            least, winner = best[row * size :], nearest[row * size :]
+            least, winner = best[(row - lowest) * size :], nearest[(row - lowest) * size :]
             # With no sign and no branch, the processor takes several cells at once.
             for column in range(np.uint64(max(west, 0)), np.uint64(min(max(east, 0), size))):
                 gap2 = _foot(centres[column], centres[row], x0, y0, x1, y1)[0]
                 winner[column] = edge if gap2 < least[column] else winner[column]
                 least[column] = min(gap2, least[column])
     cells = np.flatnonzero(nearest >= 0)
-    distance, offset = np.empty(len(cells)), np.empty(len(cells))
-    for index in range(len(cells)):
-        edge, px, py = (
-            nearest[cells[index]],
-            (cells[index] % size + 0.5) * cell_m,
-            (cells[index] // size + 0.5) * cell_m,
-        )
-        gap2, share = _foot(px, py, axis[edge, 0], axis[edge, 1], axis[edge, 2], axis[edge, 3])
-        distance[index], offset[index] = _place(axis, edge, share, px, py, gap2)
-    return cells, distance, offset
+    return cells + lowest * size, nearest[cells]
+
+
+def objects_along(shapes: Outlines, boxes: Floats, numbers: Integers, axis: Floats) -> tuple[Floats, Floats]:
+    """Distance along the route and offset of each object's nearest point; its first crossing if it has one."""
+    edges, (gap2, share, x, y) = _nearest_points(shapes, boxes, numbers, axis)
+    return places(axis, edges, x, y, gap2, share)
 
 
 @compiled()
-def objects_along(shapes: Outlines, boxes: Floats, numbers: Integers, axis: Floats) -> tuple[Floats, Floats]:
-    """Distance along the route and offset of each object's nearest point; its first crossing if it has one."""
-    distance, offset = np.empty(len(numbers)), np.empty(len(numbers))
+def _nearest_points(shapes: Outlines, boxes: Floats, numbers: Integers, axis: Floats) -> tuple[Integers, Floats]:
+    """Each object's nearest edge, and in four rows what `_nearest_to_edge` gives for it."""
+    edges, points = np.empty(len(numbers), np.int64), np.empty((4, len(numbers)))
     floor = np.empty(len(axis))
     west, east = np.minimum(axis[:, 0], axis[:, 2]), np.maximum(axis[:, 0], axis[:, 2])
     south, north = np.minimum(axis[:, 1], axis[:, 3]), np.maximum(axis[:, 1], axis[:, 3])
@@ -84,10 +71,11 @@ def objects_along(shapes: Outlines, boxes: Floats, numbers: Integers, axis: Floa
                 found = _nearest_to_edge(shapes, number, axis, edge)
                 if found[0] < best[0] or (found[0] == best[0] and edge < winner):
                     best, winner = found, edge
-        distance[index], offset[index] = _place(axis, winner, best[1], best[2], best[3], best[0])
         if floor[0] == 0 and _contains(shapes, number, axis[0, 0], axis[0, 1]):
-            distance[index], offset[index] = axis[0, 4], 0.0
-    return distance, offset
+            best, winner = (0.0, 0.0, axis[0, 0], axis[0, 1]), 0
+        edges[index] = winner
+        points[0, index], points[1, index], points[2, index], points[3, index] = best
+    return edges, points
 
 
 @compiled(error_model="numpy")

@@ -27,6 +27,12 @@ SCHEMA = pa.schema(
         ("wkb", pa.binary()),
     ]
 )
+SHARES = {"serial": "i8", "cell": "i4", "type_index": "i2"}
+SHARES |= dict.fromkeys(("measure", "value", "people", "x", "y"), "f4")
+LINKS = {"serial": "i8", "route": "i4", "distance_m": "f8", "offset_m": "f8"}
+AMOUNTS = ("measure", "value", "people", "headcount")
+TOTALS = {"serial": "i8"} | dict.fromkeys(AMOUNTS, "f8")
+"""With `SHARES` and `LINKS`, the columns of what a survey finds of objects, and their types."""
 
 
 def rows_by_chunk(serials: Integers, starts: Sequence[int]) -> Iterator[tuple[int, Integers]]:

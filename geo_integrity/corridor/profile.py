@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_integrity.arrays import Columns, Floats, rows_of
+from geo_integrity.arrays import Columns, Floats, Integers, rows_of
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import middles, step_at
 
@@ -13,6 +13,11 @@ PROFILE_SUMS = ("people", "value", "people_near", "area_m2", "covered_m2", "occu
 
 def profile_edges(route: Route) -> Floats:
     return route.steps(PROFILE_STEP_M)
+
+
+def route_rows(routes: Integers, route: int) -> slice:
+    """The rows of one route, where rows lie by rising route."""
+    return slice(*np.searchsorted(routes, np.array([route, route + 1], dtype=routes.dtype)))
 
 
 def profile_sums(cells: Columns, edges_m: Floats) -> tuple[int, Floats]:

@@ -9,15 +9,18 @@ import pyarrow as pa
 import shapely
 from numpy.typing import ArrayLike
 
-from geo_integrity.arrays import Columns, Flags, Floats, Integers, Objects
+from geo_integrity.arrays import Columns, Flags, Floats, Integers, Objects, no_rows, rows_of
 from geo_integrity.corridor.classifier import LAND_GROUPS, Classifier
 from geo_integrity.corridor.common_area import common_areas
 from geo_integrity.corridor.cover import Shares, cover
 from geo_integrity.corridor.grid import Span, Tile
-from geo_integrity.corridor.nearest import cells_along, objects_along
+from geo_integrity.corridor.nearest import nearest_edges, objects_along
+from geo_integrity.corridor.objects import LINKS, SHARES, TOTALS
 from geo_integrity.corridor.outlines import measures_and_boxes, outlines_of
 from geo_integrity.corridor.overlaps import net_of_duplicates, pairs_in_one_cell, with_twins_figures, with_twins_people
+from geo_integrity.corridor.places import cell_places
 from geo_integrity.corridor.population import rescaled_residents
+from geo_integrity.corridor.profile import route_rows
 from geo_integrity.corridor.value import Appraisal, appraise
 from geo_integrity.linear.geodesy import WGS84
 from geo_integrity.linear.route import Route
@@ -48,7 +51,10 @@ class Rules:
 @dataclass(frozen=True)
 class TileSurvey:
     cells: Columns
-    """A row for each cell and route in whose corridor it lies. `nearest` marks the route that it is totalled under."""
+    """A row for each cell and route in whose corridor it lies. `nearest` marks the route that it is totalled under.
+
+    `edge` is the nearest one of that route's axis.
+    """
     shares: Columns
     links: Columns
     """A row for each object and route: the object's nearest point."""
@@ -56,6 +62,8 @@ class TileSurvey:
     """A row for each object: what of it lies in this tile's cells."""
     doubts: Floats = field(default_factory=lambda: np.zeros(3))
     """The people left out with duplicates; and in homes under a population raster, those mapped and the raster's."""
+    axes: dict[int, Floats] = field(default_factory=dict)
+    """By route, in metres from the tile's corner."""
 
 
 class _Objects:
@@ -96,6 +104,8 @@ def survey_tile(
     ground = tile.owned_ground()
     cells, inside = _cells(tile, axes, ground, rules.settings.number("corridor.half_width_m"))
     cells["covered"] = _covered(tile, cells["cell"], coverage)
+    if not len(table) or not len(cells["cell"]):
+        return _bare(cells, axes)
     objects = _Objects(table, tile)
     appraisal, counts, doubts = _appraised(objects, rules)
     shares = _net_shares(objects, counts, inside, ground, rules)
@@ -115,7 +125,14 @@ def survey_tile(
     }
     in_tile = totals["measure"] / objects.measure[present]
     links = _links(objects, shares, cells, axes)
-    return TileSurvey(cells, share_columns, links, {"serial": serial[present], **totals}, doubts[:, present] @ in_tile)
+    totals = {"serial": serial[present], **totals}
+    return TileSurvey(cells, share_columns, links, totals, doubts[:, present] @ in_tile, axes)
+
+
+def _bare(cells: Columns, axes: dict[int, Floats]) -> TileSurvey:
+    count = len(cells["cell"])
+    cells |= {"value": np.zeros(count), "people": np.zeros(count), "type_index": np.full(count, -1, np.int16)}
+    return TileSurvey(cells, no_rows(SHARES), no_rows(LINKS), no_rows(TOTALS), axes=axes)
 
 
 def axis_parts(routes: Sequence[Route], spans: Sequence[Span]) -> list[AxisPart]:
@@ -131,7 +148,7 @@ def axis_parts(routes: Sequence[Route], spans: Sequence[Span]) -> list[AxisPart]
 
 def _axes(tile: Tile, parts: Sequence[AxisPart]) -> dict[int, Floats]:
     edges: dict[int, list[Floats]] = {}
-    for part in parts:
+    for part in sorted(parts, key=lambda part: part.route):
         x, y = tile.from_lonlat(part.lon, part.lat)
         rows = np.column_stack([x[:-1], y[:-1], x[1:], y[1:], part.distance_m[:-1], part.distance_m[1:]])
         edges.setdefault(part.route, []).append(rows)
@@ -141,8 +158,11 @@ def _axes(tile: Tile, parts: Sequence[AxisPart]) -> dict[int, Floats]:
 def _cells(
     tile: Tile, axes: dict[int, Floats], ground: shapely.Polygon | None, half_width_m: float
 ) -> tuple[Columns, Flags]:
-    found = [cells_along(axis, tile.size, tile.cell_m, half_width_m) for axis in axes.values()]
-    cell, distance, offset = (np.concatenate(column) for column in zip(*found, strict=True))
+    found = []
+    for axis in axes.values():
+        cell, edge = nearest_edges(axis, tile.size, tile.cell_m, half_width_m)
+        found.append((cell, edge, *cell_places(axis, edge, cell, tile.size, tile.cell_m)))
+    cell, edge, distance, offset = (np.concatenate(column) for column in zip(*found, strict=True))
     route = np.repeat(list(axes), [len(part[0]) for part in found])
     inside = np.zeros(tile.size**2, dtype=bool)
     inside[cell] = True
@@ -156,9 +176,9 @@ def _cells(
     if len(axes) > 1:
         order = np.lexsort((route, np.abs(offset).round(6), cell))
         nearest[order[1:]] = cell[order[1:]] != cell[order[:-1]]
-    columns = {"cell": cell.astype(np.int32), "route": route.astype(np.int32), "distance_m": distance}
+    columns = {"cell": cell.astype(np.int32), "route": route.astype(np.int32), "edge": edge, "distance_m": distance}
     columns |= {"offset_m": offset.astype(np.float32), "nearest": nearest, "area_m2": area.astype(np.float32)}
-    return {name: column[area > 0] for name, column in columns.items()}, inside.reshape(tile.size, -1)
+    return columns if ground is None else rows_of(columns, area > 0), inside.reshape(tile.size, -1)
 
 
 def _covered(tile: Tile, cells: Integers, coverage: shapely.Geometry | None) -> Flags:
@@ -288,9 +308,9 @@ def _links(objects: _Objects, shares: Shares, cells: Columns, axes: dict[int, Fl
     parts = []
     for route, axis in axes.items():
         in_corridor = np.zeros(objects.tile.size**2, dtype=bool)
-        in_corridor[cells["cell"][cells["route"] == route]] = True
+        in_corridor[cells["cell"][route_rows(cells["route"], route)]] = True
         numbers = np.flatnonzero(np.bincount(shares.object[in_corridor[shares.cell]]))
         place = objects_along(objects.shapes, objects.boxes, numbers, axis)
         parts.append((objects.columns["serial"][numbers], np.full(len(numbers), route, np.int32), *place))
     columns = map(np.concatenate, zip(*parts, strict=True))
-    return dict(zip(("serial", "route", "distance_m", "offset_m"), columns, strict=True))
+    return dict(zip(LINKS, columns, strict=True))

@@ -38,17 +38,17 @@ def record_checksums(folder: Path, known: Mapping[str, str] | None = None) -> No
 def recorded_checksums(folder: Path) -> Mapping[str, str]:
     """Empty for a folder that is still being made, or whose release recorded none."""
     try:
-        return _recorded(folder / CHECKSUMS, _version(folder / CHECKSUMS))
+        return _recorded(folder / CHECKSUMS, file_version(folder / CHECKSUMS))
     except FileNotFoundError:
         return {}
 
 
 def is_as_recorded(path: Path) -> bool:
     expected = recorded_checksums(path.parent).get(path.name)
-    return expected is None or _checksum_once(path, _version(path)) == expected
+    return expected is None or _checksum_once(path, file_version(path)) == expected
 
 
-def _version(path: Path) -> tuple[int, int, int]:
+def file_version(path: Path) -> tuple[int, int, int]:
     status = path.stat()
     return status.st_ino, status.st_size, status.st_mtime_ns
 

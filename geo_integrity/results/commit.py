@@ -21,6 +21,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geo_integrity.errors import ResultsError, WorkerLostError
 from geo_integrity.messages import Message
 from geo_integrity.progress import before_replacing
+from geo_integrity.results.files import GEOPACKAGE as GEOPACKAGE
 from geo_integrity.results.files import file_hash, read_json, read_only, write_json
 from geo_integrity.results.model import MODEL
 from geo_integrity.results.pieces import Earlier
@@ -28,7 +29,7 @@ from geo_integrity.results.seal import holds_users_work, seal
 from geo_integrity.results.stored_messages import worded_summary
 from geo_integrity.system_errors import reason_for
 
-SUMMARY, GEOPACKAGE = "summary.json", "results.gpkg"
+SUMMARY = "summary.json"
 RESULTS_FORMAT = 2
 _LOCK, _STAGE, _ASIDE, _JOURNAL = ".lock", ".staging", ".previous", ".journal.json"
 _UNFINISHED = ".unfinished"

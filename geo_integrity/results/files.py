@@ -20,6 +20,8 @@ from geo_integrity.messages import Message
 from geo_integrity.readers.hashing import file_hash as file_hash
 from geo_integrity.results.checksums import is_as_recorded
 
+GEOPACKAGE = "results.gpkg"
+
 
 @contextmanager
 def verified(path: Path) -> Iterator[Path]:
@@ -58,6 +60,27 @@ def content_key(*parts: Any) -> str:
             part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part, default=np.ndarray.tolist).encode()
         )
     return digest.hexdigest()
+
+
+def table_key(table: pa.Table) -> str:
+    """Of the values alone, however they lie in memory."""
+    digest = hashlib.sha256()
+    for column in table.columns:
+        for part in plain_buffers(column) if column.null_count < len(column) else [b"none"]:
+            digest.update(part)
+    return digest.hexdigest()
+
+
+def plain_buffers(column: pa.ChunkedArray) -> list[Any]:
+    """Which values are known, and the bytes of those. Each buffer of a longer column is those of its parts in a row."""
+    known = column.is_valid().to_numpy() if column.null_count else np.ones(len(column), dtype=bool)
+    values = (column.drop_null() if column.null_count else column).combine_chunks()
+    if pa.types.is_primitive(values.type):
+        return [known, values.to_numpy(zero_copy_only=False)]
+    if not len(values):
+        return [known, b"", b""]
+    offsets = np.frombuffer(values.buffers()[1], np.int32)[values.offset :][: len(values) + 1]
+    return [known, np.diff(offsets), memoryview(values.buffers()[2] or b"")[offsets[0] : offsets[-1]]]
 
 
 def write_columns(path: Path, columns: Mapping[str, Any]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geo_integrity.arrays import Integers, Objects
+from geo_integrity.arrays import Integers, Objects, groups_of
 from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.corridor.grid import Span, Tile, tiles_along
 from geo_integrity.findings import Findings
@@ -18,6 +18,7 @@ from geo_integrity.linear.route import Route
 from geo_integrity.messages import Message
 from geo_integrity.progress import Progress, Stage, no_progress
 from geo_integrity.project.model import Project
+from geo_integrity.readers.datasets import Box
 from geo_integrity.results.files import write_columns
 from geo_integrity.results.spool import Spool
 from geo_integrity.results.surroundings import CORRECTIONS, PLANNED
@@ -26,7 +27,7 @@ from geo_integrity.results.surroundings import CORRECTIONS, PLANNED
 @dataclass(frozen=True)
 class Gathered:
     spool: Spool
-    tiles: list[tuple[Tile, list[Span], shapely.Polygon, Integers]]
+    tiles: list[tuple[Tile, list[Span], Box, Integers]]
     """Each tile with the stretches of route near it, the box from which it takes objects, and their serials."""
     coverage: shapely.Geometry | None
     classifier: Classifier
@@ -47,8 +48,8 @@ def gather(
     def keep(table: pa.Table, geometry: Objects) -> None:
         nonlocal spool
         row, tile = tree.query(geometry)
-        for number in np.unique(tile):
-            members[number].append(spool.starts[-1] + row[tile == number])
+        for number, pairs in groups_of(tile).items():
+            members[number].append(spool.starts[-1] + row[pairs])
         spool = spool.appended(table)
         progress(Stage(Message("progress.reading_objects")), spool.starts[-1], None)
 
@@ -58,5 +59,6 @@ def gather(
     for name, table in ((CORRECTIONS, pa.Table.from_pandas(read.corrections)), (PLANNED, read.planned)):
         if len(table):
             write_columns(folder / name, dict(zip(table.column_names, table.columns, strict=True)))
-    planned = list(zip(tiles, tiles.values(), outlines, map(np.concatenate, members), strict=True))
+    boxes = map(tuple, shapely.bounds(outlines).tolist())
+    planned = list(zip(tiles, tiles.values(), boxes, map(np.concatenate, members), strict=True))
     return Gathered(spool, planned, read.coverage, search.classifier, findings)

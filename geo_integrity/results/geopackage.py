@@ -2,7 +2,7 @@
 
 import sqlite3
 import struct
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -15,14 +15,14 @@ import pyarrow.compute as pc
 import pyogrio
 import shapely
 
-from geo_integrity.arrays import Floats, Integers, floats
+from geo_integrity.arrays import Floats, Integers, floats, groups_of
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import current_language
 from geo_integrity.results.declarations import Layer, declared_layer
 from geo_integrity.results.files import stored_layers
-from geo_integrity.results.kept_columns import stored_name, with_kept_fields
+from geo_integrity.results.kept_columns import with_kept_fields
 from geo_integrity.results.stored_messages import holds_messages, worded_column, write_codes
-from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
+from geo_integrity.results.surroundings import as_frame
 
 ARROW_TYPES = {"text": pa.string(), "integer": pa.int64(), "real": pa.float64(), "boolean": pa.bool_()}
 GEOMETRY = "geom"
@@ -252,31 +252,17 @@ def _line_wkb(points: Floats, offsets: Integers) -> pa.Array:
     )
 
 
-def write_objects(
-    path: Path, surroundings: Surroundings, routes: Mapping[str, Route], kept: Sequence[str] = ()
-) -> None:
-    for dimension, name in enumerate(OBJECT_LAYERS):
-        layer = with_kept_fields(declared_layer(name), kept)
-        _write(path, layer, _object_tables(layer, surroundings, dimension, routes, kept))
-
-
 def with_chainage(objects: pa.Table, routes: Mapping[str, Route]) -> pa.Table:
     distance, chainage = objects["distance_m"].to_numpy(), np.empty(len(objects))
-    for route_id in objects["route_id"].unique().to_pylist():
-        here = pc.equal(objects["route_id"], route_id).to_numpy()
+    for route_id, here in groups_of(objects["route_id"].to_pandas()).items():
         chainage[here] = routes[route_id].chainage_at(distance[here])
     return objects.append_column("chainage_m", pa.array(chainage))
 
 
-def _object_tables(
-    layer: Layer, surroundings: Surroundings, dimension: int, routes: Mapping[str, Route], kept: Sequence[str]
-) -> Iterator[pa.Table]:
-    for batch in surroundings.object_batches(dimension):
-        batch = with_chainage(batch, routes)
-        own = surroundings.details(batch["serial"].to_numpy(), kept) if kept else {}
-        own = {stored_name(name): column for name, column in own.items() if name in kept}
-        columns = [own[field.name] if field.name in own else batch[field.name] for field in layer.fields]
-        yield pa.table([*columns, _as_multi(batch["wkb"], layer)], schema=schema_of(layer))
+def write_tables(path: Path, layer: Layer, tables: Iterable[pa.Table], seen: Callable[[pa.Table], pa.Table]) -> None:
+    """Add a layer from tables that have its fields and then WKB. Each passes through `seen` as it will be stored."""
+    drawn = (table.set_column(len(layer.fields), GEOMETRY, _as_multi(table[GEOMETRY], layer)) for table in tables)
+    _write(path, layer, (seen(table.cast(schema_of(layer))) for table in drawn))
 
 
 def _write(path: Path, layer: Layer, tables: Iterable[pa.Table]) -> None:

@@ -6,7 +6,7 @@ layer or a column that the user added changes none of them.
 
 import marshal
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -18,29 +18,45 @@ from geo_integrity.errors import ResultsError
 from geo_integrity.messages import Message
 from geo_integrity.results.checksums import SEAL, checksum
 from geo_integrity.results.declarations import declared_layer, declared_layers
-from geo_integrity.results.files import read_json, read_only, stored_layers, verified, write_json
+from geo_integrity.results.files import read_json, read_model_json, read_only, stored_layers, verified, write_json
 from geo_integrity.results.geopackage import GEOMETRY
 from geo_integrity.results.kept_columns import stored_name
+from geo_integrity.results.layer_sums import read_sums
 from geo_integrity.results.model import CORRIDOR, MODEL, read_project
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
+BASE_LAYERS = "base_layers.json"
+"""In the corridor's folder. Its `layers` are the records of those that were digested as they were written."""
 _COPIED = (*OBJECT_LAYERS, "violations")
+"""Results of format 1 have no record of these, but a copy."""
+_LONG_ROWS = 3000
 
 
 def seal(geopackage: Path) -> None:
-    """Record the file. The objects are many and need no record, since the model keeps a copy of their layers."""
-    path = geopackage.parent / MODEL / SEAL
-    path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
-    layers = _records(geopackage, declared_layers().keys() - set(_COPIED))
-    write_json(path, {"file": checksum(geopackage), "layers": layers})
+    model = geopackage.parent / MODEL
+    (model / SEAL).unlink(missing_ok=True)  # it may be a hard link into the earlier results
+    known = read_model_json(base)["layers"] if (base := model / CORRIDOR / BASE_LAYERS).exists() else {}
+    layers = layer_records(geopackage, declared_layers().keys() - known.keys())
+    write_json(model / SEAL, {"file": checksum(geopackage), "layers": layers | known})
 
 
-def _records(geopackage: Path, names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    records = {}
+def read_seal(model: Path) -> dict[str, Any]:
+    with verified(model / SEAL) as path:
+        record = read_json(path)
+        return {key: record[key] for key in ("file", "layers")}
+
+
+def layer_records(geopackage: Path, names: Iterable[str], own: Collection[str] = ()) -> dict[str, dict[str, Any]]:
+    """Of the declared columns, and the user's `own` that were kept. A long layer is quicker read by columns."""
+    records: dict[str, dict[str, Any]] = {}
     with read_only(geopackage) as database:
         for name in sorted(set(stored_layers(database)).intersection(names)):
-            columns = [column for column in _columns(database, name) if column in _declared(name)]
-            records[name] = {"columns": columns, "digest": _digest(database, name, columns)}
+            declared = _declared(name).union(own)
+            columns = [column for column in stored_columns(database, name) if column in declared]
+            if (database.execute(f'SELECT max(rowid) FROM "{name}"').fetchone()[0] or 0) > _LONG_ROWS:
+                records[name] = {"columns": columns, "sums": read_sums(geopackage, name, columns)}
+            else:
+                records[name] = {"columns": columns, "digest": _digest(database, name, columns)}
     return records
 
 
@@ -65,7 +81,7 @@ def holds_users_work(geopackage: Path) -> bool:
         names = set(stored_layers(database)) - {"layer_styles"}
         if names - declared_layers().keys():
             return True
-        added = {column for name in names for column in set(_columns(database, name)) - _declared(name)}
+        added = {column for name in names for column in set(stored_columns(database, name)) - _declared(name)}
         if added and added - set(map(stored_name, read_project(geopackage.parent / MODEL).kept_columns)):
             return True
         return bool(edited_layers(geopackage))
@@ -74,24 +90,28 @@ def holds_users_work(geopackage: Path) -> bool:
 
 @lru_cache(maxsize=16)
 def _edited(geopackage: Path, versions: tuple[Any, ...]) -> tuple[str, ...]:
-    record: dict[str, Any] = {"file": None, "layers": {}}
-    if versions[2]:
-        with verified(geopackage.parent / MODEL / SEAL) as path:
-            record = {key: read_json(path)[key] for key in record}
+    record = read_seal(geopackage.parent / MODEL) if versions[2] else {"file": None, "layers": {}}
     if not versions[1] and record["file"] == checksum(geopackage):
         return ()
     for kept in (geopackage.parent / MODEL / CORRIDOR).glob("ground-*.gpkg") if versions[2] else ():
         with verified(kept):
-            record["layers"] |= _records(kept, _COPIED)
+            record["layers"] |= layer_records(kept, _COPIED)
+    return changed_layers(geopackage, record["layers"])
+
+
+def changed_layers(geopackage: Path, records: Mapping[str, Mapping[str, Any]]) -> tuple[str, ...]:
     with read_only(geopackage) as database:
         if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",) or not stored_layers(database):
             raise sqlite3.DatabaseError(geopackage)
-        return tuple(
-            name
-            for name, layer in record["layers"].items()
-            if set(layer["columns"]) - set(_columns(database, name))
-            or _digest(database, name, layer["columns"]) != layer["digest"]
-        )
+        return tuple(name for name, record in records.items() if not _holds(geopackage, database, name, record))
+
+
+def _holds(geopackage: Path, database: sqlite3.Connection, name: str, record: Mapping[str, Any]) -> bool:
+    if set(columns := record["columns"]) - set(stored_columns(database, name)):
+        return False
+    if "sums" in record:
+        return bool(read_sums(geopackage, name, columns) == record["sums"])
+    return bool(_digest(database, name, columns) == record["digest"])
 
 
 def _version(path: Path) -> tuple[int, ...]:
@@ -106,7 +126,7 @@ def _declared(name: str) -> set[str]:
     return {"fid", GEOMETRY, *(field.name for field in declared_layer(name).fields)}
 
 
-def _columns(database: sqlite3.Connection, name: str) -> list[str]:
+def stored_columns(database: sqlite3.Connection, name: str) -> list[str]:
     return [column for (column,) in database.execute("SELECT name FROM pragma_table_info(?)", [name])]
 
 

@@ -1,7 +1,8 @@
 """The stored corridor: its objects, and tile by tile its cells and each object's shares in them."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,23 +14,30 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from geo_integrity.arrays import Columns, Floats, Integers, Objects, rows_of
+from geo_integrity.arrays import Columns, Floats, Integers, Objects, groups_of, rows_of
 from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.corridor.grid import Tile, Zone
 from geo_integrity.corridor.objects import DETAILS
+from geo_integrity.corridor.profile import route_rows
 from geo_integrity.corridor.zones import ZONES, governing_places, zone_index
 from geo_integrity.findings import Assumption
 from geo_integrity.linear.steps import step_at
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.vectors import KINDS
 from geo_integrity.results.checksums import checksum
-from geo_integrity.results.files import content_key, read_arrays, read_columns, read_model_json, write_arrays
+from geo_integrity.results.files import content_key, read_columns, read_model_json
 from geo_integrity.results.model import read_routes
-from geo_integrity.results.spool import Spool
+from geo_integrity.results.outlines import OBJECT_LAYERS as OBJECT_LAYERS
+from geo_integrity.results.pieces import read_piece, write_piece
+from geo_integrity.results.spool import TOTALS_FILE, Spool
+from geo_integrity.results.tile_pieces import piece_name, stored_cells, stored_shares
 
-OBJECT_LAYERS = ("object_points", "object_lines", "object_areas")
-"""In the order of their dimension."""
+KEPT = ".kept"
+LINKS_FILE, MEMBERS_FILE, PROFILE_FILE = "links.parquet", "members.parquet", "profile-{}.parquet"
+_PROFILES_HELD = 8
 CORRECTIONS, PLANNED = "corrections.arrow", "planned.arrow"
+_WORTH_KEEPING = 50
+"""With fewer objects along a route, a file costs more than the work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +49,19 @@ class Surroundings:
     is_staged: bool = field(default=False, kw_only=True)
     """True while a run is making the folder, and so may add to it."""
 
+    def __getstate__(self) -> dict[str, Any]:
+        """It travels without what it has read."""
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
     def kept(self, name: str, route_id: str, work: Callable[[], Columns], *depends_on: Any) -> Columns:
         """Flat arrays that follow from the corridor and `depends_on`. A run keeps the latest for the next one."""
-        if not self.is_staged:
+        if not self.is_staged or len(self._links_of(route_id)["serial"]) < _WORTH_KEEPING:
             return work()
-        stem = f"{name}-{self.route_ids.index(route_id)}"
-        if not (path := self.folder / f"{stem}.{content_key(*depends_on)[:16]}.kept").exists():
-            if outdated := self._kept_before.pop(stem, None):
-                outdated.unlink()
-            write_arrays(path, work())
-        return read_arrays(path)
-
-    @cached_property
-    def _kept_before(self) -> dict[str, Path]:
-        return {path.name.split(".")[0]: path for path in self.folder.glob("*.kept")}
+        path = self.folder / f"{name}-{self.route_numbers[route_id]}.{content_key(*depends_on)[:16]}{KEPT}"
+        if path.exists():
+            return read_piece(path)
+        write_piece(path, arrays := work())
+        return arrays
 
     @cached_property
     def index(self) -> dict[str, Any]:
@@ -68,6 +75,15 @@ class Surroundings:
     @cached_property
     def route_ids(self) -> list[str]:
         return list(self.index["routes"])
+
+    @cached_property
+    def route_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.route_ids)}
+
+    @property
+    def _is_plain(self) -> bool:
+        """Results of format 1 hold every column in full, and nothing in pieces."""
+        return "profiles" not in self.index
 
     @cached_property
     def tiles(self) -> dict[Tile, dict[str, Any]]:
@@ -88,7 +104,10 @@ class Surroundings:
     @cached_property
     def totals(self) -> Columns:
         """A row an object, by rising serial: what of it lies in the corridor, and its place on its nearest route."""
-        return read_columns(self.folder / "totals.arrow")
+        if self._is_plain:
+            return read_columns(self.folder / "totals.arrow")
+        stored = read_piece(self.folder / TOTALS_FILE)
+        return rows_of(self.links, stored.pop("link")) | {name: stored[name] for name in stored if name != "serial"}
 
     def listed(self, name: str) -> pd.DataFrame:
         """`CORRECTIONS` or `PLANNED`; empty where the project has none."""
@@ -99,20 +118,35 @@ class Surroundings:
         return [tile for tile, first, last in spans if first <= to_m and last >= from_m]
 
     def tile_key(self, tile: Tile) -> str:
-        """A digest of a tile's cells and shares. It does not depend on how routes and objects are numbered."""
-        return checksum(self.folder / f"{tile.name}.cells.arrow") + checksum(self.folder / f"{tile.name}.shares.arrow")
+        """A digest of all that a tile's cells, shares and objects follow from, however those are numbered."""
+        if self._is_plain:
+            return "".join(checksum(self.folder / f"{tile.name}.{part}.arrow") for part in ("cells", "shares"))
+        return str(self.tiles[tile]["key"])
 
     def has_shares(self, tile: Tile) -> bool:
         """Whether any object lies in a tile's cells."""
-        return bool(len(self.shares(tile, ["cell"])["cell"]))
+        return bool(len(self.shares(tile, ["cell"])["cell"] if self._is_plain else range(*self.tiles[tile]["members"])))
 
     def cells(self, tile: Tile, names: list[str] | None = None) -> Columns:
         """A row for each cell and route in whose corridor it lies; `nearest` marks the one it is totalled under."""
-        return read_columns(self.folder / f"{tile.name}.cells.arrow", names)
+        if self._is_plain:
+            return read_columns(self.folder / f"{tile.name}.cells.arrow", names)
+        return stored_cells(self._piece(tile), tile, self.tiles[tile]["routes"], names)
 
     def shares(self, tile: Tile, names: list[str] | None = None) -> Columns:
         """A row for each object and cell, with the share's centroid in metres from the tile's corner."""
-        return read_columns(self.folder / f"{tile.name}.shares.arrow", names)
+        if self._is_plain:
+            return read_columns(self.folder / f"{tile.name}.shares.arrow", names)
+        return stored_shares(self._piece(tile), tile, self._members[slice(*self.tiles[tile]["members"])], names)
+
+    def _piece(self, tile: Tile) -> Path:
+        return self.folder / piece_name(tile, self.tiles[tile]["key"])
+
+    @cached_property
+    def _members(self) -> Integers:
+        """The serials of each tile's objects, tile after tile."""
+        serials: Integers = read_piece(self.folder / MEMBERS_FILE)["serial"]
+        return serials
 
     def assumptions(self) -> list[Assumption]:
         """Those behind the people and the value, for the types of object that the corridor holds."""
@@ -121,8 +155,15 @@ class Surroundings:
 
     def profile(self, route_id: str) -> pd.DataFrame:
         """For each 100 m: people, value, people within 200 m of the axis, the share covered, and if it is empty."""
-        rows = _rows_of_route(self._profile, self.route_ids.index(route_id))
-        return pd.DataFrame(rows).drop(columns="route")
+        number = self.route_numbers[route_id]
+        block = bisect_right(self.index.get("profiles", [0]), number) - 1
+        if (held := self._profiles.get(block)) is None:
+            if len(self._profiles) >= _PROFILES_HELD:
+                self._profiles.clear()
+            plain, piece = self.folder / "profile.arrow", self.folder / PROFILE_FILE.format(block)
+            held = self._profiles[block] = read_columns(plain) if self._is_plain else read_piece(piece)
+        rows = route_rows(held["route"], number)
+        return pd.DataFrame({name: column[rows] for name, column in held.items() if name != "route"})
 
     def along(self, route_id: str | None = None, serials: Integers | None = None) -> Columns:
         """The totals of the objects in a route's corridor, with distance and offset against that route."""
@@ -132,12 +173,15 @@ class Surroundings:
                 if serials is None
                 else rows_of(self.totals, np.searchsorted(self.totals["serial"], serials))
             )
-        links = _rows_of_route(self.links, self.route_ids.index(route_id))
+        links = self._links_of(route_id)
         if serials is not None:
             links = rows_of(links, np.searchsorted(links["serial"], serials))
         elif len(links["serial"]) == len(self.totals["serial"]):
             return self.totals | links
         return self.along(None, links["serial"]) | links
+
+    def _links_of(self, route_id: str) -> Columns:
+        return _rows_of_route(self.links, self.route_numbers[route_id])
 
     def places(self, route_id: str) -> pd.DataFrame:
         """Of every object in a route's corridor, only the type, its group, the distance and the offset."""
@@ -172,7 +216,7 @@ class Surroundings:
         table = self.spool.take(totals["serial"], names + ["wkb"] * geometry)
         kind, dimension = pa.array(totals["type_index"]), totals["dimension"]
         columns = {
-            "route_id": pa.array(self.route_ids).take(totals["route"]),
+            "route_id": self._route_names.take(totals["route"]),
             "type": pa.array(self.classifier.codes).take(kind),
             "type_group": pa.array([item.group for item in self.classifier.types.values()]).take(kind),
             "kind": pa.array(KINDS).take(dimension),
@@ -182,6 +226,10 @@ class Surroundings:
             "zone": self._zones(totals, of_any_route),
         }
         return pa.table(dict(zip(table.column_names, table.columns, strict=True)) | columns)
+
+    @cached_property
+    def _route_names(self) -> pa.Array:
+        return pa.array(self.route_ids)
 
     def object_batches(self, dimension: int, size: int = 25_000) -> Iterator[pa.Table]:
         """All the objects of one dimension, as `described` gives them."""
@@ -200,9 +248,8 @@ class Surroundings:
     def diameters_at(self, totals: Mapping[str, Any]) -> Floats:
         """Of each row's route, where the object is nearest to it."""
         diameter = np.empty(len(totals["serial"]))
-        for route in np.unique(totals["route"]):
+        for route, here in groups_of(totals["route"]).items():
             edges, values = self.diameters[self.route_ids[route]]
-            here = totals["route"] == route
             diameter[here] = values[step_at(edges, totals["distance_m"][here])]
         return diameter
 
@@ -225,9 +272,10 @@ class Surroundings:
         """
         found = self.along(None, self.links["serial"]) | {name: column.copy() for name, column in self.links.items()}
         stepped = [name for name, (_, diameters) in self.diameters.items() if len(diameters) > 1]
+        stepped = [name for name in stepped if len(self._links_of(name)["serial"])]
         routes = read_routes(self.folder.parent) if stepped else {}
         for name in stepped:
-            own = _rows_of_route(found, self.route_ids.index(name))  # views, so this changes `found`
+            own = _rows_of_route(found, self.route_numbers[name])  # views, so this changes `found`
             own["distance_m"][:], own["offset_m"][:] = governing_places(
                 own, routes[name], self.diameters[name], self._outlines, self.classifier, self.settings
             )
@@ -246,11 +294,12 @@ class Surroundings:
 
     @cached_property
     def links(self) -> Columns:
-        return read_columns(self.folder / "links.arrow")
+        return read_columns(self.folder / "links.arrow") if self._is_plain else read_piece(self.folder / LINKS_FILE)
 
     @cached_property
-    def _profile(self) -> Columns:
-        return read_columns(self.folder / "profile.arrow")
+    def _profiles(self) -> dict[int, Columns]:
+        """The blocks that were read last."""
+        return {}
 
     @cached_property
     def _spans(self) -> dict[str, list[tuple[Tile, float, float]]]:
@@ -272,5 +321,4 @@ def as_frame(table: pa.Table) -> pd.DataFrame:
 
 
 def _rows_of_route(columns: Columns, route: int) -> Columns:
-    bounds = np.array([route, route + 1], dtype=columns["route"].dtype)
-    return rows_of(columns, slice(*np.searchsorted(columns["route"], bounds)))
+    return rows_of(columns, route_rows(columns["route"], route))

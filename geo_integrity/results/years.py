@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geo_integrity.corridor.objects import BOUNDS
 from geo_integrity.corridor.zones import Clauses
 from geo_integrity.errors import NotFoundError, ResultsError
 from geo_integrity.messages import Message
@@ -127,7 +126,8 @@ def objects_of(results: Results) -> pd.DataFrame:
         return results.table("objects")
     surroundings, layer = results.surroundings, declared_layer("object_points")
     frame = add_chainage_and_geometry(layer, surroundings.objects(geometry=False), results.routes, geometry=False)
-    box = surroundings.spool.take(frame["serial"].to_numpy(), [*BOUNDS, "dimension"]).to_pandas()
+    serials = frame["serial"].to_numpy()
+    box = surroundings.spool.boxes(serials).assign(dimension=surroundings.totals["dimension"])
     middle = {"lon": (box["west"] + box["east"]) / 2, "lat": (box["south"] + box["north"]) / 2}
     return frame[_OBJECT_FIELDS].assign(box=box_keys(box), **middle)
 
@@ -144,8 +144,9 @@ def _violations(results: Results) -> pd.DataFrame:
     if "violations" not in results.summary:
         return violations_layer(results.surroundings, Clauses(), results.project.year, None, ())[SEEN]
     stored = results.layer("violations", geometry=False)[["object_id", "route_id", "first_seen_year"]]
-    objects = results.surroundings.spool.take(results.surroundings.totals["serial"], ["object_id", *BOUNDS]).to_pandas()
-    return stored.merge(objects[["object_id"]].assign(box=box_keys(objects[list(BOUNDS)])), on="object_id")
+    spool, serials = results.surroundings.spool, results.surroundings.totals["serial"]
+    objects = spool.take(serials, ["object_id"]).to_pandas().assign(box=box_keys(spool.boxes(serials)))
+    return stored.merge(objects, on="object_id")
 
 
 def _totals(results: Results) -> pd.DataFrame:

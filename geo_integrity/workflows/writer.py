@@ -106,7 +106,7 @@ class Writer:
         known = checksums()
         next(steps)
         publish_views(staged)
-        record_checksums(self._corridor.folder, known)  # the views may have kept a part more
+        self._corridor.finish(known)
         commit(stage, self._out, staged.summary)
         forget_unfinished(self._out)
         deque(steps, maxlen=0)

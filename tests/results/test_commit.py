@@ -154,7 +154,7 @@ def test_results_of_a_later_format_are_refused(out):
 
 
 @pytest.mark.parametrize(
-    "pattern", ["*.json", "routes.arrow", "corridor/objects-*.arrow", "corridor/*.shares.arrow", "tables/rup*"]
+    "pattern", ["*.json", "routes.arrow", "corridor/objects-*.parquet", "corridor/*.tile", "tables/rup*"]
 )
 @pytest.mark.parametrize("harm", ["lost", "cut", "one bit"])
 def test_a_damaged_model_is_named(out, cli, pattern, harm):

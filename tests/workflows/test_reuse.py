@@ -137,7 +137,7 @@ def test_objects_behind_a_vector_vrt_are_read_and_their_changes_noticed(tmp_path
 
 @pytest.mark.parametrize(
     "pattern",
-    ["*.shares.arrow", "objects-*.arrow", "ground-*.gpkg", "*.kept", "seal.json", "checksums.json"],
+    ["*.tile", "objects-*.parquet", "base_layers.json", "*.kept", "seal.json", "checksums.json"],
 )
 def test_a_damaged_cache_is_rebuilt(tmp_path, pattern):
     run(scene(tmp_path), tmp_path / "a")

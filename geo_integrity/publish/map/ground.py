@@ -1,11 +1,12 @@
 """The objects and cells that the page embeds. What depends on the corridor alone is packed once and kept with it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 from zlib import crc32
 
 import numpy as np
 import orjson
+import pyarrow as pa
 
 from geo_integrity.arrays import Floats, Integers, rows_of
 from geo_integrity.corridor.grid import Tile
@@ -17,7 +18,7 @@ from geo_integrity.results.individual_risk import cell_risk
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
-PART_FORMAT = 3
+PART_FORMAT = 4
 """Raise it when what is packed or rendered changes, so that a part kept by an earlier release is not reused."""
 _BLOCK_OBJECTS = 4000
 _OBJECT_FIELDS = ("object_id", "route_id", "type", "type_group", "name", "subtype", "floors", "inferred", "source")
@@ -33,11 +34,13 @@ _UNKNOWN_CELL = 255
 def embedded_objects(results: Results, room: float) -> dict[str, Content]:
     """The object layers, in blocks along the route that the page unpacks as they come into view."""
     most = min(int(results.settings.number("map.objects")), int(room / _LEAST_OBJECT_BYTES))
-    part = results.cached_part(
-        f"map{PART_FORMAT}-objects-{most}-{room:.0f}", lambda: orjson.dumps(_objects(results, most, room))
-    )
-    contents: dict[str, Content] = orjson.loads(part)
+    contents: dict[str, Content] = _kept(results, f"objects-{most}-{room:.0f}", lambda: _objects(results, most, room))
     return contents
+
+
+def _kept(results: Results, name: str, build: Callable[[], Any]) -> Any:
+    part = results.cached_part(f"map{PART_FORMAT}-{name}", lambda: pa.compress(orjson.dumps(build()), "zstd", True))
+    return orjson.loads(pa.input_stream(pa.py_buffer(part), "zstd").read())
 
 
 def _objects(results: Results, most: int, room: float) -> dict[str, Content]:
@@ -73,11 +76,8 @@ def cell_blocks(results: Results, room: float) -> list[dict[str, Any]]:
     if sum(tile["cells"] for tile in tiles.values()) * _LEAST_CELL_BYTES > room:
         return []
     styles = {style.field: style for style in declared_layer("cells").styles if style.field != "individual_risk"}
-
-    def packed() -> bytes:
-        return orjson.dumps([_cell_block(results, tile, styles) for tile in tiles])
-
-    return list(orjson.loads(results.cached_part(f"map{PART_FORMAT}-cells-{crc32(repr(styles).encode()):08x}", packed)))
+    name = f"cells-{crc32(repr(styles).encode()):08x}"
+    return list(_kept(results, name, lambda: [_cell_block(results, tile, styles) for tile in tiles]))
 
 
 def embedded_cells(results: Results, room: float) -> Content:
