@@ -4,19 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from geo_integrity.arrays import floats
+from geo_integrity.arrays import Columns, Floats, floats, rows_of
 from geo_integrity.consequence.damage import LOSSES, casualty_cost
 from geo_integrity.consequence.losses import share_losses, tile_losses
 from geo_integrity.consequence.ruptures import FIRE_KEYS, Consequences, Fires, rupture_slices
 from geo_integrity.corridor.grid import Span
 from geo_integrity.inspection.measured import Measured
 from geo_integrity.inspection.pipe import values_at
+from geo_integrity.linear.overlay import piece_at
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import edges_of, merged_spans, middles, step_at
 from geo_integrity.results.exposure import add_losses, route_consequences
 from geo_integrity.results.geopackage import with_chainage
 from geo_integrity.results.hazards import stored_model
+from geo_integrity.results.recent import recent_ruptures, recent_shares
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.risk.frequency import frequency
@@ -30,22 +33,29 @@ def damage_sources(results: Results, route_id: str, distance_m: float, to_m: flo
 
     `deaths`, `injuries` and the `damage` columns are expected per accident: they include the chance of ignition.
     """
-    surroundings, settings = results.surroundings, results.settings
-    sums = losses_by_object(results, route_id, results.table("ruptures", route_id), distance_m, to_m)
+    return damage_table(results, route_id, distance_m, to_m).to_pandas()
+
+
+def damage_table(results: Results, route_id: str, distance_m: float, to_m: float | None = None) -> pa.Table:
+    """`damage_sources` as Arrow."""
+    surroundings = results.surroundings
+    sums = losses_by_object(results, route_id, ruptures_over(results, route_id, distance_m, to_m), distance_m, to_m)
     objects = surroundings.described(surroundings.along(None, sums.index.to_numpy()), geometry=False)
-    frame = (
-        with_chainage(objects, results.routes)
-        .to_pandas()
-        .assign(
-            deaths=sums.deaths.to_numpy(),
-            injuries=sums.injuries.to_numpy(),
-            damage_people=casualty_cost(sums.deaths, sums.injuries, settings),
-            damage_property=sums["property"].to_numpy(),
-            damage_nature=sums.nature.to_numpy(),
-        )
-    )
-    frame["damage"] = frame.damage_people + frame.damage_property + frame.damage_nature
-    return frame.sort_values("damage", ascending=False, kind="stable").reset_index(drop=True)
+    deaths, injuries, lost_property, lost_nature = sums.to_numpy().T
+    people = casualty_cost(deaths, injuries, results.settings)
+    added = {"deaths": deaths, "injuries": injuries, "damage_people": people, "damage_property": lost_property}
+    added |= {"damage_nature": lost_nature, "damage": people + lost_property + lost_nature}
+    table = with_chainage(objects, results.routes)
+    for name, column in added.items():
+        table = table.append_column(name, pa.array(column))
+    return table.take(np.argsort(-added["damage"], kind="stable"))
+
+
+def ruptures_over(results: Results, route_id: str, distance_m: float, to_m: float | None) -> pd.DataFrame:
+    """The place and the fire of the stored ruptures whose slices hold a stretch."""
+    ruptures = recent_ruptures(results, route_id)
+    first, last = piece_at(ruptures["distance_from_m"], [distance_m, to_m or distance_m])
+    return ruptures.iloc[first : last + 1]
 
 
 def losses_by_object(
@@ -59,15 +69,26 @@ def losses_by_object(
         weight[step_at(edges, np.array([distance_m]))] = 1
     weight = weight / weight.sum() * ruptures.ignition.to_numpy()
     fires = Fires.of(results.routes, {route_id: ruptures}, settings)
-    chosen = np.flatnonzero(weight)
+    first, last = np.flatnonzero(weight)[[0, -1]]
+    places = middles(edges)[first : last + 1]
+    slices = fires.slices([Span(0, places[0], places[-1])])
     serials, losses = [np.empty(0, np.int64)], [floats(np.empty((0, len(_LOSSES))))]
-    for tile in fires.tiles_near(0, edges[chosen[0]], edges[chosen[-1] + 1], surroundings.tiles):
-        shares = surroundings.shares(tile)
-        slices = fires.slices([Span(0, *middles(edges)[chosen[[0, -1]]])])
-        part = share_losses(tile, slices, weight[chosen[0] : chosen[-1] + 1], shares, surroundings.classifier, settings)
-        serials.append(shares["serial"][part.any(axis=1)])
-        losses.append(part[part.any(axis=1)])
+    for tile in fires.tiles_near(0, edges[first], edges[last + 1], surroundings.tiles):
+        shares = _within(recent_shares(results, tile), *slices[0].points(tile, places), fires.reach_m)
+        if len(shares["serial"]):
+            part = share_losses(tile, slices, weight[first : last + 1], shares, surroundings.classifier, settings)
+            harmed = part.any(axis=1)
+            serials.append(shares["serial"][harmed])
+            losses.append(part[harmed])
     return pd.DataFrame(np.vstack(losses), columns=_LOSSES).groupby(np.concatenate(serials)).sum()
+
+
+def _within(shares: Columns, x: Floats, y: Floats, reach_m: float) -> Columns:
+    """The shares in the box that holds all within reach of these points."""
+    inside = np.ones(len(shares["x"]), bool)
+    for own, places in ((shares["x"], x), (shares["y"], y)):
+        inside &= (own >= float(places.min()) - reach_m) & (own <= float(places.max()) + reach_m)
+    return rows_of(shares, np.flatnonzero(inside))
 
 
 def rerated(results: Results, segments: pd.DataFrame) -> pd.DataFrame:

@@ -1,27 +1,35 @@
 """Why the risk at a place is what it is: the factors, the objects and the assumptions. It needs only the results."""
 
+import math
+import sqlite3
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from geo_integrity.arrays import Columns, Floats, Integers, rows_of
 from geo_integrity.hazards.places import describe_reason
 from geo_integrity.hazards.ranking import LAYERS_TABLE
 from geo_integrity.hazards.rate import rated
 from geo_integrity.hazards.route import route_stack
 from geo_integrity.hazards.scope import SCOPE_NOTES
 from geo_integrity.hazards.segments import SPAN, homogeneous, stacked
-from geo_integrity.hazards.shares import factor_shares, group_shares
-from geo_integrity.linear import overlay
+from geo_integrity.hazards.shares import RateShares
+from geo_integrity.linear.overlay import piece_at
 from geo_integrity.linear.route import Route, pick_route
 from geo_integrity.linear.steps import edges_of, step_at
-from geo_integrity.results.damage import damage_sources, stored_measured
-from geo_integrity.results.declarations import declared_layer
+from geo_integrity.results.damage import damage_table, stored_measured
+from geo_integrity.results.files import read_only
 from geo_integrity.results.hazards import stored_model
-from geo_integrity.results.measures import measures
+from geo_integrity.results.measures import measure_inputs, measures, section_pipes
+from geo_integrity.results.memory import MEGABYTE, cache_per_results
+from geo_integrity.results.query import CURRENT_DEFECTS
+from geo_integrity.results.rows import Record, row_holding, rows_touching, rows_where
 from geo_integrity.results.store import Results
 
-Record = dict[str, Any]
+_NO_DEFECTS = pd.DataFrame()
 _BOUNDARY_M = 0.006
 _BEHIND_RISK = ("hazards.", "corridor.", "valuation.", "classifier.", "fire.", "damage.", "risk.", "probability.")
 _DEFECT_FIELDS = [
@@ -56,95 +64,122 @@ def explain(
     return _explained(results, pick_route(results.routes, route or route_id), chainage_m, language, distance_m)
 
 
+@dataclass(frozen=True)
+class _RouteFacts:
+    """What every place of one route needs, worked once for them all."""
+
+    shares: RateShares
+    segments: Columns
+    """Their `measure_inputs`."""
+    sections: dict[str, Columns]
+    starts_m: Floats
+    windows: Integers
+    """Of each risk interval, the window over which defects' probability is spread; negative where there is none."""
+    defects: pd.DataFrame
+    defect_windows: Integers
+
+    def defects_at(self, distance_m: float) -> pd.DataFrame:
+        """The model table of the defects whose probability is spread over this place."""
+        if (window := self.windows[piece_at(self.starts_m, distance_m)]) < 0:
+            return _NO_DEFECTS
+        return self.defects[self.defect_windows == window].reset_index(drop=True)
+
+
+@cache_per_results(128, 32 * MEGABYTE)
+def _route_facts(results: Results, route: Route) -> _RouteFacts:
+    model = _model(results)
+    factors = model.weights.factors
+    stack = route_stack(stacked([results.table(LAYERS_TABLE, route.route_id)], factors), route, model)
+    segments = rated(homogeneous(stack, route.route_id, route.length_m, factors), model)
+    defects, intervals = stored_measured(results, route.route_id).defects, results.table("risk", route.route_id)
+    edges = edges_of(intervals)
+    windows = intervals["window"].to_numpy(copy=True) if "window" in intervals else np.full(len(intervals), -1)
+    return _RouteFacts(
+        RateShares.of(segments, stack, route.length_m, model),
+        measure_inputs(segments, model),
+        section_pipes(intervals),
+        edges[:-1],
+        windows,
+        defects,
+        windows[step_at(edges, defects["distance_m"].to_numpy(float))],
+    )
+
+
+_model = cache_per_results(1)(stored_model)
+
+
 def _explained(
     results: Results, route: Route, chainage_m: float, language: str | None, distance_m: float | None
 ) -> Record:
-    model = stored_model(results)
     distance = route.distance_at(chainage_m) if distance_m is None else distance_m
-    chainage_m = float(chainage_m)  # its side has served
-    language = language or results.language
+    language, facts, model = language or results.language, _route_facts(results, route), _model(results)
     # Boundaries are rounded to the centimetre, and a chainage that names one means what lies ahead of it.
-    ahead, factors = min(distance + _BOUNDARY_M, route.length_m), model.weights.factors
-    stack = route_stack(stacked([results.table(LAYERS_TABLE, route.route_id)], factors), route, model)
-    stack = stack[(stack[SPAN[0]] <= ahead) & (stack[SPAN[1]] >= ahead)]
-    segment = rated(_row_holding(homogeneous(stack, route.route_id, route.length_m, factors), ahead), model)
-    risk, (lon, lat) = _stored_row(results, "risk", route, ahead), route.point_at(distance)
-    places = _rows_here(results, "hazard_places", route, ahead)
-    places["description"] = [describe_reason(reason, language) for reason in places["reason"]]
-    objects = damage_sources(results, route.route_id, risk[SPAN[0]], risk[SPAN[1]])
-    types, translated = results.surroundings.classifier.types, dict(SCOPE_NOTES.values()) if language == "ru" else {}
-    labels = [types[code].ru if language == "ru" else types[code].en for code in objects["type"]]
-    objects = objects[_OBJECT_FIELDS].assign(type_label=labels, share=objects["damage"] / risk["damage"])
-    defects = _defects_in_window(results, route.route_id, ahead)
+    ahead = min(distance + _BOUNDARY_M, route.length_m)
+    defects, (lon, lat) = facts.defects_at(ahead), route.point_at(distance)
+    with read_only(results.geopackage) as database:
+        risk, segment = (row_holding(results, database, name, route.route_id, ahead) for name in ("risk", "segments"))
+        places = rows_touching(results, database, "hazard_places", route.route_id, ahead)
+        listed = _listed(results, database, route.route_id, defects)
+    inputs, factors = rows_of(facts.segments, [facts.shares.segment_at(ahead)]), model.weights.factors
+    translated = dict(SCOPE_NOTES.values()) if language == "ru" else {}
     answer = {
         "route_id": route.route_id,
-        "chainage_m": chainage_m,
+        "chainage_m": float(chainage_m),  # its side has served
         "distance_m": distance,
         "lon": lon[0],
         "lat": lat[0],
         "currency": results.project.currency,
         "risk": risk,
-        "defects": _listed(results, defects),
-        "measures": measures(results, risk, segment, defects, model),
-        "segment": {k: v for k, v in _stored_row(results, "segments", route, ahead).items() if k not in factors},
-        "groups": group_shares(segment, model, language),
-        "factors": factor_shares(segment, stack, ahead, route, model, language),
-        "places": places[["kind", "reason", "description"]].to_dict("records"),
-        "objects": objects.to_dict("records"),
+        "defects": listed,
+        "measures": measures(results, risk, inputs, facts.sections[risk["section_id"]], defects, model),
+        "segment": {name: value for name, value in segment.items() if name not in factors},
+        "groups": facts.shares.groups(ahead, language),
+        "factors": facts.shares.factors(ahead, language),
+        "places": [
+            {"kind": row["kind"], "reason": row["reason"], "description": describe_reason(row["reason"], language)}
+            for row in places
+        ],
+        "objects": _objects(results, risk, language),
         "assumptions": [item for item in results.summary["assumptions"] if item["name"].startswith(_BEHIND_RISK)],
         "notes": [translated.get(note, note) for note in results.summary["hazards"]["notes"]],
     }
-    plain: Record = _plain(answer)
-    return plain
+    return {key: value if key == "objects" else _plain(value) for key, value in answer.items()}
 
 
-def _defects_in_window(results: Results, route_id: str, distance_m: float) -> pd.DataFrame:
-    """The model table of the defects whose probability is spread over this place."""
-    defects, intervals = stored_measured(results, route_id).defects, results.table("risk", route_id)
-    if "window" not in intervals or (window := _row_holding(intervals, distance_m)["window"].iloc[0]) < 0:
-        return defects.iloc[:0]
-    own = intervals["window"].to_numpy()[step_at(edges_of(intervals), defects["distance_m"].to_numpy(float))]
-    return defects[own == window].reset_index(drop=True)
+def _objects(results: Results, risk: Record, language: str) -> list[Record]:
+    """There may be thousands, so they are made plain a column at a time."""
+    table = damage_table(results, risk["route_id"], risk[SPAN[0]], risk[SPAN[1]])
+    columns = {name: _plain_column(table[name].to_numpy()) for name in _OBJECT_FIELDS}
+    types = results.surroundings.classifier.types
+    columns["type_label"] = [types[code].ru if language == "ru" else types[code].en for code in columns["type"]]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        columns["share"] = _plain_column(table["damage"].to_numpy() / risk["damage"])
+    return [dict(zip(columns, row, strict=False)) for row in zip(*columns.values(), strict=True)]
 
 
-def _listed(results: Results, defects: pd.DataFrame) -> list[Record]:
+def _listed(results: Results, database: sqlite3.Connection, route_id: str, defects: pd.DataFrame) -> list[Record]:
     """As their layer has them, the gravest first."""
-    if defects.empty:
+    if not len(defects):
         return []
-    where = (
-        f"current AND distance_m BETWEEN {defects['distance_m'].min() - 0.01} AND {defects['distance_m'].max() + 0.01}"
-    )
-    rows = results.layer("defects", where=where, geometry=False)
-    rows = rows[rows["defect_id"].isin(defects["defect_id"])].assign(
-        is_critical=lambda rows: rows["state"] == "critical"
-    )
-    records: list[Record] = rows.sort_values(["is_critical", "risk_per_year"], ascending=False)[_DEFECT_FIELDS].to_dict(
-        "records"
-    )
-    return records
+    condition = f"route_id = ? AND distance_m BETWEEN ? AND ? AND {CURRENT_DEFECTS} ORDER BY fid"
+    ends, ids = (defects["distance_m"].min() - 0.01, defects["distance_m"].max() + 0.01), set(defects["defect_id"])
+    rows = [
+        row for row in rows_where(results, database, "defects", condition, route_id, *ends) if row["defect_id"] in ids
+    ]
+    rows.sort(key=lambda row: (row["state"] != "critical", -np.nan_to_num(row["risk_per_year"], nan=-np.inf)))
+    return [{name: row[name] for name in _DEFECT_FIELDS} for row in rows]
 
 
-def _row_holding(stretches: pd.DataFrame, distance_m: float) -> pd.DataFrame:
-    return stretches.iloc[overlay.piece_at(stretches[SPAN[0]], [distance_m])]
-
-
-def _rows_here(results: Results, layer: str, route: Route, distance_m: float) -> pd.DataFrame:
-    name = route.route_id.replace("'", "''")
-    where = f"route_id = '{name}' AND {SPAN[0]} <= {distance_m + 0.001:.4f} AND {SPAN[1]} >= {distance_m - 0.001:.4f}"
-    return results.layer(layer, where=where, geometry=False).sort_values(SPAN[0])
-
-
-def _stored_row(results: Results, layer: str, route: Route, distance_m: float) -> Record:
-    row = _row_holding(_rows_here(results, layer, route, distance_m), distance_m).iloc[0]
-    whole = {field.name for field in declared_layer(layer).fields if field.type == "integer"}
-    row = row.reindex([*row.index, *(field.name for field in declared_layer(layer).fields if field.name not in row)])
-    return {name: int(value) if name in whole and not pd.isna(value) else value for name, value in row.items()}
+def _plain_column(values: NDArray[Any]) -> list[Any]:
+    has_gaps = values.dtype.kind == "f" and not np.isfinite(values).all()
+    return list((np.where(np.isfinite(values), values.astype(object), None) if has_gaps else values).tolist())
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if pd.isna(value) or value in (np.inf, -np.inf) else value
+    return _plain(value.item()) if isinstance(value, np.generic) else value

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, floats
+from geo_integrity.arrays import Columns, Floats, floats, rows_of
 from geo_integrity.consequence.accidents import PIPE, gas_damage, priced
 from geo_integrity.consequence.damage import leak_cost
 from geo_integrity.consequence.fire import ignition_probability, impact_radius, is_transient
@@ -19,7 +19,7 @@ from geo_integrity.hazards.values import numbers
 from geo_integrity.planning.network import REPAIRED
 from geo_integrity.planning.rates import rates_by_works
 from geo_integrity.project.settings import Settings
-from geo_integrity.results.damage import losses_by_object
+from geo_integrity.results.damage import losses_by_object, ruptures_over
 from geo_integrity.results.store import Results
 from geo_integrity.risk.classes import risk_ratio
 from geo_integrity.risk.defects import defect_chances
@@ -29,16 +29,40 @@ QUICK_SHUT_IN_MIN = 10.0
 _WORTH_NAMING = 0.005
 
 
+def measure_inputs(segments: pd.DataFrame, model: RateModel) -> Columns:
+    """What `measures` needs of each of these rated segments."""
+    share = model.settings.number("plan.lowered_pressure_share")
+    lowered = failure_rates(segments.assign(pressure_mpa=segments["pressure_mpa"] * share), model)
+    now = numbers(segments, "failure_rate")
+    return {
+        **{key: numbers(segments, key).copy() for key in (*PIPE, "shut_in_min")},
+        "renewed_rate": rates_by_works(segments, model, 1)[:, REPAIRED, 0].copy(),
+        "rarer": numbers(lowered, "failure_rate") / np.where(now == 0, 1, now),
+    }
+
+
+def section_pipes(intervals: pd.DataFrame) -> dict[str, Columns]:
+    """By section, the `PIPE` and `length_m` of these risk intervals."""
+    pipe = {key: numbers(intervals, key) for key in PIPE}
+    pipe["length_m"] = numbers(intervals, "distance_to_m") - numbers(intervals, "distance_from_m")
+    return {name: rows_of(pipe, rows) for name, rows in intervals.groupby("section_id", sort=False).indices.items()}
+
+
 def measures(
-    results: Results, risk: Mapping[str, Any], segment: pd.DataFrame, defects: pd.DataFrame, model: RateModel
+    results: Results,
+    risk: Mapping[str, Any],
+    segment: Columns,
+    section: Columns,
+    defects: pd.DataFrame,
+    model: RateModel,
 ) -> list[dict[str, Any]]:
     """Each `measure` with the `share` of the interval's ratio to its limit that it removes, the largest first.
 
-    `segment` is rated, and `defects` is the model table of those in the interval's window. A defect that sets the
-    class is repaired first, whatever its share.
+    `segment` is one row of `measure_inputs`, `section` is from `section_pipes`, and `defects` is the model table of
+    those in the interval's window. A defect that sets the class is repaired first, whatever its share.
     """
     found: list[dict[str, Any]] = []
-    for name, figures, (money, deaths) in _risks_after(results, risk, segment, defects, model):
+    for name, figures, (money, deaths) in _risks_after(results, risk, segment, section, defects, model):
         ratio = float(risk_ratio(money, deaths, model.settings))
         found.append(
             {"measure": name, **figures, "share": 1 - ratio / risk["risk_ratio"] if risk["risk_ratio"] else 0.0}
@@ -50,7 +74,12 @@ def measures(
 
 
 def _risks_after(
-    results: Results, risk: Mapping[str, Any], segment: pd.DataFrame, defects: pd.DataFrame, model: RateModel
+    results: Results,
+    risk: Mapping[str, Any],
+    segment: Columns,
+    section: Columns,
+    defects: pd.DataFrame,
+    model: RateModel,
 ) -> Iterator[tuple[str, dict[str, float], Floats]]:
     """The risks are money and deaths, a kilometre and year."""
     settings, loss = model.settings, floats([risk["damage"], risk["deaths"]])
@@ -58,53 +87,49 @@ def _risks_after(
     unmeasured = risk["failure_rate"] - np.nan_to_num(floats(risk["defect_failure_rate"]))
     if len(defects):
         yield "repair", {"defects": len(defects)}, specific_risk(unmeasured, loss)
-    renewed = np.minimum(rates_by_works(segment, model, 1)[0, REPAIRED, 0], unmeasured)
+    renewed = np.minimum(segment["renewed_rate"][0], unmeasured)
     yield "capital_repair", {}, specific_risk(renewed, loss)
-    section, minutes = results.table("risk", risk["route_id"]), numbers(segment, "shut_in_min")
-    section = section[section["section_id"] == risk["section_id"]]
     if is_transient(settings):
         saved = risk["damage_gas"] - _gas(section, segment, 1, floats([QUICK_SHUT_IN_MIN]), settings)[0]
         yield "shut_in", {"minutes": QUICK_SHUT_IN_MIN}, now - specific_risk(risk["failure_rate"], floats([saved, 0]))
 
     share = settings.number("plan.lowered_pressure_share")
     fixed = {
-        "damage_gas": _gas(section, segment, share, minutes, settings),
+        "damage_gas": _gas(section, segment, share, segment["shut_in_min"], settings),
         "damage_repair": floats([risk["damage_repair"]]),
     }
     accident = priced(_losses_at(results, risk, share)[None], fixed, settings)
     smaller = np.r_[accident["damage"], accident["deaths"]] / np.where(loss > 0, loss, 1)
-    rates = [failure_rates(segment.assign(pressure_mpa=segment["pressure_mpa"] * times), model) for times in (1, share)]
-    rarer = rates[1]["failure_rate"].iloc[0] / (rates[0]["failure_rate"].iloc[0] or 1)
-    of_factors = specific_risk(unmeasured, loss)
+    of_factors, rarer = specific_risk(unmeasured, loss), segment["rarer"][0]
     after = of_factors * rarer * smaller + (now - of_factors) * _defects_left(defects, share, smaller, risk, model)
     yield "lower_pressure", {"pressure_mpa": risk["pressure_mpa"] * share}, after
 
 
-def _gas(section: pd.DataFrame, segment: pd.DataFrame, share: float, minutes: Floats, settings: Settings) -> Floats:
-    diameter, wall, pressure = (numbers(section, key) for key in PIPE)
-    length_m = numbers(section, "distance_to_m") - numbers(section, "distance_from_m")
-    held_m3 = gas_held(diameter, wall, pressure * share, length_m, settings).sum(keepdims=True)
-    pipe = {key: numbers(segment, key) * (share if key == "pressure_mpa" else 1) for key in PIPE}
+def _gas(section: Columns, segment: Columns, share: float, minutes: Floats, settings: Settings) -> Floats:
+    diameter, wall, pressure = (section[key] for key in PIPE)
+    held_m3 = gas_held(diameter, wall, pressure * share, section["length_m"], settings).sum(keepdims=True)
+    pipe = {key: segment[key] * (share if key == "pressure_mpa" else 1) for key in PIPE}
     return gas_damage(pipe, held_m3, minutes, settings)
 
 
 def _losses_at(results: Results, risk: Mapping[str, Any], share: float) -> Floats:
     pipe, settings = (risk["diameter_mm"], risk["pressure_mpa"] * share), results.settings
-    ruptures = results.table("ruptures", risk["route_id"]).assign(
+    stretch = risk["distance_from_m"], risk["distance_to_m"]
+    ruptures = ruptures_over(results, risk["route_id"], *stretch).assign(
         diameter_mm=pipe[0],
         pressure_mpa=pipe[1],
         radius_m=float(impact_radius(*pipe, settings)),
         ignition=float(ignition_probability(*pipe, settings)),
     )
-    return floats(
-        losses_by_object(results, risk["route_id"], ruptures, risk["distance_from_m"], risk["distance_to_m"]).sum()
-    )
+    return floats(losses_by_object(results, risk["route_id"], ruptures, *stretch).sum())
 
 
 def _defects_left(
     defects: pd.DataFrame, share: float, smaller: Floats, risk: Mapping[str, Any], model: RateModel
 ) -> Floats:
     """The shares of the defects' money and deaths that stay at the lowered pressure."""
+    if not len(defects):
+        return np.zeros(2)
     loss, leak = floats([risk["damage"], risk["deaths"]]), np.r_[leak_cost(risk["diameter_mm"], model.settings), 0]
     totals = []
     for times, accident in ((1, loss), (share, loss * smaller)):

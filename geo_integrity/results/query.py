@@ -22,6 +22,7 @@ from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.files import read_only
 from geo_integrity.results.geopackage import add_chainage_and_geometry, with_chainage
 from geo_integrity.results.memory import cache_per_results
+from geo_integrity.results.recent import recent_cells, recent_shares
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
 
@@ -176,7 +177,7 @@ def totals_in(results: Results, stretch: Stretch) -> Columns:
     surroundings, route_id = results.surroundings, stretch.route.route_id
     none = {"serial": np.empty(0, np.int64), "depth": np.empty(0, np.int8), **dict.fromkeys(_AMOUNTS, np.empty(0))}
     tiles = surroundings.tiles_along(route_id, stretch.from_m, stretch.to_m)
-    shares = stacked([none, *(_shares_in(surroundings, tile, stretch) for tile in tiles)])
+    shares = stacked([none, *(_shares_in(results, tile, stretch) for tile in tiles)])
     serials, owner = np.unique(shares["serial"], return_inverse=True)
     depth = np.zeros(len(serials), np.int8)
     np.maximum.at(depth, owner, shares["depth"])
@@ -190,16 +191,17 @@ def totals_in(results: Results, stretch: Stretch) -> Columns:
     return rows_of(totals, near)
 
 
-def _shares_in(surroundings: Surroundings, tile: Tile, stretch: Stretch) -> Columns:
+def _shares_in(results: Results, tile: Tile, stretch: Stretch) -> Columns:
     """The shares in the stretch's cells, each with the `depth` to which its cell lies within reach of the axis."""
-    cells = surroundings.cells(tile, ["cell", "route", "distance_m", "offset_m"])
-    number, corner_m = surroundings.route_ids.index(stretch.route.route_id), tile.cell_m * math.sqrt(0.5)
-    depth = np.zeros(tile.size**2, np.int8)
+    number, corner_m = results.surroundings.route_ids.index(stretch.route.route_id), tile.cell_m * math.sqrt(0.5)
+    cells, depth = recent_cells(results, tile), np.zeros(tile.size**2, np.int8)
+    cells = rows_of(cells, np.flatnonzero(stretch.holds(cells, number, corner_m)))
     for level, margin_m in ((_CORNER_INSIDE, corner_m), (_CENTRE_INSIDE, 0.0), (_WHOLLY_INSIDE, -corner_m)):
         depth[cells["cell"][stretch.holds(cells, number, margin_m)]] = level
-    shares = surroundings.shares(tile, ["serial", "cell", *_AMOUNTS])
-    shares["depth"] = depth[shares["cell"]]
-    return rows_of(shares, np.flatnonzero(shares["depth"]))
+    shares = recent_shares(results, tile)
+    depths = depth.take(shares["cell"])
+    rows = np.flatnonzero(depths)
+    return {"depth": depths[rows], **{name: shares[name][rows] for name in ("serial", *_AMOUNTS)}}
 
 
 def _near_enough(surroundings: Surroundings, serials: Integers, stretch: Stretch) -> Flags:

@@ -14,6 +14,7 @@ from geo_integrity.results.files import read_only
 from geo_integrity.results.geopackage import GEOMETRY
 from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.query import CURRENT_DEFECTS, Stretch, sql_condition
+from geo_integrity.results.rows import earliest_start_m
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
@@ -72,15 +73,11 @@ def _all_rows(results: Results, name: str) -> Rows:
 
 def _along(results: Results, layer: Layer, stretch: Stretch) -> Integers:
     condition = sql_condition(layer.name, stretch)
-    if layer.position == "stretch":  # a bound from below lets the index skip the start of a long route
-        condition += f" AND distance_from_m >= {float(stretch.from_m) - _longest_m(results, layer.name) - 1!r}"
+    if layer.position == "stretch":
+        earliest_m = earliest_start_m(results, layer.name, stretch.route.route_id, stretch.from_m)
+        condition += f" AND distance_from_m >= {earliest_m!r}"
     order = {"stretch": "distance_from_m, fid", "place": "distance_m, fid", "route": "fid"}[layer.position]
     return _fids(results, f'SELECT fid FROM "{layer.name}" WHERE {condition} ORDER BY {order}')
-
-
-@cache_per_results(256)
-def _longest_m(results: Results, name: str) -> float:
-    return float(_select(results, f'SELECT max(distance_to_m - distance_from_m) FROM "{name}"')[0][0] or 0)
 
 
 def _meeting(results: Results, name: str, selection: Selection) -> Integers:
