@@ -10,7 +10,7 @@ from starlette.middleware.gzip import GZipMiddleware
 from geo_integrity import __version__
 from geo_integrity.errors import InputError
 from geo_integrity.messages import Message
-from geo_integrity.publish.access import FOLDER_VARIABLE, service_token
+from geo_integrity.publish.access import FOLDER_VARIABLE, TURNS_VARIABLE, service_token
 
 from .guard import Guard
 from .limits import LONG_JOBS
@@ -24,11 +24,14 @@ _ABOUT = (
 )
 
 
-def create_app(folder: Path | str, token: str | None = None) -> FastAPI:
-    """With no token, it answers only at a loopback address and name."""
+def create_app(folder: Path | str, token: str | None = None, *, turns: Path | None = None) -> FastAPI:
+    """With no token, it answers only at a loopback address and name.
+
+    Processes that name the same folder as `turns` share one limit on long jobs.
+    """
     app = FastAPI(title="Geo Integrity", version=__version__, description=_ABOUT, openapi_url=None)
     app.state.live, app.state.long_jobs = LiveFolder(Path(folder).absolute()), CapacityLimiter(LONG_JOBS)
-    app.state.needs_token, app.state.documents = token is not None, {}
+    app.state.needs_token, app.state.documents, app.state.turns = token is not None, {}, turns
     for router in ROUTERS:
         app.include_router(router)
     answer_with_problems(app)
@@ -40,4 +43,5 @@ def create_app(folder: Path | str, token: str | None = None) -> FastAPI:
 def from_environment() -> FastAPI:
     if FOLDER_VARIABLE not in os.environ:
         raise InputError(Message("service.no_folder", name=FOLDER_VARIABLE))
-    return create_app(os.environ[FOLDER_VARIABLE], service_token())
+    turns = os.environ.get(TURNS_VARIABLE)
+    return create_app(os.environ[FOLDER_VARIABLE], service_token(), turns=Path(turns) if turns else None)

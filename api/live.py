@@ -13,9 +13,11 @@ from fastapi.routing import APIRoute
 from geo_integrity import __version__
 from geo_integrity.errors import ResultsError
 from geo_integrity.messages import Message
-from geo_integrity.results.commit import is_changing
+from geo_integrity.results.commit import SUMMARY, is_changing
 from geo_integrity.results.seal import check_seal
 from geo_integrity.results.store import Results, open_results
+
+from .turns import turn
 
 Answer = TypeVar("Answer")
 _ATTEMPTS = 5
@@ -27,15 +29,32 @@ class LiveFolder:
     def __init__(self, folder: Path) -> None:
         self.folder, self._lock = folder, Lock()
         self._results: Results | None = None
+        self._checked: tuple[Any, ...] = ()
+        """The revision that the summary was last found to hold, and the version of its file."""
 
     def latest(self) -> Results:
         with self._lock:
-            if self._results is None or not self._results.is_current():
+            if self._results is None or not self.holds(self._results):
                 self._results = None
                 self._results = open_results(self.folder)
             elif not is_changing(self.folder):
                 check_seal(self._results.geopackage)
             return self._results
+
+    def holds(self, results: Results) -> bool:
+        """As `Results.is_current`, but a network's summary is megabytes, so it is read only when its file changes."""
+        try:
+            if is_changing(self.folder):
+                return False
+            file = (self.folder / SUMMARY).stat()
+        except OSError:
+            return False
+        found = results.summary["revision"], file.st_ino, file.st_size, file.st_mtime_ns, file.st_ctime_ns
+        if found != self._checked:
+            if not results.is_current():
+                return False
+            self._checked = found
+        return True
 
     def forget(self, results: Results) -> None:
         """What they keep in memory may have been read from another run's files."""
@@ -59,10 +78,10 @@ class ResultsRoute(APIRoute):
                 try:
                     response = await handle(request)
                 except Exception:
-                    if results.is_current():
+                    if live.holds(results):
                         raise
                 else:
-                    if results.is_current():
+                    if live.holds(results):
                         response.headers.update(headers if response.status_code == 200 else {})
                         response.headers.update(revision_headers(results))
                         return response
@@ -96,4 +115,9 @@ Current = Annotated[Results, Depends(_results_of)]
 
 async def long_job(request: Request, work: Callable[[], Answer]) -> Answer:
     """Wait for a turn without taking one of the threads that serve pages."""
-    return await to_thread.run_sync(work, limiter=request.app.state.long_jobs)
+
+    def in_turn() -> Answer:
+        with turn(request.app.state.turns):
+            return work()
+
+    return await to_thread.run_sync(in_turn, limiter=request.app.state.long_jobs)

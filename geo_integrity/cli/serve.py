@@ -8,12 +8,13 @@ import typer
 
 from geo_integrity.cli.events import tell, warn
 from geo_integrity.cli.options import ResultsFolder
+from geo_integrity.cli.serve_processes import further_processes, loaded_server
 from geo_integrity.errors import InputError
 from geo_integrity.messages import Message
 from geo_integrity.publish.access import FOLDER_VARIABLE, check_host, is_loopback
 from geo_integrity.system_errors import reason_for
 
-_APPLICATION = "geo_integrity.api.app:from_environment"
+_MOST_WORKERS = 8
 
 
 def command(
@@ -22,20 +23,22 @@ def command(
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
     root_path: Annotated[str, typer.Option(metavar="PATH")] = "",
     log_requests: Annotated[bool, typer.Option("--log-requests")] = False,
+    workers: Annotated[int | None, typer.Option(min=1)] = None,
 ) -> None:
     check_host(host)
-    import uvicorn
-
     from geo_integrity.results.store import open_results
 
-    results, prefix = open_results(folder), f"/{root_path.strip('/')}".rstrip("/")
+    name, count = open_results(folder).summary["name"], workers or min(os.cpu_count() or 1, _MOST_WORKERS)
     os.environ[FOLDER_VARIABLE] = str(folder.absolute())
-    level = "info" if log_requests else "warning"
-    config = uvicorn.Config(_APPLICATION, factory=True, root_path=prefix, log_level=level, timeout_keep_alive=75)
-    config.load()
-    with _listening(host.strip("[]"), port) as listener:
-        _announce(results.summary["name"], host, listener)
-        uvicorn.Server(config).run([listener])
+    options = {
+        "root_path": f"/{root_path.strip('/')}".rstrip("/"),
+        "log_level": "info" if log_requests else "warning",
+        "workers": count,  # on Windows, uvicorn then takes an event loop that can share the socket
+    }
+    with _listening(host.strip("[]"), port) as listener, further_processes(count - 1, listener, options):
+        server = loaded_server(options)
+        _announce(name, host, listener)
+        server.run([listener])
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -8,6 +8,8 @@ from geo_integrity.messages import Message
 
 TOKEN_VARIABLE = "GEO_INTEGRITY_TOKEN"
 FOLDER_VARIABLE = "GEO_INTEGRITY_RESULTS"
+TURNS_VARIABLE = "GEO_INTEGRITY_TURNS"
+"""A folder in which the processes of one service take turns at long jobs."""
 
 
 def service_token() -> str | None:
