@@ -1,11 +1,11 @@
 """The application. `serve` starts it as `geo_integrity.api.app:from_environment`."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from anyio import CapacityLimiter
 from fastapi import FastAPI
-from starlette.middleware.gzip import GZipMiddleware
 
 from geo_integrity import __version__
 from geo_integrity.errors import InputError
@@ -13,8 +13,9 @@ from geo_integrity.messages import Message
 from geo_integrity.publish.access import FOLDER_VARIABLE, TURNS_VARIABLE, service_token
 
 from .guard import Guard
-from .limits import LONG_JOBS
+from .limits import LONG_JOBS, SHORT_JOBS
 from .live import LiveFolder
+from .packing import Gzip
 from .problems import answer_with_problems
 from .routes import ROUTERS
 
@@ -32,10 +33,11 @@ def create_app(folder: Path | str, token: str | None = None, *, turns: Path | No
     app = FastAPI(title="Geo Integrity", version=__version__, description=_ABOUT, openapi_url=None)
     app.state.live, app.state.long_jobs = LiveFolder(Path(folder).absolute()), CapacityLimiter(LONG_JOBS)
     app.state.needs_token, app.state.documents, app.state.turns = token is not None, {}, turns
+    app.state.short_jobs = ThreadPoolExecutor(SHORT_JOBS)
     for router in ROUTERS:
         app.include_router(router)
     answer_with_problems(app)
-    app.add_middleware(GZipMiddleware, compresslevel=1)
+    app.add_middleware(Gzip)
     app.add_middleware(Guard, token=token)
     return app
 

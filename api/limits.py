@@ -7,3 +7,5 @@ EXPORT_RASTER_CELLS = 2_000_000
 BODY_BYTES = 1_000_000
 LONG_JOBS = 2
 """Exports and scenarios that run at once. Others wait their turn, and pages are served meanwhile."""
+SHORT_JOBS = 2
+"""Explanations and corridors that one process works at once. More threads would only fight for the interpreter."""

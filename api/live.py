@@ -1,7 +1,9 @@
 """Every answer comes from one assessment, the latest: if the folder changes during a request, it is answered again."""
 
+import asyncio
 import hashlib
 from collections.abc import Callable, Coroutine
+from contextvars import copy_context
 from pathlib import Path
 from threading import Lock
 from typing import Annotated, Any, TypeVar
@@ -111,6 +113,13 @@ async def _results_of(request: Request) -> Results:
 
 
 Current = Annotated[Results, Depends(_results_of)]
+
+
+async def short_job(request: Request, work: Callable[..., Answer], *arguments: Any) -> Answer:
+    """In the same few threads, since each thread keeps projections and freed memory of its own."""
+    threads = request.app.state.short_jobs
+    answer: Answer = await asyncio.wrap_future(threads.submit(copy_context().run, work, *arguments))
+    return answer
 
 
 async def long_job(request: Request, work: Callable[[], Answer]) -> Answer:

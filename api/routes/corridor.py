@@ -10,7 +10,7 @@ from geo_integrity.publish.features.selection import Selection
 from geo_integrity.results.store import Results
 
 from ..limits import PAGE_FEATURES
-from ..live import Current, ResultsRoute
+from ..live import Current, ResultsRoute, short_job
 from ..queries import Formatted, OnRoute, Paged, RouteId, Strip, page_limit
 from ..replies import GEOJSON, JSON, gives, json_reply, url_of
 from .collections import page_reply
@@ -42,17 +42,19 @@ def routes(results: Current, _: Annotated[Formatted, Query()]) -> Response:
 
 
 @router.get("/routes/{route_id:path}/corridor", summary="The objects in a stretch, with totals", **gives(GEOJSON))
-def corridor(request: Request, results: Current, route_id: RouteId, ask: Annotated[Corridor, Query()]) -> Response:
+async def corridor(
+    request: Request, results: Current, route_id: RouteId, ask: Annotated[Corridor, Query()]
+) -> Response:
     """Every object that reaches into the stretch, with its whole geometry, in the order of chainage.
 
     Its people, value, area and length are clipped to the stretch. `totals` are of the stretch, not of the page.
     """
-    return _objects(request, results, route_id, ask)
+    return await short_job(request, _objects, request, results, route_id, ask)
 
 
 @router.get("/corridor", include_in_schema=False)
-def corridor_by_query(request: Request, results: Current, ask: Annotated[AnyCorridor, Query()]) -> Response:
-    return _objects(request, results, ask.route, ask, url_of(request, "corridor"))
+async def corridor_by_query(request: Request, results: Current, ask: Annotated[AnyCorridor, Query()]) -> Response:
+    return await short_job(request, _objects, request, results, ask.route, ask, url_of(request, "corridor"))
 
 
 def _objects(request: Request, results: Results, route_id: str | None, ask: Corridor, url: str = "") -> Response:

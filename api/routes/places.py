@@ -15,7 +15,7 @@ from geo_integrity.workflows.explain import explain
 from geo_integrity.workflows.locating import doubts_about
 
 from ..language import language_of
-from ..live import Current, ResultsRoute
+from ..live import Current, ResultsRoute, short_job
 from ..queries import CHAINAGE, DISTANCE, Formatted, OnRoute, RouteId, on_route
 from ..replies import JSON, gives, json_reply
 
@@ -55,13 +55,13 @@ def locate_by_query(request: Request, results: Current, ask: Annotated[AnyPlace,
 @router.get(
     "/routes/{route_id:path}/explain", summary="The factors, objects and assumptions behind a risk", **gives(JSON)
 )
-def why(results: Current, route_id: RouteId, ask: Annotated[Why, Query()]) -> Response:
-    return _explained(results, route_id, ask)
+async def why(request: Request, results: Current, route_id: RouteId, ask: Annotated[Why, Query()]) -> Response:
+    return await short_job(request, _explained, results, route_id, ask)
 
 
 @router.get("/explain", include_in_schema=False)
-def why_by_query(results: Current, ask: Annotated[AnyWhy, Query()]) -> Response:
-    return _explained(results, ask.route, ask)
+async def why_by_query(request: Request, results: Current, ask: Annotated[AnyWhy, Query()]) -> Response:
+    return await short_job(request, _explained, results, ask.route, ask)
 
 
 def _explained(results: Results, route_id: str | None, ask: Why) -> Response:
