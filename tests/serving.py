@@ -16,18 +16,24 @@ def client_of(folder, token=None, **options):
 
 
 @contextmanager
-def serving(folder, token=None, *options):
-    """The base URL, with no slash at its end. A thread would not do: GDAL holds the interpreter while it waits."""
+def started(folder, token=None, *options):
+    """The process, and the base URL with no slash at its end."""
     command = [sys.executable, "-m", "geo_integrity", "serve", folder, "--port", "0", *options]
     environment = os.environ | {"GEO_INTEGRITY_TOKEN": token or ""}
     with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, encoding="utf-8") as server:
         try:
             found = (re.search(r"http://127\.0\.0\.1:\d+", line) for line in server.stderr)
-            url = next(filter(None, found))[0]
-            threading.Thread(target=lambda: sys.stderr.writelines(server.stderr), daemon=True).start()
-            yield url
+            yield server, next(filter(None, found))[0]
         finally:
             server.kill()
+
+
+@contextmanager
+def serving(folder, token=None, *options):
+    """The base URL. A thread would not do: GDAL holds the interpreter while it waits."""
+    with started(folder, token, *options) as (server, url):
+        threading.Thread(target=lambda: sys.stderr.writelines(server.stderr), daemon=True).start()
+        yield url
 
 
 def all_pages(client, url, **parameters):

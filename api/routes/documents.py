@@ -14,7 +14,6 @@ from geo_integrity.publish.report.files import is_same_document
 from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.store import Results
 from geo_integrity.workflows.plan import REPORT_FILES
-from geo_integrity.workflows.report import report
 
 from ..language import language_of
 from ..live import Current, ResultsRoute, long_job
@@ -66,6 +65,8 @@ def _stored_report(results: Results, name: str, language: str) -> bytes | None:
 
 @cache_per_results(6)
 def _made(results: Results, name: str, language: str) -> bytes:
+    from geo_integrity.workflows.report import report  # Matplotlib would add 40 MB to every process
+
     with _DRAWING, TemporaryDirectory(prefix="geo-integrity-") as folder:
         (path,) = report(results, out=Path(folder) / name, language=language)
         return path.read_bytes()

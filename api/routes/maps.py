@@ -13,6 +13,7 @@ from geo_integrity.publish.tiles import MAX_ZOOM, draw_tile, tile_styles
 from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.store import Results
 
+from ..limits import PICTURE_TILES
 from ..live import Current, ResultsRoute
 from ..queries import Formatted, Linked, OnRoute, Range, RouteId
 from ..replies import HTML, JSON, gives, json_reply
@@ -57,7 +58,7 @@ def tile(
     y: Row,
 ) -> Response:
     """XYZ tiles in Web Mercator. Where a pixel holds several cells, it shows the highest."""
-    return Response(draw_tile(results, field, z, x, y), media_type=PNG)
+    return Response(draw_tile(results, field, z, x, y, most_tiles=PICTURE_TILES), media_type=PNG)
 
 
 @router.get("/base-map/{z}/{x}/{y}", include_in_schema=False)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from geo_integrity.arrays import Columns
+from geo_integrity.arrays import Columns, Floats, floats
 from geo_integrity.consequence.ruptures import FIRE_KEYS
 from geo_integrity.corridor.grid import Tile
 from geo_integrity.results.memory import MEGABYTE, cache_per_results
@@ -26,3 +26,10 @@ def recent_ruptures(results: Results, route_id: str) -> pd.DataFrame:
     return results.table("ruptures", route_id).filter(
         ["distance_from_m", "distance_to_m", *FIRE_KEYS, "radius_m", "ignition"]
     )
+
+
+@cache_per_results(1)
+def tile_bounds(results: Results) -> tuple[list[Tile], Floats]:
+    """All the tiles, and a row of west, south, east and north for each."""
+    tiles = results.surroundings.tiles
+    return list(tiles), floats([item["bounds"] for item in tiles.values()]).reshape(-1, 4)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import Surroundings
 from geo_integrity.risk.route import RouteRisk
 
+_BEYOND_ANY_FIRE_M = 30_000.0
 _AS_MEASURED = ("diameter_mm", "wall_mm", "yield_mpa", "tensile_mpa", "steel", "coating", "category")
 
 
@@ -58,7 +60,8 @@ def changed_routes(results: Results, scenario: Scenario, file: Path, findings: F
     routes, patch = _with_valves(results, scenario), _patch(results, scenario)
     stale = {} if patch is None else in_reach(results, patch)
     repaired = _repaired(results, scenario)
-    touched = [name for name in results.routes if name in {*overrides.route_id, *routes, *stale, *repaired.route_id}]
+    named = {*overrides.route_id, *routes, *stale, *repaired.route_id}
+    touched = [name for name in results.routes if name in named]
     if not touched:
         raise InputError(Message("whatif.nothing"))
     for name in touched:
@@ -184,7 +187,11 @@ def _building(results: Results, building: NewBuilding) -> dict[str, Any]:
 def in_reach(results: Results, patch: Patched) -> dict[str, tuple[tuple[float, float], ...]]:
     """By route, the stretches whose corridor or fires reach a cell that changes."""
     cells, stale = stacked(patch.changes), {}
-    for name, route in results.routes.items():
+    sizes = [len(route.lon) for route in results.routes.values()]
+    lon, lat = (np.concatenate([getattr(route, key) for route in results.routes.values()]) for key in ("lon", "lat"))
+    farthest_m = _BEYOND_ANY_FIRE_M + results.settings.number("corridor.half_width_m")
+    are_near = geodesy.within(lon, lat, cells["lon"], cells["lat"], farthest_m)
+    for name, route in compress(results.routes.items(), np.logical_or.reduceat(are_near, np.cumsum(sizes) - sizes)):
         ruptures = results.table("ruptures", name)
         reach_m = max(
             Fires.of(results.routes, {name: ruptures}, results.settings).reach_m,

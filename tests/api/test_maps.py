@@ -96,3 +96,10 @@ def test_the_profile_of_a_stretch(client):
 )
 def test_a_refusal_says_why(client, url, status, reason):
     assert reason in refusal(client.get(url), status)
+
+
+def test_a_tile_that_holds_too_much_of_a_network_is_refused_rather_than_left_clear(client, monkeypatch):
+    monkeypatch.setattr("geo_integrity.api.routes.maps.PICTURE_TILES", 4)
+    assert "Zoom in" in refusal(client.get("/tiles/individual_risk/0/0/0.png"), 413)
+    place = client.get("/locate?at=26500").json()
+    assert colours_at(client, "individual_risk", 14, [place["lon"]], [place["lat"]]) != [CLEAR]

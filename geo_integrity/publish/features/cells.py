@@ -15,6 +15,7 @@ from geo_integrity.results.declarations import declared_layer
 from geo_integrity.results.geopackage import GEOMETRY, declared_table
 from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.query import Stretch
+from geo_integrity.results.recent import tile_bounds
 from geo_integrity.results.store import Results
 
 
@@ -46,11 +47,15 @@ def cell_with_id(results: Results, cell_id: str, names: Sequence[str]) -> Page:
 @cache_per_results(16)
 def _counts(results: Results, selection: Selection) -> dict[Tile, int]:
     surroundings, stretch, counts = results.surroundings, selection.stretch, {}
-    tiles = list(surroundings.tiles)
+    tiles, bounds = tile_bounds(results)
     if stretch is not None:
         tiles = surroundings.tiles_along(stretch.route.route_id, stretch.from_m, stretch.to_m)
+    elif selection.area is not None:
+        west, south, east, north = selection.area.bounds
+        near = (bounds[:, 2:] >= (west, south)).all(axis=1) & (bounds[:, :2] <= (east, north)).all(axis=1)
+        tiles = [tiles[number] for number in np.flatnonzero(near)]
     for tile in tiles:
-        ground = shapely.box(*surroundings.tiles[tile]["bounds"])
+        ground = None if selection.area is None else shapely.box(*surroundings.tiles[tile]["bounds"])
         if _holds_whole(results, stretch, tile) and (selection.area is None or selection.area.covers(ground)):
             counts[tile] = surroundings.tiles[tile]["cells"]
         elif selection.area is None or selection.area.intersects(ground):

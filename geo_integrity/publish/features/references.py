@@ -13,6 +13,7 @@ from pyproj import CRS, Transformer
 from geo_integrity.arrays import Floats
 from geo_integrity.errors import InputError
 from geo_integrity.messages import Message
+from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.store import Results
 
 CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
@@ -36,6 +37,7 @@ class Reference:
         return np.column_stack(_projection(self.uri).transform(*points.T[::-1].tolist())).round(4)
 
 
+@cache_per_results(1)
 def offered(results: Results) -> list[str]:
     """WGS 84 in both orders of axes, Web Mercator, and the systems in which the cells are square."""
     zones = sorted({tile.zone.label for tile in results.surroundings.tiles})

@@ -1,6 +1,7 @@
 """Pages of the GeoPackage's layers, read with SQLite alone: opening the file through GDAL takes longer than a page."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from geo_integrity.publish.features.selection import Box, Page, Selection
 from geo_integrity.results.declarations import Layer, declared_layer
 from geo_integrity.results.files import read_only
 from geo_integrity.results.geopackage import GEOMETRY
-from geo_integrity.results.memory import cache_per_results
+from geo_integrity.results.memory import MEGABYTE, cache_per_results
 from geo_integrity.results.query import CURRENT_DEFECTS, Stretch, sql_condition
 from geo_integrity.results.rows import earliest_start_m
 from geo_integrity.results.store import Results
@@ -20,6 +21,7 @@ from geo_integrity.results.surroundings import OBJECT_LAYERS
 
 Rows = Integers | range
 """Values of `fid`, in the order in which they are served."""
+_BATCH = 20_000
 _HEADER_BYTES = (8, 40, 56, 56, 72)
 """Before the WKB of a GeoPackage geometry, by the kind of its envelope (OGC 12-128, 2.1.3)."""
 
@@ -38,7 +40,7 @@ def stored_page(results: Results, name: str, rows: Rows, window: slice, names: S
     return Page(len(rows), records, _shapes([row[-1] for row in found]))
 
 
-@cache_per_results(16)
+@cache_per_results(16, 16 * MEGABYTE)
 def stored_rows(results: Results, name: str, selection: Selection) -> Rows:
     layer = declared_layer(name)
     if name not in results.stored_layers:
@@ -47,7 +49,7 @@ def stored_rows(results: Results, name: str, selection: Selection) -> Rows:
     if selection.current and name == "defects":
         current = _fids(results, f"SELECT fid FROM defects WHERE {CURRENT_DEFECTS} ORDER BY fid")
         rows = current if rows is None else rows[np.isin(rows, current)]
-    if selection.area is None or layer.geometry == "none":
+    if selection.area is None or layer.geometry == "none" or not len(_all_rows(results, name)):
         return _all_rows(results, name) if rows is None else rows
     meeting = _meeting(results, name, selection)
     return meeting if rows is None else rows[np.isin(rows, meeting)]
@@ -56,7 +58,12 @@ def stored_rows(results: Results, name: str, selection: Selection) -> Rows:
 def rows_with_id(results: Results, name: str, feature_id: str) -> Rows:
     if name not in results.stored_layers:
         return range(0)
-    return _fids(results, f'SELECT fid FROM "{name}" WHERE "{declared_layer(name).id_field}" = ? LIMIT 1', feature_id)
+    layer, route_id = declared_layer(name), feature_id.rpartition(":")[0]
+    statement = f'SELECT fid FROM "{name}" WHERE "{layer.id_field}" = ?'
+    may_be_indexed = layer.position != "route" and route_id in results.routes  # most ids start with their route
+    if may_be_indexed and len(rows := _fids(results, f"{statement} AND route_id = ? LIMIT 1", feature_id, route_id)):
+        return rows
+    return _fids(results, f"{statement} LIMIT 1", feature_id)
 
 
 @cache_per_results(1)
@@ -82,21 +89,31 @@ def _along(results: Results, layer: Layer, stretch: Stretch) -> Integers:
 
 def _meeting(results: Results, name: str, selection: Selection) -> Integers:
     """The spatial index settles the features that lie wholly inside a box; those on its edge are tested."""
-    inside = "minx >= ?1 AND miny >= ?2 AND maxx <= ?3 AND maxy <= ?4 AND ?5"
+    inside = "minx >= ?1 AND miny >= ?2 AND maxx <= ?3 AND maxy <= ?4"
     near = "maxx >= ?1 AND maxy >= ?2 AND minx <= ?3 AND miny <= ?4"
-    blob = f'CASE WHEN {inside} THEN NULL ELSE (SELECT {GEOMETRY} FROM "{name}" WHERE fid = near.id) END'
-    statement = f'SELECT id, {blob} FROM "rtree_{name}_{GEOMETRY}" near WHERE {near}'
-    parts = [_without_shape(results, name)]
-    for part in shapely.get_parts(selection.area):
-        found = _select(results, statement, *part.bounds, bool(part.equals(part.envelope)))
-        rows = np.array([fid for fid, _ in found], dtype=np.int64)
-        parts.append(rows[selection.meets(_shapes([blob for _, blob in found]))])  # those left unread meet it
+    index, parts = f'"rtree_{name}_{GEOMETRY}"', [_without_shape(results, name)]
+    blob = f'(SELECT {GEOMETRY} FROM "{name}" WHERE fid = near.id)'
+    with read_only(results.geopackage) as database:
+        for part in shapely.get_parts(selection.area):
+            settled = inside if part.equals(part.envelope) else "0"
+            found = database.execute(f"SELECT id FROM {index} WHERE {near} AND {settled}", part.bounds)
+            parts.append(np.fromiter(chain.from_iterable(found), np.int64))
+            found = database.execute(
+                f"SELECT id, {blob} FROM {index} near WHERE {near} AND NOT ({settled})", part.bounds
+            )
+            while some := found.fetchmany(_BATCH):
+                fids, blobs = zip(*some, strict=True)
+                parts.append(np.array(fids, np.int64)[selection.meets(_shapes(blobs))])
     return np.unique(np.concatenate(parts))
 
 
 @cache_per_results(256)
 def _without_shape(results: Results, name: str) -> Integers:
-    if name in OBJECT_LAYERS:  # each has one, and there may be millions to look through
+    """The layer is looked through only if its spatial index lacks some rows."""
+    if name in OBJECT_LAYERS:  # each has one, and there may be millions to count
+        return np.empty(0, np.int64)
+    ((indexed,),) = _select(results, f'SELECT count(*) FROM "rtree_{name}_{GEOMETRY}_rowid"')
+    if indexed == len(_all_rows(results, name)):
         return np.empty(0, np.int64)
     return _fids(results, f'SELECT fid FROM "{name}" WHERE {GEOMETRY} IS NULL')
 
@@ -115,7 +132,8 @@ def _at_rows(results: Results, name: str, rows: Rows, columns: str) -> list[Any]
 
 
 def _fids(results: Results, statement: str, *values: Any) -> Integers:
-    return np.array([fid for (fid,) in _select(results, statement, *values)], dtype=np.int64)
+    with read_only(results.geopackage) as database:
+        return np.fromiter(chain.from_iterable(database.execute(statement, values)), np.int64)
 
 
 def _select(results: Results, statement: str, *values: Any) -> list[Any]:
