@@ -4,9 +4,10 @@ from anyio import to_thread
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as Event
-from zlib_ng import gzip_ng
+from zlib_ng import zlib_ng
 
 _FEWEST_BYTES, _LONG_BYTES = 500, 2_000_000
+_GZIP_FRAME = 16 + zlib_ng.MAX_WBITS
 _PACKED_ALREADY = ("image/png", "image/jpeg", "image/webp", "application/zip")
 
 
@@ -41,4 +42,4 @@ class Gzip:
 
 
 def _gzip(body: bytes) -> bytes:
-    return bytes(gzip_ng.compress(body, compresslevel=1, mtime=0))
+    return zlib_ng.compress(body, 1, _GZIP_FRAME)

@@ -171,8 +171,8 @@ def _listed(results: Results, database: sqlite3.Connection, route_id: str, defec
 
 
 def _plain_column(values: NDArray[Any]) -> list[Any]:
-    has_gaps = values.dtype.kind == "f" and not np.isfinite(values).all()
-    return list((np.where(np.isfinite(values), values.astype(object), None) if has_gaps else values).tolist())
+    listed: list[Any] = values.tolist()
+    return list(map(_plain, listed)) if values.dtype.kind == "f" and not np.isfinite(values).all() else listed
 
 
 def _plain(value: Any) -> Any:

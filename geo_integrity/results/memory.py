@@ -43,7 +43,8 @@ def cache_per_results(size: int, most_bytes: int | None = None) -> Callable[[Rea
         def recall(results: Results, *key: Any) -> Any:
             with lock:
                 entries = kept.setdefault(results, OrderedDict())
-                entry = entries[key] = entries.pop(key, None) or _Entry()
+                entry = entries.get(key) or entries.setdefault(key, _Entry())
+                entries.move_to_end(key)
             with entry.working:
                 if not entry.answer:
                     try:

@@ -199,7 +199,7 @@ def _shares_in(results: Results, tile: Tile, stretch: Stretch) -> Columns:
     for level, margin_m in ((_CORNER_INSIDE, corner_m), (_CENTRE_INSIDE, 0.0), (_WHOLLY_INSIDE, -corner_m)):
         depth[cells["cell"][stretch.holds(cells, number, margin_m)]] = level
     shares = recent_shares(results, tile)
-    depths = depth.take(shares["cell"])
+    depths = depth[shares["cell"]]
     rows = np.flatnonzero(depths)
     return {"depth": depths[rows], **{name: shares[name][rows] for name in ("serial", *_AMOUNTS)}}
 

@@ -17,7 +17,7 @@ SIGNED = {"Authorization": "Bearer secret"}
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("line")
-    return assess(write_project(folder, line=((0, 0), (999, 0))), folder / "out")
+    return assess(write_project(folder, line=((0, 0), (999, 0)), top='language = "ru"'), folder / "out")
 
 
 def workers_of(server):
@@ -49,7 +49,7 @@ def is_gone(process):
 
 def test_each_process_guards_speaks_and_follows_the_folder_alike(results, tmp_path):
     folder = shutil.copytree(results.folder, tmp_path / "out")
-    with started(folder, "secret", "--workers", "2", "--root-path", "gas", "--language", "ru") as (server, url):
+    with started(folder, "secret", "--workers", "2", "--root-path", "gas") as (server, url):
         workers, answers = workers_of(server), set()
         assert len(workers) == 2
         for worker in workers:
