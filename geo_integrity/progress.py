@@ -1,5 +1,6 @@
 """How a long job tells its caller where it is."""
 
+import time
 from collections.abc import Callable
 from contextvars import ContextVar
 from pathlib import Path
@@ -30,6 +31,26 @@ class Stage(str):
 
     def __reduce__(self) -> tuple[type, tuple[Message]]:
         return type(self), (self.message,)
+
+
+class Pace:
+    """How long each stage still needs, at its mean pace so far.
+
+    >>> pace = Pace(iter([0, 10, 30]).__next__)
+    >>> [pace.seconds_left("tiles", done, 100) for done in (0, 20, 75)]
+    [None, 40.0, 10.0]
+    """
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock, self._starts = clock, dict[str, tuple[float, int]]()
+
+    def seconds_left(self, stage: str, done: int, total: int | None) -> float | None:
+        """None until some of the stage is done, and where its total is not known."""
+        now = self._clock()
+        if done == 0 or stage not in self._starts:
+            self._starts[stage] = now, done
+        start, at_start = self._starts[stage]
+        return (now - start) * max(total - done, 0) / (done - at_start) if total and done > at_start else None
 
 
 def no_progress(stage: str, done: int, total: int | None) -> None:

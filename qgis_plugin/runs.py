@@ -108,7 +108,7 @@ def run(watcher: Watcher, *arguments: object, request: Any = None) -> str:
                 if (event := _event(line)) is None:
                     others.append(line)
                 elif event["event"] == "progress":
-                    watcher.progress(event["stage"], _percentage(event))
+                    watcher.progress(_stage(event), _percentage(event))
                 elif event["event"] == "replacing":
                     released = event["folder"]
                     _release(released, watcher)
@@ -163,6 +163,11 @@ def _event(line: str) -> dict[str, Any] | None:
         if isinstance(event := json.loads(line), dict) and "event" in event:
             return event
     return None
+
+
+def _stage(event: dict[str, Any]) -> str:
+    minutes = round((event.get("seconds_left") or 0) / 60)
+    return tr("{stage}: about {minutes} min left", stage=event["stage"], minutes=minutes) if minutes else event["stage"]
 
 
 def _percentage(event: dict[str, Any]) -> float | None:

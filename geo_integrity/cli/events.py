@@ -5,15 +5,19 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from datetime import timedelta
+from functools import partial
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from geo_integrity.errors import GeoIntegrityError, InputErrors
 from geo_integrity.findings import Problem
 from geo_integrity.messages import Message, Text, say, worded
-from geo_integrity.progress import Progress, Stage
+from geo_integrity.progress import Pace, Progress, Stage
 
 _SHOWN_WARNINGS = 30
+_QUIET_S = 15
 _is_json = ContextVar("is_json", default=False)
 
 
@@ -63,21 +67,36 @@ def tell(text: Message) -> None:
 
 @contextmanager
 def progress_shown() -> Iterator[Progress]:
-    """Bars on a terminal; elsewhere a line for each stage."""
+    """Bars on a terminal; elsewhere a line for each stage, and another now and then while it lasts."""
     if _is_json.get():
-        yield _progress_as_json
+        yield partial(_progress_as_json, pace=Pace())
     elif sys.stderr.isatty():
         with _bars() as show:
             yield show
     else:
-        seen: set[str] = set()
+        yield _lines()
 
-        def show_once(stage: str, done: int, total: int | None) -> None:
-            if stage not in seen:
-                seen.add(stage)
-                _print(f"{stage}...")
 
-        yield show_once
+def _lines() -> Progress:
+    pace, told = Pace(), dict[str, float]()
+
+    def show(stage: str, done: int, total: int | None) -> None:
+        left_s = pace.seconds_left(stage, done, total)
+        if stage not in told:
+            _print(f"{stage}...")
+        elif monotonic() - told[stage] < _QUIET_S or not total:
+            return
+        else:
+            _print(f"{stage}: {_share_and_time(done / total, left_s)}")
+        told[stage] = monotonic()
+
+    return show
+
+
+def _share_and_time(share: float, left_s: float | None) -> str:
+    if left_s is None or share >= 1:
+        return say("progress.share", share=share)
+    return say("progress.share_and_time", share=share, left=str(timedelta(seconds=round(left_s))))
 
 
 @contextmanager
@@ -96,9 +115,11 @@ def hand_over(folder: Path) -> None:
     sys.stdin.readline()
 
 
-def _progress_as_json(stage: str, done: int, total: int | None) -> None:
+def _progress_as_json(stage: str, done: int, total: int | None, pace: Pace | None = None) -> None:
     code = stage.message.code if isinstance(stage, Stage) else stage
-    _print({"event": "progress", "code": code, "stage": stage, "done": int(done), "total": total and int(total)})
+    left_s = pace.seconds_left(stage, done, total) if pace else None
+    event = {"event": "progress", "code": code, "stage": stage, "done": int(done), "total": total and int(total)}
+    _print(event | {"seconds_left": left_s and round(left_s, 1)})
 
 
 @contextmanager
@@ -106,16 +127,18 @@ def _bars() -> Iterator[Progress]:
     from rich import progress
     from rich.console import Console
 
-    tasks: dict[str, Any] = {}
-    columns = "{task.description}", progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    tasks, pace = dict[str, Any](), Pace()
+    columns = "{task.description}", progress.BarColumn(), "{task.fields[state]}", progress.TimeElapsedColumn()
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
 
         def show(stage: str, done: int, total: int | None) -> None:
             if stage not in tasks:
                 for task in bars.tasks:
-                    bars.update(task.id, total=task.total or task.completed)
-                tasks[stage] = bars.add_task(stage, total=total)
-            bars.update(tasks[stage], completed=done)
+                    bars.update(task.id, total=1, completed=1, state=_share_and_time(1, None))
+                tasks[stage] = bars.add_task(stage, total=total, state="")
+            left_s = pace.seconds_left(stage, done, total)
+            state = _share_and_time(done / total, left_s) if total else str(done)
+            bars.update(tasks[stage], completed=done, total=total, state=state)
 
         yield show
 

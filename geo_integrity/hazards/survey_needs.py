@@ -64,8 +64,7 @@ def open_needs(
         **found,
         survey=[survey for survey, part in parts.items() for _ in part["first"]],
     )
-    needs = needs.sort_values("survey", kind="stable")
-    totals = needs.groupby("route_id")["effect"].sum()
+    totals = needs.groupby("route_id")["effect"].agg(math.fsum)
     needs = _most_telling(needs, model)
     named = {"factor": [names[0] for names in needs["factors"]], "factors": list(map(", ".join, needs["factors"]))}
     return needs.assign(**named), totals.reset_index()

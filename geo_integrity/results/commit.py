@@ -41,10 +41,10 @@ _LOW_AFTER_ROLLBACK_BYTES = 100_000_000
 
 
 @contextmanager
-def staging(out: Path) -> Iterator[Path]:
+def staging(out: Path, *, resumable: bool = False) -> Iterator[Path]:
     """An empty folder to build results in. No other run may write to `out` meanwhile; a failure leaves it as it was.
 
-    The model of a run that was killed or interrupted is set aside for the next assessment to resume from.
+    If a `resumable` run is killed or interrupted, its model is set aside for the next one to take over.
     """
     stage, lock = out / _STAGE, FileLock(out / _LOCK)
     try:
@@ -57,11 +57,14 @@ def staging(out: Path) -> Iterator[Path]:
     try:
         _recover(out)
         _refuse_foreign(out)
-        _set_aside(out)
+        if resumable:
+            _set_aside(out)
+        shutil.rmtree(stage, ignore_errors=True)
         stage.mkdir()
         yield stage
-    except (KeyboardInterrupt, WorkerLostError):
-        _set_aside(out)
+    except (KeyboardInterrupt, SystemExit, MemoryError, WorkerLostError):
+        if resumable and not is_changing(out):
+            _set_aside(out)
         raise
     except (OSError, sqlite3.Error, DataLayerError, DataSourceError) as error:
         raise _unwritable(out, error) from error
@@ -72,15 +75,12 @@ def staging(out: Path) -> Iterator[Path]:
 
 
 def _set_aside(out: Path) -> None:
-    if is_changing(out):
-        return
     for path in list((out / _STAGE / MODEL).rglob("*")):
         with suppress(OSError):  # only time is lost
             if path.is_file() and ".draft" not in (path.suffix, path.parent.suffix):
                 target = out / _UNFINISHED / path.relative_to(out / _STAGE / MODEL)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 path.replace(target)
-    shutil.rmtree(out / _STAGE, ignore_errors=True)
 
 
 def earlier_work(stage: Path) -> Earlier:

@@ -48,7 +48,10 @@ def assess(
     network, given = _read(project, findings)
     routes, cut = network.routes, cut_into_batches(network.routes)
     options = {"is_network": len(cut) > 1, "processes": processes}
-    with staging(folder) as stage, open_workers(workers, scheduler, progress, assistant, **options) as pool:
+    with (
+        staging(folder, resumable=True) as stage,
+        open_workers(workers, scheduler, progress, assistant, **options) as pool,
+    ):
         writer = Writer(project, network, folder, stage, pool, clauses)
         staged = writer.begin(given.factors.layers, len(cut) == 1, findings)
         batches = assess_batches(given, cut, staged, project, pool)
