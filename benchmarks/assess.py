@@ -1,6 +1,6 @@
 """Time the whole `assess` process on the 594 km scene against the GeoPandas baseline. Exits 1 if a goal is missed.
 
-python benchmarks/assess.py WORK [--no-baseline] [--no-tenfold] [--repeats 3]
+python benchmarks/assess.py WORK [--no-baseline] [--no-tenfold] [--repeats 3] [--released PYTHON]
 
 Scenes are built once in WORK from ../shared/bench/scene.py. Memory is the peak sum over its processes.
 """
@@ -21,7 +21,6 @@ from typing import NamedTuple
 import psutil
 
 BENCH = Path(__file__).resolve().parents[2] / "shared" / "bench"
-NETWORK_KM = 160_000
 SCENARIOS = {
     "lower pressure": {"pipe": [{"section": "line-1-10", "pressure_mpa": 5.5}]},
     "thicker wall": {"pipe": [{"section": "line-1-10", "wall_mm": 21}]},
@@ -57,6 +56,18 @@ def assess(project: Path, out: Path, *, fresh: bool = True, **environment: str) 
     if fresh:
         shutil.rmtree(out, ignore_errors=True)
     return timed("-m", "geo_integrity", "assess", project, "--out", out, **environment)
+
+
+def assess_released(python: Path, project: Path, out: Path) -> Timing:
+    """`-P` keeps a checkout in the working folder from standing in for the release."""
+    shutil.rmtree(out, ignore_errors=True)
+    return timed("-P", "-m", "geo_integrity", "assess", project, "--out", out, python=str(python.absolute()))
+
+
+def megabytes(folder: Path) -> float:
+    """A file with several names counts once."""
+    files = [path.stat() for path in folder.rglob("*") if path.is_file()]
+    return sum({status.st_ino: status.st_size for status in files}.values()) / 1e6
 
 
 def scene(folder: Path, routes: int) -> Path:
@@ -96,6 +107,7 @@ def main() -> int:
     parser.add_argument("--no-baseline", action="store_true")
     parser.add_argument("--no-tenfold", action="store_true")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--released", type=Path, metavar="PYTHON", help="has the first release installed")
     options = parser.parse_args()
     work, repeats, met = options.work, range(options.repeats), []
 
@@ -118,6 +130,11 @@ def main() -> int:
     if not options.no_baseline:
         ratio = baseline / full.seconds
         report(f"baseline: {baseline:.0f} s, {ratio:.1f} times ours", "at least 15", ratio >= 15)
+    if options.released:
+        first = assess_released(options.released, project, work / "released")
+        size, size_before = megabytes(out), megabytes(work / "released")
+        text = f"results: {size:.0f} MB; the first release's, made in {first.seconds:.1f} s: {size_before:.0f} MB"
+        report(f"{text}, {size_before / size:.2f} times ours", "at least 2.5", size_before >= 2.5 * size)
     edits = (range(0), range(200, 210), range(594))
     series = [[assess(with_survey(project, km), work / "rerun", fresh=not km) for km in edits] for _ in repeats]
     surveyed, rerun, rewritten = (median(list(column)).seconds for column in zip(*series, strict=True))
@@ -132,9 +149,6 @@ def main() -> int:
             f"ten times as long: {long.seconds:.0f} s, {ratio:.1f} times, {long.gigabytes:.2f} GB, map {map_mb:.1f} MB"
         )
         report(text, "at most 11 times, under 2 GB", ratio <= 11 and long.gigabytes < 2)
-        more = (NETWORK_KM - 594.6) / (9 * 594.6)
-        minutes, gigabytes = (small + (large - small) * more for small, large in zip(full, long, strict=True))
-        print(f"estimate for {NETWORK_KM:,} km, by straight extrapolation: {minutes / 60:.0f} min, {gigabytes:.0f} GB")
     for name, seconds in what_if_seconds(out).items():
         report(f"what-if, {name}: {seconds:.2f} s", "under 1 s", seconds < 1)
     return int(not all(met))

@@ -39,6 +39,8 @@ class Workers:
     process: Executor | None = None
     chunk: int = 1
     """How many small jobs travel together."""
+    release: Callable[[], None] = lambda: None
+    """Ends the processes that these workers started, once no job is left, so that their memory is free."""
     submitted: list[Future[Any]] = field(default_factory=list)
 
     def progress(self, stage: Message, done: int, total: int | None) -> None:
@@ -112,7 +114,7 @@ def open_workers(
             if process is not None:
                 process.shutdown(wait=False)
             pool = stack.enter_context(open_processes(count))
-            local = replace(local, process=pool, chunk=chunk)
+            local = replace(local, process=pool, chunk=chunk, release=pool.shutdown)
         else:
             pool = ThreadPoolExecutor(count)
             stack.callback(pool.shutdown, cancel_futures=True)
