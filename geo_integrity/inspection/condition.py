@@ -14,6 +14,7 @@ from geo_integrity.inspection.dig_repairs import dig_status, with_dig_repairs
 from geo_integrity.inspection.digs import check_tool, rate_by_digs, report_depths
 from geo_integrity.inspection.doubts import check_date, report_run, report_shrinking
 from geo_integrity.inspection.finds import found_defects, keep_dug
+from geo_integrity.inspection.frames import rows_where
 from geo_integrity.inspection.history import ToolRun, rate_history
 from geo_integrity.inspection.measured import Measured, inspected_spans
 from geo_integrity.inspection.pipe import sized_in_pipe, values_at
@@ -115,7 +116,9 @@ def route_condition(
         report_shrinking(run, runs, findings)
     frames = _of_defects([*runs, *finds], route, project) if runs or finds else {}
     frames |= _of_runs(runs, project) | {"spans": inspected_spans(runs, given.unplaced)} if runs else {}
-    current = frames["defects"].query("current") if frames else pd.DataFrame()
+    current = pd.DataFrame()
+    if frames:
+        current = frames["current"].assign(to_repair=frames["defects"]["to_repair"][frames["defects"]["current"]].array)
     sections = section_condition(sections, runs, current, given.unplaced, project.year, settings)
     sections = sections.assign(next_run_year=next_run_years(sections, segments, repairs, settings))
     return Condition(sections, given.unplaced, repairs, digs, **frames, retired=given.retired)
@@ -123,8 +126,8 @@ def route_condition(
 
 def _is_replaced(tool: ToolRun, runs: list[ToolRun]) -> bool:
     """A run that reports no metal loss, such as a caliper's, does not put off the next look at what is known."""
-    watched = tool.metal_loss["standing"].any()
-    later = [other for other in runs if other.follows(tool) and (len(other.metal_loss) or not watched)]
+    watched = tool.defects["standing"][tool.is_metal_loss].any()
+    later = [other for other in runs if other.follows(tool) and (other.is_metal_loss.any() or not watched)]
     return bool(later) and sum(other.overlap_m(tool) for other in later) >= 0.9 * (tool.to_m - tool.from_m)
 
 
@@ -151,7 +154,7 @@ def _bring_up_to_date(run: ToolRun, runs: list[ToolRun], segments: pd.DataFrame,
 
 def _of_defects(runs: list[ToolRun], route: Route, project: Project) -> dict[str, pd.DataFrame]:
     defects = pd.concat([run.defects for run in runs], ignore_index=True).drop(columns=_AS_LISTED)
-    current = defects.loc[defects["current"], list(rating.MODEL_COLUMNS)].reset_index(drop=True)
+    current = rows_where(defects[list(rating.MODEL_COLUMNS)], defects["current"]).reset_index(drop=True)
     found = zones.repair_zones(current, project.year, project.settings)
     start, end = found["distance_from_m"].clip(lower=0), found["distance_to_m"].clip(upper=route.length_m)
     found = found.assign(distance_from_m=start, distance_to_m=end, length_m=end - start)

@@ -44,19 +44,19 @@ def report_shrinking(tool: ToolRun, runs: list[ToolRun], findings: Findings) -> 
 
 
 def report_run(tool: ToolRun, project: Project, findings: Findings) -> None:
-    current = tool.defects[tool.defects["current"]]
-    burst_mpa = current["cluster_burst_mpa"].fillna(current["burst_mpa"])
+    defects = tool.defects
+    burst_mpa = defects["cluster_burst_mpa"].fillna(defects["burst_mpa"])
     concerned = {
-        "defects_unrated": is_unrated(current),
-        "steel_assumed": current["assumed_steel"],
-        "growth_assumed": current["growth_basis"] == "default",
-        "listed_repairs": current["listed_repair"],
-        "not_seen_again": current["status"] == "not_seen_again",
-        "pipe_too_weak": burst_mpa < current["pressure_mpa"] * (1 - current["damage"]),
+        "defects_unrated": is_unrated(defects),
+        "steel_assumed": defects["assumed_steel"],
+        "growth_assumed": defects["growth_basis"] == "default",
+        "listed_repairs": defects["listed_repair"],
+        "not_seen_again": defects["status"] == "not_seen_again",
+        "pipe_too_weak": burst_mpa < defects["pressure_mpa"] * (1 - defects["damage"]),
     }
-    for code, rows in concerned.items():
-        if rows.any():
-            place = current.loc[rows, ["route_id", "distance_m", "file", "row"]].iloc[0].to_dict()
+    for code, flagged in concerned.items():
+        if (rows := defects["current"] & flagged).any():
+            place = defects[["route_id", "distance_m", "file", "row"]].iloc[rows.argmax()].to_dict()
             doubt = Message(f"inspection.doubt.{code}")
             sentence = "inspection.doubt_of_finds" if tool.label == FINDS else "inspection.doubt"
             cause = Message(sentence, run=tool.label, defects=rows.sum(), doubt=doubt)

@@ -25,6 +25,10 @@ FINDS = "digs"
 _CAMPAIGN_YEARS = 0.25
 """Tools run within this time of each other are one inspection: neither replaces the other."""
 _GRAVE = ("low", "unacceptable", "critical")
+_COMPARED = (
+    *("defect_id", "first_defect_id", "kind", "odometer_m", "distance_m", "clock_h", "diameter_mm"),
+    *("depth_ratio", "length_mm", "width_mm", "safety_class", "match"),
+)
 _UNMATCHED = dict.fromkeys(("previous_depth_ratio", "previous_length_mm", "years_between", "match_confidence"), np.nan)
 
 
@@ -96,8 +100,8 @@ class ToolRun:
         return self.year - other.year > _CAMPAIGN_YEARS and self.overlap_m(other) >= 0
 
     @property
-    def metal_loss(self) -> pd.DataFrame:
-        return self.defects[self.defects["kind"].isin(METAL_LOSS)]
+    def is_metal_loss(self) -> Flags:
+        return np.asarray(self.defects["kind"].isin(METAL_LOSS))
 
     @property
     def welds(self) -> pd.DataFrame:
@@ -139,7 +143,8 @@ def with_state(defects: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 def _follow(earlier: ToolRun, run: ToolRun, settings: Settings) -> None:
     first_look = "previous_run" not in run.facts
     then = earlier.on_version(run.version)
-    old, new = then.defects[then.defects["standing"]], run.defects[run.defects["previous_defect_id"].isna()]
+    old = then.defects.filter(_COMPARED)[then.defects["standing"]]
+    new = run.defects.filter(_COMPARED)[run.defects["previous_defect_id"].isna()]
     if old.empty and not first_look:
         return
     matches = _matches(then, old, run, new, settings)

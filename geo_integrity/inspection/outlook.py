@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import floats
+from geo_integrity.arrays import Flags, Floats, floats
 from geo_integrity.errors import RangeError
 from geo_integrity.inspection import depth_bins, next_run, population, rating, zones
 from geo_integrity.inspection.growth import corroding_years
@@ -85,7 +85,7 @@ def _capped(years: float, cap: float, basis: Message) -> Interval:
 
 
 def _standard_corrosion(series: list[ToolRun], commissioned: float, facts: Facts) -> Interval:
-    last = _of_kind(series[-1], "corrosion")
+    last = _of_kind(series[-1], "corrosion", "status")
     if count_from(last["depth_ratio"], CORROSION_LEVELS[0]) < population.INFORMATIVE_COUNT:
         return next_run.STANDARD_CAP_YEARS, Message("intervals.uninformative")
     depths = {run.year: _left_by(run, series[-1].year) for run in series[-2:-1]} | {
@@ -103,12 +103,12 @@ def _standard_corrosion(series: list[ToolRun], commissioned: float, facts: Facts
 
 def _left_by(run: ToolRun, year: float) -> pd.Series:
     """STO 8.3.2.4: the earlier run's depths without the defects that were repaired before the later one."""
-    corrosion = _of_kind(run, "corrosion")
+    corrosion = _of_kind(run, "corrosion", "repaired_year", "status")
     return corrosion.loc[~(corrosion["repaired_year"] <= year) & (corrosion["status"] != "replaced"), "depth_ratio"]
 
 
 def _standard_cracks(series: list[ToolRun], commissioned: float) -> Interval | None:
-    cracks = [(run.year, _of_kind(run, "crack")) for run in series]
+    cracks = [(run.year, _of_kind(run, "crack", "previous_depth_ratio")) for run in series]
     informative = [count_from(found["depth_ratio"], 0.2) >= population.INFORMATIVE_COUNT for _, found in cracks]
     if not any(informative):
         return (next_run.CRACK_CAP_YEARS, Message("intervals.crack_cap")) if len(cracks[-1][1]) else None
@@ -120,7 +120,7 @@ def _standard_cracks(series: list[ToolRun], commissioned: float) -> Interval | N
 
 
 def _damage_corrosion(series: list[ToolRun], commissioned: float, settings: Settings, facts: Facts) -> Interval:
-    *earlier, damage = (rating.relative_depth(_of_kind(run, "corrosion")) for run in series)
+    *earlier, damage = (_damage(run, "corrosion") for run in series)
     if count_from(damage, DAMAGE_LEVELS[0]) < population.INFORMATIVE_COUNT:
         raise RangeError(Message("intervals.little_damage"))
     law = population.fitted_law(damage, DAMAGE_LEVELS)
@@ -135,7 +135,7 @@ def _damage_corrosion(series: list[ToolRun], commissioned: float, settings: Sett
 def _damage_cracks(run: ToolRun, commissioned: float) -> Interval | None:
     if not (run.defects["kind"] == "crack").any():
         return None
-    damage = rating.relative_depth(_of_kind(run, "crack"))
+    damage = _damage(run, "crack")
     if not _fits(damage, DAMAGE_LEVELS) or not math.floor(run.year) > commissioned:
         return next_run.CRACK_CAP_YEARS, Message("intervals.crack_cap")
     law = population.fitted_law(damage, DAMAGE_LEVELS)
@@ -151,7 +151,7 @@ def repair_grounds(run: ToolRun, year: int) -> pd.Series:
     """Why each current defect is on the repair list, or null. The gravest ground is named."""
     defects = run.defects
     others = (defects["kind"] == "corrosion") & defects["depth_ratio"].notna() & (defects["safety_class"] != "critical")
-    damage = pd.Series(rating.relative_depth(defects[others]), index=defects.index[others])
+    damage = pd.Series(rating.relative_depth(defects), index=defects.index)[others]
     grounds = {
         "critical": defects["state"] == "critical",
         "pressure": defects["allowable_now_mpa"] < defects["pressure_mpa"],
@@ -167,11 +167,12 @@ def repair_grounds(run: ToolRun, year: int) -> pd.Series:
 def forecasts(run: ToolRun, last_year: int, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame, Message]:
     """Defects by year and depth bin, zones by year and band, and a note on the fit or on why there is none."""
     years = range(math.floor(run.year), max(last_year, math.floor(run.year)) + 1)
-    known = zones.zone_growth(run.defects.loc[run.defects["current"], list(rating.MODEL_COLUMNS)], years, settings)
-    corrosion = _of_kind(run, "corrosion")
+    ever = run.defects["current"] & zones.calls_for_repair(rating.state_in_year(run.defects, years[-1], settings))
+    known = zones.zone_growth(run.defects.loc[ever, list(rating.MODEL_COLUMNS)], years, settings)
+    corrosion, is_corrosion = _of_kind(run, "corrosion", "current"), _is_sized(run, "corrosion")
     if count_from(corrosion["depth_ratio"], CORROSION_LEVELS[0]) < population.INFORMATIVE_COUNT:
         return pd.DataFrame(), known, Message("intervals.no_forecast.uninformative")
-    corroding = pd.Series(corroding_years(corrosion, settings)).median()
+    corroding = pd.Series(corroding_years(run.defects, settings)[is_corrosion]).median()
     observed = depth_bins.histogram(corrosion["depth_ratio"])
     if not corroding > np.flatnonzero(observed).max():
         reason = "no_age" if math.isnan(corroding) else "too_young"
@@ -186,7 +187,8 @@ def forecasts(run: ToolRun, last_year: int, settings: Settings) -> tuple[pd.Data
             "depth_to": np.tile(depth_bins.EDGES[1:], len(years)),
         }
     )
-    by_band = _modelled_zones(counts @ zones.band_shares(corrosion, settings), known, years, run.to_m - run.from_m)
+    shares = zones.band_shares(run.defects, settings, is_corrosion)
+    by_band = _modelled_zones(counts @ shares, known, years, run.to_m - run.from_m)
     note = Message("intervals.forecast", births=model.births, correlation=model.correlation)
     return by_depth[by_depth["defects"] > 0], by_band, note
 
@@ -203,8 +205,17 @@ def _modelled_zones(counts: np.ndarray, known: pd.DataFrame, years: range, longe
     return known.merge(modelled, on=["year", "band"], how="outer").fillna({"defects": 0, "length_m": 0})
 
 
-def _of_kind(run: ToolRun, kind: str) -> pd.DataFrame:
-    return run.defects[(run.defects["kind"] == kind) & run.defects["depth_ratio"].notna()]
+def _is_sized(run: ToolRun, kind: str) -> Flags:
+    return np.asarray((run.defects["kind"] == kind) & run.defects["depth_ratio"].notna())
+
+
+def _of_kind(run: ToolRun, kind: str, *columns: str) -> pd.DataFrame:
+    """The depths of those that have one, with these other columns."""
+    return run.defects[["depth_ratio", *columns]][_is_sized(run, kind)]
+
+
+def _damage(run: ToolRun, kind: str) -> Floats:
+    return rating.relative_depth(run.defects)[_is_sized(run, kind)]
 
 
 def _fits(values: Any, levels: tuple[float, float]) -> bool:

@@ -5,14 +5,14 @@ growth. The first three are integrated once, into a table by stress, length and 
 time, so each defect is walked once through that table at its mean rates, and any year is a weighted sum of that walk.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, floats
+from geo_integrity.arrays import Floats, Integers, floats
 from geo_integrity.engineering import strength
 from geo_integrity.project.settings import Settings
 
@@ -89,6 +89,16 @@ def yearly_probabilities(
     ----------
     The burst pressures are those of `engineering.strength`. The laws are assumed, and no record validates them.
     """
+    rupture, leak = np.full((2, len(growth_factors), len(defects), len(years)), np.nan)
+    for rows, found in probabilities_by_block(defects, years, settings, growth_factors):
+        rupture[:, rows], leak[:, rows] = found.rupture, found.leak
+    return DefectProbabilities(rupture, leak)
+
+
+def probabilities_by_block(
+    defects: pd.DataFrame, years: Sequence[int], settings: Settings, growth_factors: Sequence[float]
+) -> Iterator[tuple[Integers, DefectProbabilities]]:
+    """As `yearly_probabilities`, for a few thousand of the rated defects at a time, with their positions."""
     wall, diameter = floats(defects["wall_mm"]), floats(defects["diameter_mm"])
     crack = (defects["kind"] == "crack").to_numpy()
     kept = settings.number("probability.strength_bias") * (1 - settings.number("strength.ageing"))
@@ -109,7 +119,6 @@ def yearly_probabilities(
     )
     rated = np.isfinite(sizes).all(axis=0)
     run_years = np.floor(floats(defects["run_year"]))
-    found = np.full((2, len(growth_factors), len(defects), len(years)), np.nan)
     groups = pd.DataFrame({"sd": np.maximum(floats(defects["depth_sd"]), _DEPTH_STEP).round(3), "crack": crack})
     for (sd, is_crack), members in groups[rated].groupby(["sd", "crack"]).groups.items() if len(years) else ():
         laws = _Laws(float(sd), bool(is_crack), *(settings.number(f"probability.{name}") for name in _SHARED_LAWS))
@@ -117,9 +126,9 @@ def yearly_probabilities(
             ages = np.maximum(np.asarray(years) - run_years[rows, None], 0).astype(int)
             paces = _paces(int(ages.max()), tuple(growth_factors), settings.number("probability.growth_scatter"))
             by_age = _never_below_a_shallower(sizes[:, rows], laws, paces)
-            found[:, :, rows] = np.take_along_axis(by_age, ages[None, None], axis=3)
-    rupture, either = np.where(found < _ROUNDING, 0, np.minimum(found, 1))
-    return DefectProbabilities(rupture, np.where(either - rupture < _ROUNDING, 0, either - rupture))
+            found = np.take_along_axis(by_age, ages[None, None], axis=3)
+            rupture, either = np.where(found < _ROUNDING, 0, np.minimum(found, 1))
+            yield rows, DefectProbabilities(rupture, np.where(either - rupture < _ROUNDING, 0, either - rupture))
 
 
 @lru_cache(maxsize=32)

@@ -22,6 +22,12 @@ MODEL_COLUMNS = (
     *("diameter_mm", "wall_mm", "yield_mpa", "tensile_mpa", "pressure_mpa", "design_pressure_mpa", "design_factor"),
     *("inspect_year", "repair_year", "limit_year"),
 )
+STATE_COLUMNS = (
+    *("kind", "run_year", "too_deep", "rated_depth_mm", "rated_length_mm", "depth_rate", "length_rate"),
+    *("screened_class", "category", "diameter_mm", "wall_mm", "yield_mpa", "tensile_mpa"),
+    *("pressure_mpa", "design_pressure_mpa", "design_factor"),
+)
+"""Those that a defect's pressures and class depend on."""
 _PLACE = ("defect_id", "route_id", "section_id", "distance_m", "joint_id", "pressure_mpa")
 
 
@@ -226,7 +232,7 @@ def rerated(
 
 def combined_probability(state: pd.DataFrame, by: Sequence[str] = ("route_id", "section_id")) -> pd.Series:
     """1 - prod(1 - q) over the worst significant defect of each joint, for each group that has a rated defect."""
-    rated = state[state["failure_probability"].notna()]
+    rated = state.loc[state["failure_probability"].notna(), [*by, "joint_id", "failure_probability", "significant"]]
     counted = rated["failure_probability"].where(rated["significant"], 0.0)
     worst = counted.groupby([rated[name] for name in (*by, "joint_id")]).max()
     with np.errstate(divide="ignore"):

@@ -11,6 +11,11 @@ from geo_integrity.arrays import Floats, Integers, floats
 from geo_integrity.inspection.joints import nearest_marker
 from geo_integrity.linear.steps import step_at
 
+PLACING = (
+    *("route_id", "section_id", "run", "joint_id", "joint", "distance_m", "odometer_m", "weld_distance_m"),
+    *("clock_h", "position_accuracy_m", "marker", "marker_distance_m"),
+)
+"""The columns of defects that `by_latest_run` reads or changes."""
 _LONGEST_JOINT_M = 30.0
 """A longer gap between listed welds has missed one."""
 _SAME_JOINT_M = 100.0
@@ -26,7 +31,9 @@ def same_joints(defects: pd.DataFrame, features: pd.DataFrame, runs: pd.DataFram
     """
     welds = features[features["kind"] == "weld"]
     joint = defects.groupby(["section_id", "joint_id"], sort=False, dropna=False).ngroup().to_numpy()
-    label = defects["joint_id"].astype("str").str.replace(r"^.*_([^_]*)_[^_]*$", r"\1", regex=True)  # a find's too
+    codes, ids = pd.factorize(defects["joint_id"].astype("str"))
+    labels = ids.str.replace(r"^.*_([^_]*)_[^_]*$", r"\1", regex=True)  # a find's too
+    label = pd.Series(labels.array.take(codes, allow_fill=True), defects.index)
     at_m, past_m = floats(defects["distance_m"]), floats(defects["weld_distance_m"])
     sign = _signs(label, at_m, runs)
     rows = {"name": defects["joint"].astype("str"), "run": label, "at": at_m, "sign": sign, "length_m": np.nan}
@@ -40,9 +47,9 @@ def same_joints(defects: pd.DataFrame, features: pd.DataFrame, runs: pd.DataFram
     is_turned = floats(latest["sign"]) != sign
     past_m = np.where(is_turned, floats(latest["length_m"]) - past_m, past_m)
     moved_m = latest["weld_m"] + latest["sign"] * past_m - at_m
-    in_section = np.column_stack([pd.factorize(defects["section_id"])[0], latest["pipe"]])
+    in_section = pd.factorize(defects["section_id"])[0] * (seen["pipe"].max() + 1) + latest["pipe"].to_numpy()
     return latest[["run", "weld_odometer_m"]].assign(
-        pipe=np.unique(in_section, axis=0, return_inverse=True)[1].ravel(),
+        pipe=np.unique(in_section, return_inverse=True)[1],
         moved_m=moved_m.where(latest["run"] != label),
         weld_distance_m=past_m,
         is_turned=is_turned,
@@ -55,8 +62,9 @@ def by_latest_run(defects: pd.DataFrame, features: pd.DataFrame, runs: pd.DataFr
     One that an earlier run placed keeps that place in `listed_m`, and has the later run in `placed_by`.
     """
     parts = [defects.iloc[:0].assign(pipe="", listed_m=np.nan, placed_by="")]
-    for route_id, own in defects.groupby("route_id"):
-        known = features[features["route_id"] == route_id]
+    of_route = features.groupby("route_id").indices
+    for route_id, rows in defects.groupby("route_id").indices.items():
+        own, known = defects.iloc[rows], features.iloc[of_route.get(route_id, [])]
         same = same_joints(own, known, runs[runs["route_id"] == route_id])
         own = own.assign(pipe=f"{route_id}:" + same["pipe"].astype("str"), listed_m=np.nan, placed_by=None)
         parts.append(own[same["moved_m"].isna()])

@@ -21,6 +21,7 @@ _DENIES = r"\b(?:no|without|без|нет)\b"
 _NAMES_WELD, _NAMES_GIRTH = r"weld|seam|\bшв[аеу]|\bшов", r"girth|\bgw|кольцев|поперечн"
 _NAMES_SEAM = r"seam|longitudinal|spiral|\b[ls]w|продольн|спиральн"
 _BOTTOM_H = (4, 8)
+_OUTLINE = ["odometer_m", "length_mm", "width_mm", "clock_h"]
 
 
 def screened(defects: pd.DataFrame, welds_m: Floats, settings: Settings) -> pd.DataFrame:
@@ -34,13 +35,14 @@ def screened(defects: pd.DataFrame, welds_m: Floats, settings: Settings) -> pd.D
     is_dent = (rows["kind"] == "dent").to_numpy()
     is_girth = _says(words, _NAMES_GIRTH) | (at_girth & ~_says(words, _NAMES_SEAM))
     damaged = _says(words, _NAMES_DAMAGE) & ~_says(words, _DENIES)
-    damaged[is_dent] |= _touches(rows[is_dent], defects[defects["kind"].isin(_STRESS_RAISERS)], settings)
+    raisers = defects.loc[defects["kind"].isin(_STRESS_RAISERS), _OUTLINE]
+    damaged[is_dent] |= _touches(rows.loc[is_dent, [*_OUTLINE, "diameter_mm"]], raisers, settings)
     parts = [
         _dents(rows[is_dent], damaged[is_dent], (at_girth | _says(words, _NAMES_WELD))[is_dent], settings),
         _weld_flaws(rows[~is_dent & is_girth & rows["depth_ratio"].notna()], settings),
     ]
     types = {"screened_class": "str", "screening": "str", "screened_probability": float}
-    return pd.concat(parts).reindex(defects.index).astype(types)
+    return pd.concat(parts).astype(types).reindex(defects.index)
 
 
 def _says(words: pd.Series, pattern: str) -> Flags:

@@ -20,6 +20,7 @@ _NO_DEFECTS = (*_COUNTS, "allowable_mpa", "limiting_pressure_mpa", "defect_failu
 def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float) -> pd.DataFrame:
     """The share inspected, the joints in it, the last run, and the year of the next."""
     rows: list[dict[str, object]] = []
+    welds_m = {run: run.welds["distance_m"] for run in runs}
     for route_id, start, end in sections[["route_id", "distance_from_m", "distance_to_m"]].to_numpy():
         least = min(_GRAZED_M, _GRAZED_SHARE * (end - start))
         spans = {run: floats(run.spans).clip(start, end) for run in runs if run.route_id == route_id}
@@ -29,7 +30,7 @@ def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float
             rows.append({"inspected_share": 0.0})
             continue
         length = _covered_m(np.vstack([spans[run] for run in within]))
-        welds = max(int(run.welds["distance_m"].between(start, end, inclusive="left").sum()) for run in within)
+        welds = max(int(welds_m[run].between(start, end, inclusive="left").sum()) for run in within)
         usual = length / joint_length_m
         rows.append(
             {
@@ -90,7 +91,7 @@ def from_defects(sections: pd.DataFrame, current: pd.DataFrame, year: int, setti
     """
     inspected, ids = sections["inspected_share"] > 0, sections["section_id"]
     state = rating.state_in_year(current, year, settings)
-    rated = state[state["allowable_mpa"].notna()]
+    rated = state.loc[state["allowable_mpa"].notna(), ["section_id", "allowable_mpa", "pressure_mpa"]]
     limiting = rated.loc[(rated["allowable_mpa"] / rated["pressure_mpa"]).groupby(rated["section_id"]).idxmin()]
     limiting = limiting.set_index("section_id")
     flags = (True, rating.is_unrated(current), current["to_repair"].notna(), state["safety_class"] == "critical")

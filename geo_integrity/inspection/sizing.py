@@ -9,7 +9,7 @@ from geo_integrity.arrays import Flags, Floats, floats
 from geo_integrity.engineering import strength
 from geo_integrity.errors import InputError
 from geo_integrity.inspection.clusters import cluster_labels, over_cluster
-from geo_integrity.inspection.rating import pressures
+from geo_integrity.inspection.rating import STATE_COLUMNS, pressures
 from geo_integrity.inspection.safety import Design
 from geo_integrity.messages import Message, say, worded
 from geo_integrity.project.settings import Settings
@@ -117,7 +117,7 @@ def _steel(defects: pd.DataFrame, settings: Settings) -> tuple[Floats, Floats]:
         diameter, wall, pressure = (
             floats(defects[name])[unknown] for name in ("diameter_mm", "wall_mm", "design_pressure_mpa")
         )
-        design, chosen = Design.at(defects[unknown], settings), np.full(len(wall), tensiles[-1])
+        design, chosen = Design.at(defects.filter(STATE_COLUMNS)[unknown], settings), np.full(len(wall), tensiles[-1])
         for grade in tensiles[::-1]:
             factor = strength.safety_factor(pressure, grade, design.k1, design.kn, design.m)
             as_built = strength.corrosion_burst(diameter, wall, grade, 0, 1) * (1 - design.as_built)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, Integers, floats
+from geo_integrity.arrays import Flags, Floats, Integers, floats
 from geo_integrity.inspection.depth_bins import BIN, EDGES
 from geo_integrity.inspection.rating import pressures, state_in_year
 from geo_integrity.project.settings import Settings
@@ -71,9 +71,10 @@ def length_curve(counts: Floats, lengths_m: Floats) -> tuple[float, float] | Non
     return (float(np.exp(intercept)), float(power)) if power > 0 else None
 
 
-def band_shares(defects: pd.DataFrame, settings: Settings) -> Floats:
+def band_shares(defects: pd.DataFrame, settings: Settings, among: Flags | None = None) -> Floats:
     """For each depth bin, the share of this line's defects that at that depth would fall in each band."""
-    sample = defects.iloc[:: max(len(defects) // _SAMPLED_DEFECTS, 1)]
+    rows = np.arange(len(defects)) if among is None else np.flatnonzero(among)
+    sample = defects.iloc[rows[:: max(len(rows) // _SAMPLED_DEFECTS, 1)]]
     wall, length, pressure = (floats(sample[name]) for name in ("wall_mm", "rated_length_mm", "pressure_mpa"))
     allowable = [pressures(sample, (edge + BIN / 2) * wall, length, settings)["allowable_mpa"] for edge in EDGES[:-1]]
     bands = pressure_band(np.array(allowable), pressure, settings)

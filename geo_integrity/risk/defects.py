@@ -1,14 +1,16 @@
 """What each measured defect adds to the risk, by year. A joint fails once, so it counts as its worst defect."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats
-from geo_integrity.inspection.probability import yearly_probabilities
+from geo_integrity.inspection.probability import probabilities_by_block
 from geo_integrity.inspection.rating import is_unrated, state_in_year
 from geo_integrity.project.settings import Settings
+
+_VALUES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,30 @@ class DefectChances:
 
 @dataclass(frozen=True)
 class DefectRisk:
-    """What each defect would add alone on its joint, a year, by [defect, case]."""
+    """What each defect would add alone on its joint, a year, by [defect, case]. Worked out when asked for."""
 
     ruptures: Floats
-    money: Floats
-    deaths: Floats
+    leaks: Floats
+    damage: Floats
+    killed: Floats
+    leak_cost: Floats
+    """These three are of one rupture or leak, by defect."""
+
+    @property
+    def money(self) -> Floats:
+        return self.ruptures * self.damage[:, None] + self.leaks * self.leak_cost[:, None]
+
+    @property
+    def deaths(self) -> Floats:
+        return self.ruptures * self.killed[:, None]
+
+    def of_cases(self, cases: slice) -> "DefectRisk":
+        return replace(self, ruptures=self.ruptures[:, cases], leaks=self.leaks[:, cases])
+
+    def in_parts(self) -> list["DefectRisk"]:
+        """A few cases at a time, where the defects are many."""
+        step = max(_VALUES_AT_ONCE // max(len(self.ruptures), 1), 1)
+        return [self.of_cases(slice(at, at + step)) for at in range(0, self.ruptures.shape[1], step)]
 
 
 def defect_chances(defects: pd.DataFrame, year: int, years: int, settings: Settings) -> DefectChances:
@@ -56,22 +77,25 @@ def defect_chances(defects: pd.DataFrame, year: int, years: int, settings: Setti
     if defects.empty:
         return DefectChances.none(years)
     growth = settings.value("risk.band")["growth"]
-    found = yearly_probabilities(defects, range(year, year + years), settings, (1.0, 1 / growth, growth))
-    rupture, leak = (np.column_stack([part[0], part[1:, :, 0].T]) for part in (found.rupture, found.leak))
-    now, last = (state_in_year(defects, when, settings)["safety_class"] for when in (year, year + years - 1))
-    grade = np.where(is_unrated(defects)[:, None], "unrated", np.column_stack([now, last]))
+    classes = (state_in_year(defects, when, settings)["safety_class"] for when in (year, year + years - 1))
+    grades = [pd.factorize(own.mask(is_unrated(defects), "unrated")) for own in classes]
+    grade = np.column_stack([names.to_numpy(object)[codes] for codes, names in grades])  # each name is made once
+    (rupture, leak), has_probability = np.zeros((2, len(defects), years + 2)), np.zeros(len(defects), bool)
+    for rows, found in probabilities_by_block(defects, range(year, year + years), settings, (1.0, 1 / growth, growth)):
+        for cases, part in ((rupture, found.rupture), (leak, found.leak)):
+            cases[rows] = np.nan_to_num(np.column_stack([part[0], part[1:, :, 0].T]))
+        has_probability[rows] = ~np.isnan(found.rupture[0, :, 0])
     return DefectChances(
         defects["defect_id"],
         floats(defects["distance_m"]),
         defects.groupby(["section_id", "joint_id"], sort=False, dropna=False).ngroup().to_numpy(),
-        np.nan_to_num(rupture),
-        np.nan_to_num(leak),
-        ~np.isnan(rupture[:, 0]),
+        rupture,
+        leak,
+        has_probability,
         grade,
     )
 
 
 def defect_risk(defects: DefectChances, damage: Floats, deaths: Floats, leak_cost: Floats) -> DefectRisk:
     """`damage` and `deaths` are those of a rupture at each defect."""
-    money = defects.rupture * damage[:, None] + defects.leak * leak_cost[:, None]
-    return DefectRisk(defects.rupture, money, defects.rupture * deaths[:, None])
+    return DefectRisk(defects.rupture, defects.leak, damage, deaths, leak_cost)

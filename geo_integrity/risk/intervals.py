@@ -72,9 +72,10 @@ def intervals_of(frequency: Frequency, consequences: Consequences, settings: Set
 
     unmeasured = frequency.unmeasured[stretch]
     cases = np.column_stack([unmeasured, unmeasured[:, [_NOW, _NOW]]])
-    of_defects = spread.per_km(own.money)
+    of_defects = np.hstack([spread.per_km(part.money) for part in own.in_parts()])
     money = specific_risk(cases, accident["damage"][:, None]) + of_defects
-    deaths = specific_risk(cases, accident["deaths"][:, None]) + spread.per_km(own.deaths)
+    deaths = specific_risk(cases, accident["deaths"][:, None])
+    deaths += np.hstack([spread.per_km(part.deaths) for part in own.in_parts()])
     bands = _bands(money, deaths, accident, ground.pop("inferred_share"), settings)
     frame = pd.DataFrame(
         {

@@ -41,7 +41,8 @@ class RouteRisk:
     def defects(self) -> pd.DataFrame:
         """Those that have a probability, with their figures in the year assessed."""
         columns = {"rupture_per_year": self.chances.rupture, "leak_per_year": self.chances.leak}
-        columns |= {"risk_per_year": self.of_defects.money, "deaths_per_year": self.of_defects.deaths}
+        now = self.of_defects.of_cases(slice(1))
+        columns |= {"risk_per_year": now.money, "deaths_per_year": now.deaths}
         frame = pd.DataFrame({name: values[:, 0] for name, values in columns.items()}, index=pd.Index(self.chances.ids))
         return frame[self.chances.has_probability]
 

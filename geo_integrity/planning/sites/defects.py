@@ -63,7 +63,7 @@ def outlook(line: Line) -> Outlook:
 def measured_risk(risk: RouteRisk, count: int) -> Figures:
     """By [defect, year], as if each were alone on its joint. Risk by factors alone has none."""
     own, years, rows = risk.of_defects, risk.unmeasured.shape[1], risk.intervals
-    if len(own.money) != count:
+    if len(own.ruptures) != count:
         return {name: np.zeros((count, years)) for name in ("money", "deaths", "ruptures", "harm")}
     km = pd.Series(np.diff(edges := edges_of(rows)), rows.index)
     damage = (rows["damage"] * km).groupby(rows["window"]).transform("sum") / km.groupby(rows["window"]).transform(

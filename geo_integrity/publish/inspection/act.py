@@ -1,12 +1,14 @@
 """The act and defect list of STO Gazprom 2-2.3-095-2007, appendix D, with the runs' statistics behind them."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from geo_integrity.inspection.frames import rows_where
 from geo_integrity.inspection.next_run import STANDARD_CAP_YEARS, CorrosionTrend
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.route import Route
@@ -37,17 +39,17 @@ def write_act(path: Path, layers: Mapping[str, pd.DataFrame], routes: Mapping[st
     """An act and a list for the latest run of each stretch. `defects` has the places of `with_places`."""
     language, runs = project.language, layers["inspection_runs"]
     latest = runs[runs["latest"]].drop_duplicates(["route_id", "run", "file"])
+    defects = layers["defects"].filter(["route_id", "run", "file", "event", "comment", "chainage_m", *_LIST])
+    listed = partial(printed, layer="defects", names=_LIST, language=language)
     with workbook(path) as book:
         for number, run in enumerate(latest.itertuples(), 1):
             suffix = f" {number}" if len(latest) > 1 else ""
-            placed, lost = (_of_run(layers.get(name), run) for name in ("defects", "unplaced_rows"))
+            placed, lost = _of_run(defects, run), _of_run(layers.get("unplaced_rows"), run)
             lost = lost[lost["kind"].isin(DEFECT_KINDS) & ~has_code(lost["reason"], REPEATS)]
             _write_form(
                 Form(book, say("documents.act", language) + suffix), run, placed, lost, routes[run.route_id], project
             )
-            add_table(
-                book, say("documents.defect_list", language) + suffix, printed(placed, "defects", _LIST, language)
-            )
+            add_table(book, say("documents.defect_list", language) + suffix, placed, listed)
         facts = printed(runs, "inspection_runs", _fields("inspection_runs"), language).dropna(axis=1, how="all")
         table = (
             facts.T.set_axis(runs["run"].tolist(), axis=1)
@@ -71,12 +73,12 @@ def _fields(layer: str) -> list[str]:
 def _of_run(rows: pd.DataFrame | None, run: Any) -> pd.DataFrame:
     if rows is None:
         return pd.DataFrame(columns=["kind", "reason", "event", "comment"], dtype="str")
-    return rows[(rows["route_id"] == run.route_id) & (rows["run"] == run.run) & (rows["file"] == run.file)]
+    return rows_where(rows, (rows["route_id"] == run.route_id) & (rows["run"] == run.run) & (rows["file"] == run.file))
 
 
 def _write_form(form: Form, run: Any, placed: pd.DataFrame, lost: pd.DataFrame, route: Route, project: Project) -> None:
     language = project.language
-    found = pd.concat([rows[["kind", "event", "comment"]] for rows in (placed, lost)])
+    found = pd.concat([rows[["kind", "event", "comment"]] for rows in (placed, lost)], ignore_index=True)
     counts = {key: int(found["kind"].isin(kinds).sum()) for key, kinds in _COUNTED.items()}
     welds = found[found["kind"] == "weld_anomaly"].fillna("")
     counts |= {

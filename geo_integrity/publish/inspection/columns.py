@@ -59,7 +59,7 @@ def column(rows: pd.DataFrame, layer: str, name: str, language: str) -> pd.Serie
     if name in ("lon", "lat") or values.isna().all():
         return values
     if name == "clock_h":
-        return values.map(clock_text, na_action="ignore")
+        return map_distinct(values, clock_text)
     field = declared_layer(layer).field(name)
     if field.message:
         return map_distinct(values, lambda text: worded(text, language))

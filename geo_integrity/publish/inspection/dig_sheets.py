@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from geo_integrity.inspection.same_joint import by_latest_run
+from geo_integrity.inspection.frames import rows_where
+from geo_integrity.inspection.same_joint import PLACING, by_latest_run
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import say
 from geo_integrity.project.model import Project
@@ -53,13 +54,14 @@ def write_dig_sheets(
         layers.get(name, as_declared(declared_layer(name), pd.DataFrame(), routes))
         for name in ("pipe_features", "inspection_runs")
     )
-    language, current = project.language, layers["defects"].query("current")
-    placed = by_latest_run(current, features, runs)
-    due = worst_first(current[current["to_repair"].notna()])
+    language, defects = project.language, layers["defects"]
+    placed = by_latest_run(rows_where(defects.filter(PLACING), defects["current"]), features, runs)
+    due = worst_first(defects[defects["current"] & defects["to_repair"].notna()])
     listing = defect_list(due, language)
     listing.insert(0, say("crew.by_severity", language), pd.factorize(placed["pipe"][due.index])[0] + 1)
     worst = placed["pipe"][due.index].drop_duplicates().head(round(project.settings.number("inspection.dig_sheets")))
-    digs = weakest_joints(worst.index, placed, runs, routes, language)
+    bare = placed[placed["pipe"].isin(worst)]
+    digs = weakest_joints(worst.index, defects.loc[bare.index].assign(**bare), runs, routes, language)
     write_sheets(path, {say("documents.repair_list", language): listing}, digs, project.name, language)
 
 

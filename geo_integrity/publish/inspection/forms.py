@@ -1,15 +1,19 @@
 """Workbooks with printable forms as well as tables. Text stays text: nothing in a listing can run as a formula."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from geo_integrity.publish.inspection.long_sheets import MoreRows, write_extended
 from geo_integrity.publish.workbooks import HEADER_STYLE, MAX_ROWS, new_workbook, write_sheet
 
+HEAD_ROWS = 1000
+"""The rows of a table that XlsxWriter writes. The rest are added when the workbook is closed."""
+_PART_ROWS = 10_000
 _A4 = 9
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -85,15 +89,24 @@ class Form:
 def workbook(path: Path) -> Iterator[Any]:
     content = io.BytesIO()
     with new_workbook(content) as book:
+        book.more_rows = {}
         yield book
-    path.write_bytes(content.getvalue())
+    write_extended(content, path, book.more_rows)
 
 
-def add_table(book: Any, name: str, rows: pd.DataFrame) -> None:
-    """A table on a sheet of its own, or on several if it is longer than one."""
+def add_table(
+    book: Any, name: str, rows: pd.DataFrame, shown: Callable[[pd.DataFrame], pd.DataFrame] = pd.DataFrame
+) -> None:
+    """A table on a sheet of its own, or on several if it is longer than one. `shown` prints a part of its rows."""
     for number, start in enumerate(range(0, max(len(rows), 1), MAX_ROWS), 1):
         sheet = book.add_worksheet(name[:31] if number == 1 else f"{name[:26]} ({number})")
-        write_sheet(sheet, rows.iloc[start : start + MAX_ROWS], book.add_format(HEADER_STYLE))
+        own = rows.iloc[start : start + MAX_ROWS]
+        write_sheet(sheet, head := shown(own.iloc[:HEAD_ROWS]), book.add_format(HEADER_STYLE))
+        if len(own) > HEAD_ROWS:
+            parts = [own.iloc[at : at + _PART_ROWS] for at in range(HEAD_ROWS, len(own), _PART_ROWS)]
+            more = MoreRows(HEAD_ROWS + 2, len(own) + 1, head.shape[1], map(shown, parts))
+            book.more_rows[len(book.sheetnames)] = more
+            sheet.autofilter(0, 0, len(own), head.shape[1] - 1)
         sheet.set_landscape()
         sheet.set_paper(_A4)
         sheet.fit_to_pages(1, 0)

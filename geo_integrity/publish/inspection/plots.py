@@ -12,6 +12,7 @@ import pandas as pd
 from geo_integrity.arrays import floats
 from geo_integrity.engineering.strength import corrosion_bulging
 from geo_integrity.inspection import rating
+from geo_integrity.inspection.frames import rows_where
 from geo_integrity.inspection.safety import Design
 from geo_integrity.messages import say
 from geo_integrity.project.model import Project
@@ -24,10 +25,9 @@ _DEPTH_GROUPS = (0.12, 0.2, 0.4, 0.6, 1.0)
 
 def plots(layers: Mapping[str, pd.DataFrame], project: Project) -> dict[str, Callable[[Path], None]]:
     """The file name and the writer of each plot that has something to show."""
-    current = layers["defects"][layers["defects"]["current"]]
-    drawn = {}
-    if current["rated_depth_mm"].notna().any():
-        drawn["limit_curves.png"] = partial(_saved, (9, 5.5), partial(_limit_curves, current, project))
+    defects, drawn = layers["defects"], {}
+    if (defects["current"] & defects["rated_depth_mm"].notna()).any():
+        drawn["limit_curves.png"] = partial(_saved, (9, 5.5), partial(_limit_curves, defects, project))
     if "digs" in layers and layers["digs"]["detected"].notna().any():
         drawn["unity_plot.png"] = partial(_saved, (6, 6), partial(_unity, layers["digs"], project))
     if "depth_forecast" in layers or "zone_forecast" in layers:
@@ -49,6 +49,7 @@ def _saved(size: tuple[float, float], draw: Callable[[Any], None], path: Path) -
 def _limit_curves(defects: pd.DataFrame, project: Project, figure: Any) -> None:
     """Length is made free of the pipe's size, so that one set of curves serves every wall."""
     axes, language, settings = figure.subplots(), project.language, project.settings
+    defects = rows_where(defects.filter(rating.STATE_COLUMNS), defects["current"])
     state = rating.state_in_year(defects, project.year, settings)
     factor = rating.bulging(defects, state["length_mm"])
     reduced = np.sqrt((factor**2 - 1) / (corrosion_bulging(1, 1, 1) ** 2 - 1))
