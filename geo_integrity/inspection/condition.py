@@ -14,7 +14,7 @@ from geo_integrity.inspection.dig_repairs import dig_status, with_dig_repairs
 from geo_integrity.inspection.digs import check_tool, rate_by_digs, report_depths
 from geo_integrity.inspection.doubts import check_date, report_run, report_shrinking
 from geo_integrity.inspection.finds import found_defects, keep_dug
-from geo_integrity.inspection.frames import rows_where
+from geo_integrity.inspection.frames import compacted, rows_where, stacked
 from geo_integrity.inspection.history import ToolRun, rate_history
 from geo_integrity.inspection.measured import Measured, inspected_spans
 from geo_integrity.inspection.pipe import sized_in_pipe, values_at
@@ -138,7 +138,7 @@ def _bring_up_to_date(run: ToolRun, runs: list[ToolRun], segments: pd.DataFrame,
         defects.loc[defects["listed_repair"] & defects["standing"], ["status", "standing"]] = ["repaired", False]
     current, now = defects["standing"], rating.state_in_year(defects, project.year, settings)
     ended = np.where(defects["status"] == "repaired", "repaired", "superseded")
-    run.defects = defects.assign(
+    run.defects = compacted(defects).assign(
         current=current,
         state=rating.shown_state(now, defects["kind"]).where(current, ended),
         allowable_now_mpa=now["allowable_mpa"].where(current),
@@ -153,8 +153,10 @@ def _bring_up_to_date(run: ToolRun, runs: list[ToolRun], segments: pd.DataFrame,
 
 
 def _of_defects(runs: list[ToolRun], route: Route, project: Project) -> dict[str, pd.DataFrame]:
-    defects = pd.concat([run.defects for run in runs], ignore_index=True).drop(columns=_AS_LISTED)
-    current = rows_where(defects[list(rating.MODEL_COLUMNS)], defects["current"]).reset_index(drop=True)
+    defects, start = stacked([run.defects for run in runs]).drop(columns=_AS_LISTED), 0
+    for run in runs:  # lets go of its own copy
+        run.defects, start = defects.iloc[start : start + len(run.defects)], start + len(run.defects)
+    current = compacted(rows_where(defects[list(rating.MODEL_COLUMNS)], defects["current"]).reset_index(drop=True))
     found = zones.repair_zones(current, project.year, project.settings)
     start, end = found["distance_from_m"].clip(lower=0), found["distance_to_m"].clip(upper=route.length_m)
     found = found.assign(distance_from_m=start, distance_to_m=end, length_m=end - start)

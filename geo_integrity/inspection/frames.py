@@ -1,11 +1,49 @@
 """Frames of defects have a hundred columns and up to millions of rows, so they share their memory where they can."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+_COLUMNS_AT_ONCE = 8
+
 
 def rows_where(frame: pd.DataFrame, wanted: ArrayLike) -> pd.DataFrame:
-    """`frame[wanted]`, with no copy if those rows lie together, as those of one run do."""
+    """`frame[wanted]`, with no copy if those rows lie together, as those of one run do. It may be `compacted`."""
     at = np.flatnonzero(np.asarray(wanted))
-    return frame.iloc[at[0] : at[-1] + 1] if len(at) and at[-1] - at[0] < len(at) else frame.iloc[at]
+    if len(at) and at[-1] - at[0] < len(at):
+        return frame.iloc[at[0] : at[-1] + 1]
+    return _by_columns(list(frame), lambda names: frame[names].iloc[at])
+
+
+def compacted(frame: pd.DataFrame) -> pd.DataFrame:
+    """The same frame, in which a column of one repeated number takes no memory, and empty texts take it once.
+
+    Such a column can be replaced, but not written to in place.
+
+    >>> compacted(pd.DataFrame({"wall_mm": [12.0, 12.0]}))["wall_mm"].to_numpy().strides
+    (0,)
+    """
+    columns, no_text = dict(frame.items()), None
+    for name, column in columns.items() if len(frame) > 1 else ():
+        if column.dtype == float:
+            values = column.to_numpy()
+            if (values.view(np.int64) == values[:1].view(np.int64)).all():  # by their bits, so that NaN equals NaN
+                columns[name] = pd.Series(np.broadcast_to(values[0], len(values)), frame.index, copy=False)
+        elif column.dtype == "str" and not column.count():
+            columns[name] = no_text = column if no_text is None else no_text
+    return pd.DataFrame(columns, frame.index, copy=False)
+
+
+def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One under another, `compacted`."""
+    if len(frames) == 1:
+        return compacted(frames[0].reset_index(drop=True))
+    names = list(dict.fromkeys(name for frame in frames for name in frame))
+    return _by_columns(names, lambda some: pd.concat([frame.filter(some) for frame in frames], ignore_index=True))
+
+
+def _by_columns(names: list[str], make: Callable[[list[str]], pd.DataFrame]) -> pd.DataFrame:
+    groups = (names[at : at + _COLUMNS_AT_ONCE] for at in range(0, len(names), _COLUMNS_AT_ONCE))
+    return compacted(pd.concat([compacted(make(group)) for group in groups], axis=1))

@@ -16,7 +16,7 @@ def with_defect_ids(runs: list[ToolRun]) -> list[ToolRun]:
     for run in runs:
         defects, prefix = run.defects, f"{run.route_id}_{run.label}_"
         names = pd.concat([taken, prefix + defects["odometer_m"].map("{:.3f}".format).astype("str")])
-        repeat, taken = names.groupby(names.to_numpy()).cumcount().iloc[len(taken) :], names
+        repeat, taken = names.groupby(pd.factorize(names)[0]).cumcount().iloc[len(taken) :], names
         ids = names.iloc[len(names) - len(defects) :] + ("_" + (repeat + 1).astype("str")).where(repeat > 0, "")
         joint, starts = pd.factorize(defects["joint_start_m"])
         joint_ids = pd.array([f"{prefix}{start:.2f}" for start in starts], dtype="str").take(joint)

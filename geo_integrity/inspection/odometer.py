@@ -123,7 +123,7 @@ def _with_posts(
 
 def _known_places(rows: pd.DataFrame, route: Route) -> Candidates:
     """Features whose own chainage or coordinates put them on the route."""
-    rows = rows[rows["odometer_m"].notna()]
+    rows = rows.loc[rows["odometer_m"].notna(), ["odometer_m", "chainage_m", "kind", "number", "comment", "lon", "lat"]]
     chainage = rows["chainage_m"].copy()
     markers = rows[rows["kind"].isin(["marker", "valve"]) & chainage.isna()]
     named = [_chainage_in(*texts) for texts in zip(markers["number"], markers["comment"], strict=True)]

@@ -167,8 +167,7 @@ def repair_grounds(run: ToolRun, year: int) -> pd.Series:
 def forecasts(run: ToolRun, last_year: int, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame, Message]:
     """Defects by year and depth bin, zones by year and band, and a note on the fit or on why there is none."""
     years = range(math.floor(run.year), max(last_year, math.floor(run.year)) + 1)
-    ever = run.defects["current"] & zones.calls_for_repair(rating.state_in_year(run.defects, years[-1], settings))
-    known = zones.zone_growth(run.defects.loc[ever, list(rating.MODEL_COLUMNS)], years, settings)
+    known = zones.zone_growth(run.defects, years, settings, run.defects["current"].to_numpy(bool))
     corrosion, is_corrosion = _of_kind(run, "corrosion", "current"), _is_sized(run, "corrosion")
     if count_from(corrosion["depth_ratio"], CORROSION_LEVELS[0]) < population.INFORMATIVE_COUNT:
         return pd.DataFrame(), known, Message("intervals.no_forecast.uninformative")

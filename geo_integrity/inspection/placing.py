@@ -9,6 +9,7 @@ from geo_integrity.arrays import Floats, floats
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Assumption, Findings
 from geo_integrity.inspection import joints, placeless
+from geo_integrity.inspection.frames import compacted, rows_where
 from geo_integrity.inspection.history import ToolRun
 from geo_integrity.inspection.odometer import Odometer, calibrate
 from geo_integrity.inspection.references import found_references, given_odometer, position_accuracy_m
@@ -54,21 +55,22 @@ def place_listing(
         odometer = _odometer(listing, entry, route, label, project, findings)
         references = found_references(odometer)
     rows.loc[rows["reason"].isna() & rows["odometer_m"].isna(), "reason"] = Message("inspection.no_odometer")
-    usable = joints.with_joints(rows[rows["reason"].isna()], settings.number("inspection.joint_length_m"))
+    usable = joints.with_joints(rows_where(rows, rows["reason"].isna()), settings.number("inspection.joint_length_m"))
     distance = odometer.distance_at(usable["odometer_m"])
     _check_own_places(usable, distance, route, entry, findings)
     off = (distance < -END_TOLERANCE_M) | (distance > route.length_m + END_TOLERANCE_M)
     rows.loc[usable.index[off], "reason"] = [_off_route(place, route) for place in distance[off]]
     lost, ends_are_known = _lost(rows, rows["chainage_m" if by_chainage else "odometer_m"])
     _report(lost, len(rows), entry, findings)
-    placed = usable[~off].assign(distance_m=np.clip(distance[~off], 0, route.length_m))
-    if placed.empty:
+    usable["distance_m"] = np.clip(distance, 0, route.length_m)
+    if off.all():
         cause = Message("inspection.empty", run=label)
         remedy = Message("inspection.check_launcher" if len(rows) else "inspection.list_welds")
         findings.warn("inspection_empty", cause, remedy, file=entry.file)
         return None, lost
-    is_defect = placed["kind"].isin(DEFECT_KINDS)
-    defects, around = placed[is_defect].reset_index(drop=True), usable[~usable["kind"].isin(DEFECT_KINDS)]
+    is_defect = usable["kind"].isin(DEFECT_KINDS).to_numpy()
+    defects, around = rows_where(usable, is_defect & ~off).reset_index(drop=True), usable[~is_defect]
+    features = compacted(around[~off[~is_defect]])
     defects = defects.assign(
         run_year=year,
         position_accuracy_m=position_accuracy_m(
@@ -88,14 +90,14 @@ def place_listing(
         "odometer_error": 1 / odometer.scale - 1 if odometer.references else np.nan,
         "rows": len(rows),
         "defects": len(defects),
-        "features": len(placed) - len(defects),
+        "features": len(features),
         "unplaced": len(lost),
     }
     tolerance = entry.depth_tolerance or settings.number("inspection.depth_tolerance")
     # Welds show how far the tool went, also off the route; a list with none starts at the launcher.
     welds = distance[usable["kind"] == "weld"]
     ends = welds if len(welds) or by_chainage else odometer.distance_at([0])
-    passed = np.r_[placed["distance_m"], np.clip(ends, 0, route.length_m)]
+    passed = np.r_[usable["distance_m"][~off], np.clip(ends, 0, route.length_m)]
     span = float(passed.min()), float(passed.max())
     if ends_are_known:
         lost = lost.assign(reach_from_m=span[0], reach_to_m=span[1])
@@ -104,9 +106,8 @@ def place_listing(
         lost = lost.assign(reach_from_m=min(known)) if odometer.sign > 0 else lost.assign(reach_to_m=max(known))
     if not (by_chainage or odometer.references or entry.launcher is not None or listing.start_chainage_m is not None):
         defects["position_accuracy_m"] += route.length_m - (span[1] - span[0])  # it may have begun anywhere
-    run = ToolRun(
-        route.route_id, label, year, odometer, *span, tolerance, defects, placed[~is_defect], facts, entry.detects
-    )
+    defects = compacted(defects)
+    run = ToolRun(route.route_id, label, year, odometer, *span, tolerance, defects, features, facts, entry.detects)
     return replace(run, references=references.assign(route_id=route.route_id, run=label)), lost
 
 
@@ -156,7 +157,7 @@ def _odometer(
     if launcher is None and start_m is not None and not np.isnan(place := route.place([start_m])[0][0]):
         launcher = float(place)
         sign = sign or (-1 if (listing.end_chainage_m or np.inf) < start_m else None)
-    odometer = calibrate(listing.rows[listing.rows["reason"].isna()], route, launcher, sign, project.settings)
+    odometer = calibrate(rows_where(listing.rows, listing.rows["reason"].isna()), route, launcher, sign, project.settings)
     zero = float(odometer.distance_at(0))
     if entry.launcher is None and not odometer.references:
         end = "start" if odometer.sign > 0 else "end"

@@ -5,10 +5,12 @@ import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats
 from geo_integrity.inspection.depth_bins import BIN, EDGES
-from geo_integrity.inspection.rating import pressures, state_in_year
+from geo_integrity.inspection.frames import rows_where
+from geo_integrity.inspection.rating import STATE_COLUMNS, pressures, state_in_year
 from geo_integrity.project.settings import Settings
 
 _SAMPLED_DEFECTS = 400
+_OF_A_ZONE = ["defect_id", "route_id", "section_id", "distance_m", "allowable_mpa", "pressure_mpa", "repair_year"]
 
 
 def pressure_band(allowable_mpa: Floats, pressure_mpa: Floats, settings: Settings) -> Integers:
@@ -24,7 +26,7 @@ def calls_for_repair(state: pd.DataFrame) -> pd.Series:
 def repair_zones(defects: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
     """Stretches from the first to the last of nearby defects that call for repair in a year: at least a joint long."""
     state = state_in_year(defects, year, settings).assign(repair_year=defects["repair_year"])
-    bad = state[calls_for_repair(state)].sort_values(["route_id", "distance_m"], kind="stable")
+    bad = state.loc[calls_for_repair(state), _OF_A_ZONE].sort_values(["route_id", "distance_m"], kind="stable")
     apart = bad["distance_m"].diff() > settings.number("inspection.zone_gap_m")
     place = bad[["route_id", "section_id"]]
     bad["zone"] = (apart | (place != place.shift()).any(axis=1)).cumsum()
@@ -50,13 +52,14 @@ def repair_zones(defects: pd.DataFrame, year: int, settings: Settings) -> pd.Dat
     ).reset_index(drop=True)
 
 
-def zone_growth(defects: pd.DataFrame, years: range, settings: Settings) -> pd.DataFrame:
+def zone_growth(defects: pd.DataFrame, years: range, settings: Settings, among: Flags | bool = True) -> pd.DataFrame:
     """Defects and length of zones by year and band, as the known defects grow and none is repaired."""
-    ever = defects[calls_for_repair(state_in_year(defects, years[-1], settings))]
-    zones = pd.concat(
-        [repair_zones(ever, year, settings).assign(year=year) for year in (years if len(ever) else years[:1])]
-    )
-    return zones.groupby(["year", "band"], as_index=False)[["defects", "length_m"]].sum()
+    places = {name: pd.factorize(defects[name], sort=True)[0] for name in ("route_id", "section_id")}
+    ever = defects.filter([*STATE_COLUMNS, "distance_m", "repair_year"]).assign(**places, defect_id=0.0)  # no texts
+    ever = rows_where(ever, among & calls_for_repair(state_in_year(ever, years[-1], settings)))
+    zones = (repair_zones(ever, year, settings).assign(year=year) for year in (years if len(ever) else years[:1]))
+    sums = [own.groupby(["year", "band"], as_index=False)[["defects", "length_m"]].sum() for own in zones]
+    return pd.concat(sums, ignore_index=True)
 
 
 def length_curve(counts: Floats, lengths_m: Floats) -> tuple[float, float] | None:

@@ -25,7 +25,8 @@ def data_rows(cells: pd.DataFrame, headers: Headers, source: Source) -> pd.DataF
     body = body[flags(first.notna()) & ~names_a_total(first)]
     place = headers.found.get("odometer", headers.found.get("chainage", []))[0]
     unplaced = body[~flags(tidy_text(body.iloc[:, place]).str.contains(r"\d"))]
-    body = body.drop(index=[row for row, own in unplaced.iterrows() if _is_furniture(tidy_text(own), headers, place)])
+    if furniture := [row for row, own in unplaced.iterrows() if _is_furniture(tidy_text(own), headers, place)]:
+        body = body.drop(index=furniture)
     top = tidy_text(body.iloc[0].astype(object)).dropna().tolist() if len(body) else []
     numbers_the_columns = len(top) > 2 and top == [str(number + 1) for number in range(len(top))]
     return body.iloc[1:] if numbers_the_columns else body

@@ -34,8 +34,8 @@ def questions(
     unused: Mapping[str, pd.Series], rows: pd.DataFrame, source: Source, header_row: int
 ) -> Iterator[InputError]:
     """`unused` has the texts of the columns by header, and `rows` what was read. Only possible defects count."""
-    defects = rows[rows["kind"].isin(DEFECT_KINDS) | rows["kind"].isna()]
-    defects = defects.iloc[:: len(defects) // _SAMPLE + 1]
+    at = np.flatnonzero(rows["kind"].isin(DEFECT_KINDS) | rows["kind"].isna())
+    defects = rows.iloc[at[:: len(at) // _SAMPLE + 1]]
     for header, texts in unused.items():
         if is_ignored(header, source) or (cells := texts[defects.index].dropna()).empty:
             continue

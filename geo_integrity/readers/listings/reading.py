@@ -224,9 +224,9 @@ def _tidied(rows: pd.DataFrame, entry: Inspection, findings: Findings) -> pd.Dat
     if len(cracked := comments[(kinds_of(comments, {}) == "crack") & ~comments.str.lower().str.contains(_DENIAL)]):
         cause = Message("listings.crack_in_comment", rows=len(cracked), comment=cracked.iloc[0][:80])
         findings.warn("listing_crack_in_comment", cause, file=entry.file, row=rows["row"][cracked.index[0]])
-    corrosion = rows[rows["kind"].isin(["corrosion", "crack"])]
+    is_sized = rows["kind"].isin(["corrosion", "crack"])
     for name, columns in {"depth": ["depth_ratio", "depth_mm", "remaining_wall_mm"], "length": ["length_mm"]}.items():
-        if len(corrosion) and corrosion[columns].isna().all(axis=None):
+        if is_sized.any() and rows[columns].isna()[is_sized].all(axis=None):
             cause = Message("listings.no_sizes", quantity=quantity(name), key=name)
             findings.warn("listing_no_sizes", cause, file=entry.file)
     return rows
@@ -245,5 +245,4 @@ def _without_false_sizes(rows: pd.DataFrame) -> pd.DataFrame:
             rows["other"] = joined([rows["other"], depths.map(f"depth: {{:g}} {unit}".format).reindex(rows.index)])
     rows.loc[bent, ["depth_ratio", "depth_mm", "remaining_wall_mm"]] = np.nan
     sizes = ["depth_ratio", "depth_mm", "remaining_wall_mm", "length_mm", "width_mm"]
-    rows[sizes] = rows[sizes].where(rows[sizes] > 0)
-    return rows
+    return rows.assign(**{name: rows[name].where(rows[name] > 0) for name in sizes})

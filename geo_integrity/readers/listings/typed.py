@@ -28,6 +28,8 @@ def plain_numbers(names: pd.Series) -> pd.Series:
     >>> plain_numbers(pd.Series(["1 000", "1,010", "990", "1E+00", "7.0", "12.1", "007", "1.2E+03"])).tolist()
     ['1000', '1010', '990', '1', '7', '12.1', '007', '1.2E+03']
     """
+    if names.dtype == "str" and names.dropna().str.isdigit().all():
+        return names
     codes, distinct = pd.factorize(names)
     texts = distinct.tolist()
     marks = " '" + "".join(mark for mark in ",." if _groups_thousands(mark, texts))
