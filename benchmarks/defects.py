@@ -95,7 +95,7 @@ def scene(work: Path, count: int, two_runs: bool) -> Path:
     return project
 
 
-def assess(python: object, project: Path) -> Timing:
+def assess(python: str, project: Path) -> Timing:
     shutil.rmtree(out := project.with_name("results"), ignore_errors=True)
     return timed("-P", "-m", "geo_integrity", "assess", project, "--out", out, python=python)  # -P: not this checkout
 
