@@ -157,7 +157,9 @@ def _odometer(
     if launcher is None and start_m is not None and not np.isnan(place := route.place([start_m])[0][0]):
         launcher = float(place)
         sign = sign or (-1 if (listing.end_chainage_m or np.inf) < start_m else None)
-    odometer = calibrate(rows_where(listing.rows, listing.rows["reason"].isna()), route, launcher, sign, project.settings)
+    odometer = calibrate(
+        rows_where(listing.rows, listing.rows["reason"].isna()), route, launcher, sign, project.settings
+    )
     zero = float(odometer.distance_at(0))
     if entry.launcher is None and not odometer.references:
         end = "start" if odometer.sign > 0 else "end"

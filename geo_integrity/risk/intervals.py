@@ -125,7 +125,9 @@ class _Spread:
     def gravest(self) -> Integers:
         """The place in `FLOORS`, by [interval, now or in the last year]."""
         defects, held = self.frequency.defects, np.zeros((len(self.frequency.windows_m) - 1, 2), dtype=np.int64)
-        grades = pd.Index(FLOORS, dtype=object).get_indexer(pd.Index(defects.grade.ravel(), dtype=object)).reshape(-1, 2)
+        grades = (
+            pd.Index(FLOORS, dtype=object).get_indexer(pd.Index(defects.grade.ravel(), dtype=object)).reshape(-1, 2)
+        )
         screened = ~defects.has_probability[:, None] * list(FLOORS).index("screened")
         np.maximum.at(held, self.frequency.window, np.maximum(grades, screened))
         gravest: Integers = held[self.window]
