@@ -35,7 +35,7 @@ EVENTS = {"Metal Loss": 0.95, "Mill Anomaly": 0.025, "Dent": 0.015, "Girth Weld 
 
 
 def true_defects(count: int, length_m: float, random: np.random.Generator) -> pd.DataFrame:
-    """As they are at the last run. Half crowd in patches at the bottom of the pipe; one in 500 is half the wall deep."""
+    """As they are at the last run. Half crowd in patches at the bottom, and one in 500 is half the wall deep."""
     crowded, patches = random.random(count) < 0.5, random.uniform(0, length_m, count // 16 + 1)
     place = np.where(
         crowded, random.choice(patches, count) + random.normal(0, 1, count), random.uniform(0, length_m, count)
