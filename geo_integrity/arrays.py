@@ -1,7 +1,7 @@
 """The array types that the packages pass to each other."""
 
-from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ Objects = NDArray[np.object_]
 """Shapely geometries, or Python strings."""
 Columns = dict[str, Any]
 """A table as NumPy arrays by name."""
+Table: TypeAlias = pd.DataFrame | Columns
+"""Either serves. A frame costs a tenth of a millisecond at every touch, which is too much for each of many routes."""
 
 
 def floats(values: ArrayLike) -> Floats:
@@ -32,6 +34,25 @@ def stacked(parts: Collection[Mapping[str, Any]]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in next(iter(parts))}
 
 
+def row_count(table: Table) -> int:
+    return len(next(iter(table.values()))) if isinstance(table, dict) else len(table)
+
+
+def matrix(table: Table, names: Iterable[str]) -> Floats:
+    """These columns, by [row, column]."""
+    return np.array([floats(table[name]) for name in names]).T
+
+
+def framed(parts: Collection[Mapping[str, Any]]) -> pd.DataFrame:
+    """The parts, one under another. Columns of objects hold text or None."""
+    columns = stacked(parts)
+    return pd.DataFrame({name: pd.array(own, "str") if own.dtype == object else own for name, own in columns.items()})
+
+
+def repeated(text: str, count: int) -> Objects:
+    return np.array([text], dtype=object).repeat(count)
+
+
 def groups_of(keys: Any) -> dict[Any, Integers]:
     """The positions of each key, in order of first appearance. Nulls are left out.
 
@@ -42,6 +63,12 @@ def groups_of(keys: Any) -> dict[Any, Integers]:
     order = np.argsort(codes, kind="stable")
     bounds = np.searchsorted(codes[order], np.arange(len(names) + 1)).tolist()
     return {name: order[start:end] for name, start, end in zip(names.tolist(), bounds, bounds[1:], strict=False)}
+
+
+def columns_by(frame: pd.DataFrame, columns: Columns, name: str = "route_id") -> Callable[[Any], Columns]:
+    """As `split_by`, but it gives those rows of `columns`, which are as long as the frame."""
+    groups = groups_of(frame[name])
+    return lambda key: rows_of(columns, groups.get(key, slice(0)))
 
 
 def split_by(frame: pd.DataFrame, name: str = "route_id") -> Callable[[Any], pd.DataFrame]:

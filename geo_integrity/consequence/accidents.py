@@ -1,9 +1,8 @@
 """What one rupture costs, by part: as a mean over stretches of a route, or at given places."""
 
 import numpy as np
-import pandas as pd
 
-from geo_integrity.arrays import Columns, Floats, Integers, floats, rows_of
+from geo_integrity.arrays import Columns, Floats, Integers, Table, floats, matrix, rows_of
 from geo_integrity.consequence.damage import DAMAGE_PARTS, LOSSES, casualty_cost, repair_cost
 from geo_integrity.consequence.fire import flux_distance, impact_radius, is_transient
 from geo_integrity.consequence.outflow import gas_held, gas_lost
@@ -12,14 +11,16 @@ from geo_integrity.linear.steps import edges_of, means_over, middles, step_at
 from geo_integrity.project.settings import Settings
 
 PIPE = ("diameter_mm", "wall_mm", "pressure_mpa")
+PIPE_COLUMNS = ("distance_from_m", "distance_to_m", *PIPE, "shut_in_min")
+"""All that the consequences need of segments."""
 
 
 def accidents_along(edges: Floats, section: Integers, consequences: Consequences, settings: Settings) -> Columns:
     """The pipe, the fire's radii and the mean accident of each stretch. None spans two segments or two sections."""
     segments, ruptures = consequences.pipe, consequences.ruptures
     segment = step_at(edges_of(segments), middles(edges))
-    pipe = {key: segments[key].to_numpy(float)[segment] for key in PIPE}
-    shut_in_min = segments.reindex(columns=["shut_in_min"]).to_numpy(float, na_value=np.nan)[segment, 0]
+    pipe = {key: floats(segments[key])[segment] for key in PIPE}
+    shut_in_min = floats(segments["shut_in_min"])[segment] if "shut_in_min" in segments else segment * np.nan
     held_m3 = np.bincount(section, gas_held(**pipe, length_m=np.diff(edges), settings=settings))[section]
     radius_m = impact_radius(pipe["diameter_mm"], pipe["pressure_mpa"], settings)
     fixed = {
@@ -31,9 +32,7 @@ def accidents_along(edges: Floats, section: Integers, consequences: Consequences
     return priced(means_over(edges_of(ruptures), expected_losses(ruptures), edges), pipe | fixed, settings)
 
 
-def accidents_at(
-    distance_m: Floats, edges: Floats, along: Columns, ruptures: pd.DataFrame, settings: Settings
-) -> Columns:
+def accidents_at(distance_m: Floats, edges: Floats, along: Columns, ruptures: Table, settings: Settings) -> Columns:
     """The accident at each place. `along` is what `accidents_along` gave for `edges`."""
     losses = expected_losses(ruptures)[step_at(edges_of(ruptures), distance_m)]
     return priced(losses, rows_of(along, step_at(edges, distance_m)), settings)
@@ -47,9 +46,9 @@ def gas_damage(pipe: Columns, held_m3: Floats, shut_in_min: Floats, settings: Se
     return lost_m3 * settings.number("damage.gas_per_m3")
 
 
-def expected_losses(ruptures: pd.DataFrame) -> Floats:
+def expected_losses(ruptures: Table) -> Floats:
     """Each slice's `LOSSES` in a rupture, which may not ignite."""
-    losses: Floats = ruptures[list(LOSSES)].to_numpy() * ruptures[["ignition"]].to_numpy()
+    losses: Floats = matrix(ruptures, LOSSES) * matrix(ruptures, ["ignition"])
     return losses
 
 

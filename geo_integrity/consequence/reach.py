@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geo_integrity.arrays import Floats, floats
+from geo_integrity.arrays import Floats, Table, floats, matrix
 from geo_integrity.consequence.curves import curves_of, harm_to_a_resident
 from geo_integrity.consequence.fire import impact_radius
 from geo_integrity.consequence.ruptures import FIRE_KEYS
@@ -26,12 +26,12 @@ def share_within(diameter_mm: float, pressure_mpa: float, half_width_m: ArrayLik
     return floats(arcs @ deaths / deaths.sum() if deaths.any() else arcs[..., 0])
 
 
-def reached_coverage(profile: pd.DataFrame, pipe: pd.DataFrame, settings: Settings) -> Floats:
+def reached_coverage(profile: Table, pipe: Table, settings: Settings) -> Floats:
     """For each step of the profile: the lesser of its own coverage and that of the steps which its fire reaches."""
-    own, edges = profile["coverage"].to_numpy(float), edges_of(profile)
+    own, edges = floats(profile["coverage"]), edges_of(profile)
     if own.min() == own.max():
         return floats(own)
-    pipes = pipe[FIRE_KEYS].to_numpy(float)[step_at(edges_of(pipe), middles(edges))]
+    pipes = matrix(pipe, FIRE_KEYS)[step_at(edges_of(pipe), middles(edges))]
     reached, step_m = own.copy(), edges[1] - edges[0]
     for diameter_mm, pressure_mpa in np.unique(pipes, axis=0):
         reach_m = curves_of(diameter_mm, pressure_mpa, settings).reach * impact_radius(

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from geo_integrity.arrays import Columns, Floats, floats
+from geo_integrity.arrays import Columns, Floats, Table, floats, matrix, row_count
 from geo_integrity.consequence.curves import curves_by_pipe
 from geo_integrity.consequence.fire import ignition_probability, impact_radius
 from geo_integrity.corridor.grid import Span, Tile, tiles_along
@@ -18,28 +17,26 @@ from geo_integrity.project.settings import Settings
 FIRE_KEYS = ["diameter_mm", "pressure_mpa"]
 
 
-def rupture_slices(route: Route, segments: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def rupture_slices(route: Route, segments: Table, settings: Settings) -> Columns:
     """The slices of a route at whose middles ruptures are placed, each with its fire."""
-    edges, pipe = edges_of(segments), segments[FIRE_KEYS].to_numpy(float)
+    edges, pipe = edges_of(segments), matrix(segments, FIRE_KEYS)
     radius = impact_radius(pipe[:, 0], pipe[:, 1], settings)
     step = settings.number("risk.rupture_step_m")
     step /= min(np.ceil(4 * step / radius.min()), 10)
     slices = with_cuts(route.steps(step), edges[1:-1][(pipe[1:] != pipe[:-1]).any(axis=1)])
     segment = step_at(edges, middles(slices))
-    return pd.DataFrame(
-        {
-            "distance_from_m": slices[:-1],
-            "distance_to_m": slices[1:],
-            **dict(zip(FIRE_KEYS, pipe[segment].T, strict=True)),
-            "radius_m": radius[segment],
-            "ignition": ignition_probability(pipe[:, 0], pipe[:, 1], settings)[segment],
-        }
-    )
+    return {
+        "distance_from_m": slices[:-1],
+        "distance_to_m": slices[1:],
+        **dict(zip(FIRE_KEYS, pipe[segment].T, strict=True)),
+        "radius_m": radius[segment],
+        "ignition": ignition_probability(pipe[:, 0], pipe[:, 1], settings)[segment],
+    }
 
 
-def fire_keys(ruptures: pd.DataFrame) -> Floats:
+def fire_keys(ruptures: Table) -> Floats:
     """Each rupture's diameter and pressure. Results of the screening model may lack them, and it needs none."""
-    return floats(ruptures.reindex(columns=FIRE_KEYS, fill_value=0.0))
+    return np.column_stack([floats(ruptures.get(key, np.zeros(row_count(ruptures)))) for key in FIRE_KEYS])
 
 
 @dataclass(frozen=True)
@@ -47,11 +44,11 @@ class Consequences:
     """What a rupture at each place of one route would do. It does not depend on how often one happens."""
 
     route: Route
-    pipe: pd.DataFrame
+    pipe: Table
     """Stretches that tile the route, with `diameter_mm`, `wall_mm` and `pressure_mpa`."""
-    ruptures: pd.DataFrame
+    ruptures: Table
     """The slices, with the `LOSSES` of each one's fire."""
-    profile: pd.DataFrame
+    profile: Table
     """The corridor's people, value and coverage along the route."""
     dwellings: Columns
     """The occupied buildings that set the class location: `distance_m`, `units` and `floors`."""
@@ -87,11 +84,11 @@ class Fires:
     """All the ruptures of a run, by route."""
 
     routes: Sequence[Route]
-    ruptures: Sequence[pd.DataFrame]
+    ruptures: Sequence[Table]
     settings: Settings
 
     @classmethod
-    def of(cls, routes: Mapping[str, Route], ruptures: Mapping[str, pd.DataFrame], settings: Settings) -> "Fires":
+    def of(cls, routes: Mapping[str, Route], ruptures: Mapping[str, Table], settings: Settings) -> "Fires":
         return cls([routes[name] for name in ruptures], list(ruptures.values()), settings)
 
     @cached_property
@@ -105,7 +102,7 @@ class Fires:
 
     @cached_property
     def _columns(self) -> list[tuple[Floats, Floats, Floats]]:
-        return [(edges_of(frame), frame.radius_m.to_numpy(), fire_keys(frame)) for frame in self.ruptures]
+        return [(edges_of(frame), floats(frame["radius_m"]), fire_keys(frame)) for frame in self.ruptures]
 
     def tiles_near(self, route: int, from_m: float, to_m: float, among: Container[Tile]) -> dict[Tile, list[Span]]:
         """Those of the corridor's tiles that the fires of one stretch reach."""

@@ -1,6 +1,6 @@
 """The types of object: the bundled list, and what a project adds to it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.resources import files
@@ -110,6 +110,15 @@ class Classifier:
     def having(self, key: str, *values: Any) -> Flags:
         flags: Flags = (self._column(key)[:, None] == np.array(values, dtype=object)).any(axis=1)
         return flags
+
+    def among(self, groups: Collection[str] | None, types: Collection[str] | None) -> Flags:
+        """Which types are of these groups and have these codes. None allows any."""
+        return np.array(
+            [
+                (groups is None or item.group in groups) and (types is None or code in types)
+                for code, item in self.types.items()
+            ]
+        )
 
     def _column(self, key: str) -> Objects:
         if key not in self._columns:

@@ -20,7 +20,9 @@ def merged(stretches: ArrayLike, join_m: float = 0.0) -> Floats:
     ([[0.0, 3.0], [5.0, 9.0]], [[0.0, 9.0]])
     """
     rows = floats(stretches).reshape(-1, 2)
-    _, start, end = overlay.union(rows[:, 0], rows[:, 1] + join_m)
+    start, end = rows[:, 0], rows[:, 1] + join_m
+    if len(rows) > 1:
+        _, start, end = overlay.union(start, end)
     return np.column_stack([start, end - join_m])
 
 
@@ -68,9 +70,11 @@ def near_objects(route: Route, among: Floats, geometries: Objects, radius_from_m
     ----------
     Mayants, Karpov, Alikhashkin and Ovcharov, Vesti gazovoy nauki 2014 no. 1, figures 3 and 4.
     """
+    if not len(geometries):
+        return np.empty((0, 2))
     cuts = np.unique(np.r_[route.distance_m, radius_from_m, among.ravel()])
     edges = np.column_stack([cuts[:-1], cuts[1:]])[holds(among, (cuts[:-1] + cuts[1:]) / 2)]
-    if not len(edges) or not len(geometries):
+    if not len(edges):
         return np.empty((0, 2))
     tree = shapely.STRtree(geometries)
     near = merged(_near_edges(route, edges, radius_m[overlay.piece_at(radius_from_m, edges.mean(axis=1))], tree)[0])

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, Integers, ragged_range
+from geo_integrity.arrays import Floats, Integers, Table, matrix, ragged_range
 from geo_integrity.hazards import crossing_scores
-from geo_integrity.hazards.segments import SPAN, holding, middles_m
+from geo_integrity.hazards.segments import SPAN, by_route, holding, middles_m
 from geo_integrity.hazards.values import flags, looked_up, numbers, or_else
 from geo_integrity.linear import overlay
 from geo_integrity.project.settings import Settings
@@ -23,14 +23,16 @@ _SURVEY_ONLY = ("route_id", "distance_m", "kind")
 
 def find_crossings(met: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One route's crossings, from the places where objects meet its axis; and the places left out, with the rule."""
-    met = met[met["type_group"].isin(KINDS)]
+    found, left_out = crossings_of_routes(met.assign(route_id=""), settings)
+    return found.drop(columns="route_id"), left_out.drop(columns="route_id")
+
+
+def crossings_of_routes(met: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`find_crossings` for routes whose rows follow one another."""
+    route_ids, met = met["route_id"].unique(), met[met["type_group"].isin(KINDS)]
     is_footpath = met["type"] == "footpath"
     ways = met[~is_footpath].reset_index(drop=True)
-    number = np.zeros(len(ways), dtype=np.int64)
-    for index, kind in enumerate(KINDS):
-        rows, reach = np.flatnonzero(ways["type_group"] == kind), SAME_CROSSING_M[kind] / 2
-        start, end = (numbers(ways, name)[rows] for name in SPAN)
-        number[rows] = overlay.piece_at(overlay.union(start - reach, end + reach)[1], start) * len(KINDS) + index
+    number = _crossing_numbers(ways)
     by_class = settings.value("hazards.road_categories")
     category = looked_up(ways, "subtype", {f"{name}_link": value for name, value in by_class.items()} | by_class)
     category = or_else(category, looked_up(ways, "type", {"track": 5}))
@@ -46,11 +48,26 @@ def find_crossings(met: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame,
         road_category=groups["road_category"].min(),
         # One line on a map may stand for several tracks, so only two or more are proof.
         tracks=tracks.where((found["kind"] == "railway") & (tracks > 1)),
+        route_id=groups["route_id"].first(),
     )
     merged = ways[pd.Index(number).duplicated()]
     left_out = pd.concat([met[is_footpath].assign(rule="footpath"), merged.assign(rule="same_" + merged["type_group"])])
     left_out["distance_m"] = middles_m(left_out)
-    return found.sort_values("distance_m", ignore_index=True), left_out[["distance_m", "object_id", "subtype", "rule"]]
+    return (
+        by_route(found.sort_values("distance_m", kind="stable"), route_ids),
+        by_route(left_out[["distance_m", "object_id", "subtype", "rule", "route_id"]], route_ids),
+    )
+
+
+def _crossing_numbers(ways: pd.DataFrame) -> Integers:
+    """Ways of one route and kind that meet the axis together get one number."""
+    kind = pd.Index(KINDS).get_indexer(ways["type_group"])
+    key, reach = pd.factorize(ways["route_id"])[0] * len(KINDS) + kind, looked_up(ways, "type_group", SAME_CROSSING_M)
+    start, end = (numbers(ways, name) for name in SPAN)
+    keys, starts, _ = overlay.union(start - reach / 2, end + reach / 2, key)
+    own = np.searchsorted(keys + 1j * starts, key + 1j * start, side="right") - 1 - np.searchsorted(keys, key)
+    number: Integers = own * (key.max(initial=0) + 1) + key
+    return number
 
 
 def matches(found: pd.DataFrame, surveys: pd.DataFrame, reach_m: float) -> Integers:
@@ -82,8 +99,13 @@ def with_surveys(found: pd.DataFrame, surveys: pd.DataFrame, chosen: Integers) -
 
 def nearest_homes_m(distance_m: Floats, objects: pd.DataFrame) -> Floats:
     """How far the nearest home is from each place on the axis, on a straight route; infinite if none is near."""
-    homes = objects.loc[objects["type_group"] == "residential", ["distance_m", "offset_m"]].to_numpy(float)
-    along, aside = homes[np.argsort(homes[:, 0])].T
+    return gaps_to_m(distance_m, objects[objects["type_group"] == "residential"])
+
+
+def gaps_to_m(distance_m: Floats, homes: Table) -> Floats:
+    """`nearest_homes_m`, given the homes alone."""
+    places = matrix(homes, ["distance_m", "offset_m"])
+    along, aside = places[np.argsort(places[:, 0])].T
     first, last = (np.searchsorted(along, distance_m + step) for step in (-_SETTLEMENT_SEARCH_M, _SETTLEMENT_SEARCH_M))
     counts = last - first
     home = ragged_range(first, counts)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats
-from geo_integrity.hazards.nearby import Nearby
+from geo_integrity.arrays import Flags, Floats, floats, groups_of
+from geo_integrity.hazards.nearby import Nearby, met_at
 from geo_integrity.hazards.scope import in_both_languages
 from geo_integrity.hazards.segments import SPAN, joined_runs, middles_m
 from geo_integrity.hazards.values import looked_up, numbers, or_else
@@ -76,21 +76,49 @@ def route_places(
     route: Route, segments: pd.DataFrame, crossings: pd.DataFrame, nearby: Nearby, settings: Settings
 ) -> Stretches:
     """By reason, the stretches of one route on which it holds."""
-    start, end = (numbers(segments, name) for name in SPAN)
-    found = {reason: (start[holds], end[holds]) for reason, holds in conditions(segments, settings).items()}
-    traps = nearby.objects[(nearby.objects["type"] == "pig_trap") & (nearby.objects["offset_m"].abs() < _OWN_SITE_M)]
-    points = {
-        "bend": _bends_m(route, settings.value("hazards.danger_limits")["bend_deg"]),
-        "pipeline_crossing": middles_m(nearby.met[nearby.met["type"] == "other_pipeline"]),
-        "valve": route.valves_m,
-        "pig_trap": numbers(traps, "distance_m"),
-    }
-    found |= {reason: (places - _AROUND_M, places + _AROUND_M) for reason, places in points.items()}
+    name, none = route.route_id, (np.empty(0), np.empty(0))
+    segments, crossings = segments.assign(route_id=name), crossings.assign(route_id=name)
+    found = places_of_routes({name: route}, segments, crossings, {name: nearby}, settings)[name]
+    return dict.fromkeys([*DANGEROUS, *HARD_TO_INSPECT], none) | found
+
+
+def places_of_routes(
+    routes: Mapping[str, Route],
+    segments: pd.DataFrame,
+    crossings: pd.DataFrame,
+    nearby: Mapping[str, Nearby],
+    settings: Settings,
+) -> dict[str, Stretches]:
+    """`route_places` for several routes, with only the reasons that hold on each."""
+    names = pd.Index(list(routes))
+    spans = np.array([names.get_indexer(segments["route_id"]), *(numbers(segments, name) for name in SPAN)])
+    found = {reason: spans[:, holds] for reason, holds in conditions(segments, settings).items()}
+    points = [_points_m(route, nearby[name], settings) for name, route in routes.items()]
+    for reason in points[0]:
+        at = np.concatenate([own[reason] for own in points])
+        owner = np.repeat(np.arange(len(points)), [len(own[reason]) for own in points])
+        found[reason] = np.array([owner, at - _AROUND_M, at + _AROUND_M])
     middle, reach = numbers(crossings, "distance_m"), _AROUND_M + or_else(numbers(crossings, "width_m"), 0) / 2
-    for kind in ("water", "road", "railway"):
-        rows = (crossings["kind"] == kind).to_numpy()
-        found[f"{kind}_crossing"] = (middle - reach)[rows], (middle + reach)[rows]
-    return {reason: overlay.union(*np.clip(ends, 0, route.length_m))[1:] for reason, ends in found.items()}
+    spans = np.array([names.get_indexer(crossings["route_id"]), middle - reach, middle + reach])
+    found |= {f"{kind}_crossing": spans[:, crossings["kind"] == kind] for kind in ("water", "road", "railway")}
+    lengths, places = np.array([route.length_m for route in routes.values()]), [Stretches() for _ in routes]
+    for reason, spans in found.items():
+        owner = spans[0].astype(np.int64)
+        start, end = np.clip(spans[1:], 0, lengths[owner])
+        numbered, start, end = overlay.union(start, end, owner)
+        for number, rows in groups_of(numbered).items():
+            places[number][reason] = start[rows], end[rows]
+    return dict(zip(routes, places, strict=True))
+
+
+def _points_m(route: Route, nearby: Nearby, settings: Settings) -> dict[str, Floats]:
+    traps = nearby.of_type("pig_trap")
+    return {
+        "bend": _bends_m(route, settings.value("hazards.danger_limits")["bend_deg"]),
+        "pipeline_crossing": middles_m(met_at(nearby, "type", "other_pipeline")),
+        "valve": route.valves_m,
+        "pig_trap": floats(traps["distance_m"][np.abs(traps["offset_m"]) < _OWN_SITE_M]),
+    }
 
 
 def describe_reason(reason: str, language: str) -> str:

@@ -15,7 +15,7 @@ from geo_integrity.hazards.places import in_dig_order
 from geo_integrity.hazards.rate import RateModel
 from geo_integrity.hazards.route import GivenFactors, Hazards
 from geo_integrity.hazards.scope import SCOPE_NOTES
-from geo_integrity.hazards.segments import holding, lengths_km, middles_m, stacked
+from geo_integrity.hazards.segments import holding, lengths_km, middles_m
 from geo_integrity.hazards.survey_needs import listed_needs, open_needs
 from geo_integrity.hazards.values import numbers
 from geo_integrity.hazards.weights import default_weights
@@ -42,23 +42,16 @@ class RankedHazards:
     assumptions: Sequence[Assumption]
 
 
-def hazard_layers(
-    hazards: Sequence[Hazards], given: GivenFactors, risk: pd.DataFrame, sections: pd.DataFrame
-) -> HazardLayers:
+def hazard_layers(hazards: Hazards, given: GivenFactors, risk: pd.DataFrame, sections: pd.DataFrame) -> HazardLayers:
     """`hazards`, the risk intervals and the sections are those of the same routes."""
-
-    def joined(name: str) -> pd.DataFrame:
-        return pd.concat([getattr(route, name) for route in hazards], ignore_index=True)
-
-    model, segments = given.model, joined("segments")
+    model, segments = given.model, hazards.segments
     segment = holding(segments, risk["route_id"], middles_m(risk))
     needs, effects = open_needs(risk, segments, segment, model)
     layers = _by_risk(segments, segment, risk, sections, model)
-    layers |= {"crossings": joined("crossings"), "hazard_places": joined("places"), "dig_list": joined("digs")}
-    stack = stacked([route.layers for route in hazards], model.weights.factors)
+    layers |= {"crossings": hazards.crossings, "hazard_places": hazards.places, "dig_list": hazards.digs}
     digests = {"hazard_totals": _totals(segments), "lives": segments[_LIVES].drop_duplicates()}
     digests |= {"survey_needs": needs, "survey_effects": effects}
-    return HazardLayers(layers, {LAYERS_TABLE: stack, "crossings_left_out": joined("left_out")}, digests)
+    return HazardLayers(layers, {LAYERS_TABLE: hazards.layers, "crossings_left_out": hazards.left_out}, digests)
 
 
 def rank_hazards(

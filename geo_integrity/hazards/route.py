@@ -1,4 +1,4 @@
-"""The hazards of one route: its rated segments, its crossings and its dangerous places."""
+"""The hazards of routes: their rated segments, their crossings and their dangerous places."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import framed, groups_of, repeated, row_count, split_by
+from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings
 from geo_integrity.hazards import crossings, places
-from geo_integrity.hazards.nearby import Nearby, corridor_layer, look_around
+from geo_integrity.hazards.nearby import Nearby, corridor_layers, look_around_routes, too_near
 from geo_integrity.hazards.rate import RateModel, rated
-from geo_integrity.hazards.segments import holding, homogeneous, stacked, with_nearby_incidents
+from geo_integrity.hazards.segments import by_route, holding, homogeneous_routes, stacked, with_nearby_incidents
 from geo_integrity.hazards.values import flags, looked_up, numbers
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import Message
+from geo_integrity.project.factors import INCIDENTS
 from geo_integrity.project.settings import Settings
 
 
@@ -33,7 +36,7 @@ class GivenFactors:
 
 @dataclass(frozen=True)
 class Hazards:
-    """Of one route. Priorities count within the route until `rank_hazards` has seen all routes."""
+    """Of some routes, one after another. Priorities count among these until `rank_hazards` has seen all routes."""
 
     segments: pd.DataFrame
     crossings: pd.DataFrame
@@ -47,76 +50,106 @@ class Hazards:
 
 @dataclass(frozen=True)
 class RouteFeatures:
-    """What one route's corridor shows."""
+    """What the corridors of some routes show."""
 
-    nearby: Nearby
+    nearby: Mapping[str, Nearby]
     crossings: pd.DataFrame
     left_out: pd.DataFrame
     layer: pd.DataFrame
 
 
 def route_hazards(
-    route: Route, given: GivenFactors, surveys: Sequence[pd.DataFrame], surroundings: Any, findings: Findings
+    routes: Mapping[str, Route],
+    given: GivenFactors,
+    surveys: Sequence[pd.DataFrame],
+    surroundings: Any,
+    findings: Findings,
 ) -> Hazards:
     """`surveys` are the tables of crossings, and `surroundings` the surveyed corridor."""
-    model, settings = given.model, given.model.settings
-    own = given.layers[given.layers["route_id"] == route.route_id]
-    features = route_features(route, surroundings, own, settings)
+    model, settings, own = given.model, given.model.settings, by_route(given.layers, routes)
+    features = route_features(routes, surroundings, own, settings)
     layers = stacked([own, features.layer], model.weights.factors)
-    segments = rated(route_segments(layers, route, model), model)
-    found = _route_crossings(route, features, surveys, segments, settings, findings)
-    flagged = places.route_places(route, segments, found, features.nearby, settings)
+    segments = rated(segments_of_routes(layers, routes, model), model)
+    found = _surveyed(routes, features, surveys, settings, findings)
+    found = _with_map_factors(found, features.nearby, segments, surroundings.classifier, settings)
     return Hazards(
         segments,
         crossings.scored(crossings.with_segment_factors(found, segments), settings),
-        places.places_frame({route.route_id: flagged}),
+        places.places_frame(places.places_of_routes(routes, segments, found, features.nearby, settings)),
         places.dig_list(segments, settings),
         layers,
-        features.left_out.assign(route_id=route.route_id),
+        features.left_out,
     )
 
 
-def route_features(route: Route, surroundings: Any, given: pd.DataFrame, settings: Settings) -> RouteFeatures:
+def route_features(
+    routes: Mapping[str, Route], surroundings: Any, given: pd.DataFrame, settings: Settings
+) -> RouteFeatures:
     """`given` is the stack of the other layers."""
-    nearby = look_around(route, surroundings, settings)
-    found, left_out = crossings.find_crossings(nearby.met, settings)
-    dry = numbers(found[found["kind"] != "water"], "distance_m")
-    own = given[given["route_id"] == route.route_id]
-    return RouteFeatures(nearby, found, left_out, corridor_layer(route, nearby, dry, own, settings))
+    nearby = look_around_routes(routes, surroundings, settings)
+    met = framed([{**own.met, "route_id": repeated(name, row_count(own.met))} for name, own in nearby.items()])
+    found, left_out = crossings.crossings_of_routes(met, settings)
+    layer = corridor_layers(routes, nearby, found[found["kind"] != "water"], given, settings)
+    return RouteFeatures(nearby, found, left_out, layer)
 
 
 def route_stack(layers: pd.DataFrame, route: Route, model: RateModel) -> pd.DataFrame:
     """The rows of a stack that bear on one route, the later winning."""
-    own = layers[layers["route_id"] == route.route_id].reset_index(drop=True)
-    return with_nearby_incidents(own, route.length_m, model.settings.number("hazards.incident_reach_m"))
+    return _stack_of(layers, {route.route_id: route}, model)
 
 
 def route_segments(layers: pd.DataFrame, route: Route, model: RateModel) -> pd.DataFrame:
-    """One route's segments, not yet rated."""
-    return homogeneous(route_stack(layers, route, model), route.route_id, route.length_m, model.weights.factors)
+    return segments_of_routes(layers, {route.route_id: route}, model)
 
 
-def _route_crossings(
-    route: Route,
+def segments_of_routes(layers: pd.DataFrame, routes: Mapping[str, Route], model: RateModel) -> pd.DataFrame:
+    """The segments, not yet rated."""
+    lengths = {name: route.length_m for name, route in routes.items()}
+    return homogeneous_routes(_stack_of(layers, routes, model), lengths, model.weights.factors)
+
+
+def _stack_of(layers: pd.DataFrame, routes: Mapping[str, Route], model: RateModel) -> pd.DataFrame:
+    stack, reach_m = by_route(layers, routes), model.settings.number("hazards.incident_reach_m")
+    troubled = stack["route_id"][np.any([numbers(stack, name) > 0 for name in INCIDENTS], axis=0)].unique()
+    if not len(troubled):
+        return stack
+    rows_of = split_by(stack)
+    spread = [with_nearby_incidents(rows_of(name), routes[name].length_m, reach_m) for name in troubled]
+    return pd.concat([stack[~stack["route_id"].isin(troubled)], *spread], ignore_index=True)
+
+
+def _surveyed(
+    routes: Mapping[str, Route],
     features: RouteFeatures,
     surveys: Sequence[pd.DataFrame],
-    segments: pd.DataFrame,
     settings: Settings,
     findings: Findings,
 ) -> pd.DataFrame:
-    """One route's crossings with all that is known of them. A later table's values win."""
-    found = features.crossings.assign(route_id=route.route_id)
-    reach = settings.number("hazards.crossing_match_m")
-    for table in surveys:
-        if len(rows := table[table["route_id"] == route.route_id]):
+    """The crossings with what the tables say of them. A later table's values win."""
+    reach, mapped = settings.number("hazards.crossing_match_m"), features.crossings
+    mapped_on, tables, surveyed = split_by(mapped), list(map(split_by, surveys)), dict[str, pd.DataFrame]()
+    for name, route in routes.items():
+        for rows in (rows for table in tables if len(rows := table(name))):
+            found = surveyed[name] if name in surveyed else mapped_on(name)
             chosen = crossings.matches(found, rows, reach)
             for _, row in rows[chosen < 0].iterrows():
-                _report_unmatched(row, route, reach, features.nearby.objects.empty, findings)
-            found = crossings.with_surveys(found, rows, chosen)
-    distance = numbers(found, "distance_m")
+                _report_unmatched(row, route, reach, not row_count(features.nearby[name].objects), findings)
+            surveyed[name] = crossings.with_surveys(found, rows, chosen)
+    return by_route(pd.concat([mapped[~mapped["route_id"].isin(surveyed)], *surveyed.values()]), routes)
+
+
+def _with_map_factors(
+    found: pd.DataFrame,
+    nearby: Mapping[str, Nearby],
+    segments: pd.DataFrame,
+    classifier: Classifier,
+    settings: Settings,
+) -> pd.DataFrame:
+    distance, gap = numbers(found, "distance_m"), np.empty(len(found))
+    for name, rows in groups_of(found["route_id"]).items():
+        gap[rows] = crossings.gaps_to_m(distance[rows], nearby[name].of_group("residential"))
     diameter = numbers(segments, "diameter_mm")[holding(segments, found["route_id"], distance)]
-    gap = crossings.nearest_homes_m(distance, features.nearby.objects)
-    near = features.nearby.is_too_near(["dwelling"] * len(gap), gap / 3, diameter, settings)
+    near = too_near(np.full(len(gap), classifier.codes.index("dwelling")), gap / 3, diameter, classifier, settings)
     # Cover under the road itself can show that the norm is missed, but says nothing of the two sides.
     shallow = numbers(found, "cover_m") < looked_up(found, "kind", settings.value("hazards.crossing_cover_m"))
     found = crossings.filled(found, {"cover_ok": flags(np.where(shallow, 0, np.nan))})

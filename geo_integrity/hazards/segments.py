@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geo_integrity.arrays import Flags, Floats, Integers, floats, groups_of
+from geo_integrity.arrays import Columns, Flags, Floats, Integers, Table, floats, groups_of
 from geo_integrity.hazards.values import DTYPES, numbers, typed
 from geo_integrity.linear import overlay
 from geo_integrity.project.factors import INCIDENTS, Factor
@@ -67,22 +67,27 @@ def with_nearby_incidents(stack: pd.DataFrame, length_m: float, reach_m: float) 
     return pd.concat([stack, *added], ignore_index=True) if added else stack
 
 
-def edges_of(stack: pd.DataFrame, length_m: float) -> Floats:
+def edges_of(stack: Table, length_m: float) -> Floats:
     return np.unique(np.r_[0.0, stack[SPAN[0]], stack[SPAN[1]], length_m])
 
 
-def winning_rows(stack: pd.DataFrame, name: str, edges_m: Floats) -> Integers:
+def winning_rows(stack: Table, name: str, edges_m: Floats) -> Integers:
     """For each piece between edges, the row of one route's stack that gives this factor, or -1."""
-    rows = np.flatnonzero(stack[name].notna()) if name in stack else np.empty(0, dtype=np.int64)
-    start, end = (stack[column].to_numpy()[rows] for column in SPAN)
-    winners: Integers = np.r_[rows, -1][overlay.topmost(edges_m, start, end)]
+    rows, given = _giving(stack, name)
+    winners: Integers = np.append(rows, -1)[overlay.topmost(edges_m, *given.values())]
     return winners
 
 
-def rows_at(stack: pd.DataFrame, name: str, distance_m: ArrayLike, length_m: float) -> Integers:
+def rows_at(stack: Table, name: str, distance_m: ArrayLike, length_m: float) -> Integers:
     """For each place, the row of one route's stack that gives this factor, or -1."""
-    edges = edges_of(stack[stack[name].notna()] if name in stack else stack.iloc[:0], length_m)
+    edges = edges_of(_giving(stack, name)[1], length_m)
     return winning_rows(stack, name, edges)[overlay.piece_at(edges[:-1], distance_m)]
+
+
+def _giving(stack: Table, name: str) -> tuple[Integers, Columns]:
+    """The rows that give a factor, and their spans."""
+    rows = np.flatnonzero(pd.notna(stack[name])) if name in stack else np.empty(0, dtype=np.int64)
+    return rows, {column: floats(stack[column])[rows] for column in SPAN}
 
 
 def homogeneous(stack: pd.DataFrame, route_id: str, length_m: float, factors: Mapping[str, Factor]) -> pd.DataFrame:
@@ -123,6 +128,12 @@ def clipped(stretches: pd.DataFrame, from_m: float, to_m: float) -> pd.DataFrame
     return inside.assign(**{name: inside[name].clip(from_m, to_m) for name in SPAN}).reset_index(drop=True)
 
 
+def by_route(rows: pd.DataFrame, route_ids: Iterable[str]) -> pd.DataFrame:
+    """The rows of these routes, route after route, and otherwise in their order."""
+    number = pd.Index(list(route_ids)).get_indexer(rows["route_id"])
+    return rows.iloc[np.argsort(number, kind="stable")[(number < 0).sum() :]].reset_index(drop=True)
+
+
 def run_starts(stretches: pd.DataFrame, keys: list[str]) -> Flags:
     """In rows ordered along their routes: which do not go on from the row before with the same keys."""
     starts = np.ones(len(stretches), dtype=bool)
@@ -147,7 +158,7 @@ def holding(stretches: pd.DataFrame, route_ids: pd.Series, distance_m: Floats) -
     return positions
 
 
-def middles_m(stretches: pd.DataFrame) -> Floats:
+def middles_m(stretches: Table) -> Floats:
     return (numbers(stretches, SPAN[0]) + numbers(stretches, SPAN[1])) / 2
 
 

@@ -1,22 +1,29 @@
 """Factor columns as arrays in which NaN means unknown, whatever type a file or a caller gave the column."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats, floats
+from geo_integrity.arrays import Columns, Flags, Floats, Table, columns_by, floats, row_count
 from geo_integrity.project.factors import Factor
 
 DTYPES = {"real": "float64", "integer": "float64", "boolean": "boolean", "text": "str"}
 
 
-def numbers(frame: pd.DataFrame, name: str) -> Floats:
+def numbers(frame: Table, name: str) -> Floats:
     """A column of numbers, or of yes and no as 1 and 0. An absent column is unknown."""
     if name not in frame:
-        return np.full(len(frame), np.nan)
+        return np.full(row_count(frame), np.nan)
+    if isinstance(frame, dict):
+        return floats(frame[name])
     values: Floats = frame[name].to_numpy(dtype=np.float64, na_value=np.nan)
     return values
+
+
+def numbers_by_route(frame: pd.DataFrame, names: Iterable[str]) -> Callable[[str], Columns]:
+    """What gives one route's rows of these columns of numbers."""
+    return columns_by(frame, {name: numbers(frame, name) for name in names})
 
 
 def looked_up(frame: pd.DataFrame, name: str, table: Mapping[str, float]) -> Floats:

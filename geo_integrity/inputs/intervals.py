@@ -14,7 +14,7 @@ from geo_integrity.findings import Findings
 from geo_integrity.hazards.new_pipe import off_unread_pipe
 from geo_integrity.hazards.pipe_checks import with_sizes_checked
 from geo_integrity.hazards.readings import POTENTIALS, indications_per_km, thinned, with_protection
-from geo_integrity.hazards.segments import SPAN, spread_readings, with_span
+from geo_integrity.hazards.segments import SPAN, by_route, spread_readings, with_span
 from geo_integrity.hazards.values import numbers, typed
 from geo_integrity.inputs.factor_columns import Factors, factor_columns
 from geo_integrity.linear import overlay
@@ -58,8 +58,8 @@ def interval_layer(
         findings.warn("point_readings", Message("factors.point_readings", reach=reading_reach), file=source.file)
     names, start, end = placed["route_id"].to_numpy(object), numbers(placed, SPAN[0]), numbers(placed, SPAN[1])
     layer = values.loc[placed.index].assign(route_id=names, origin="intervals", file=_file_name(source))
-    by_route, layers, faults = groups_of(names), [], defaultdict(list)
-    for name, rows in by_route.items() if readings else ():
+    rows_by_route, layers, faults = groups_of(names), [], defaultdict(list)
+    for name, rows in rows_by_route.items() if readings else ():
         own = layer.iloc[rows], placed["distance_m"].iloc[rows]
         spread, faults[name] = _reading_layers(*own, readings, routes[name], source, settings)
         layers += spread
@@ -69,13 +69,12 @@ def interval_layer(
         faults[name] += overlap_faults(own_spans, [key for key in values if key in layer], routes[name], source)
     layers.append(spans)
     reach = settings.number("hazards.incident_reach_m")
-    for name, rows in by_route.items():
+    for name, rows in rows_by_route.items():
         if len(events := rows[start[rows] == end[rows]]):
             layers += _event_layers(layer.iloc[events], start[events], routes[name], reach, source, findings)
-    if found := [fault for name in by_route for fault in faults[name]]:
+    if found := [fault for name in rows_by_route for fault in faults[name]]:
         raise InputErrors(found[:_MOST_ERRORS])
-    whole = pd.concat(layers)
-    return whole.iloc[np.argsort(pd.Index(list(by_route)).get_indexer(whole["route_id"]), kind="stable")]
+    return by_route(pd.concat(layers), rows_by_route)
 
 
 def _reading_layers(

@@ -1,11 +1,13 @@
 """The condition of one route: its runs' defects rated, grown to the year assessed, and less those repaired."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import split_by
 from geo_integrity.findings import Findings
 from geo_integrity.inspection import outlook, rating, zones
 from geo_integrity.inspection.carrying import carried_run
@@ -21,6 +23,7 @@ from geo_integrity.inspection.pipe import sized_in_pipe, values_at
 from geo_integrity.inspection.repairs import apply_repairs, repair_candidates
 from geo_integrity.inspection.sections import next_run_years, section_condition
 from geo_integrity.linear.route import Route
+from geo_integrity.linear.sections import cut_sections, sections_of_routes
 from geo_integrity.project.model import Project
 
 _AS_LISTED = ["chainage_m", "lon", "lat"]
@@ -39,8 +42,13 @@ class Inspections:
     retired: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The defects on pipe that today's route does not have."""
 
+    @property
+    def is_blank(self) -> bool:
+        tables = self.runs, self.unplaced, self.repairs, self.digs, self.retired
+        return not any(table is not None and len(table) for table in tables)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Condition:
     """Of one route. Where it has no run and digs found nothing, the frames of defects have no rows and no columns."""
 
@@ -62,9 +70,29 @@ class Condition:
     references: pd.DataFrame = field(default_factory=pd.DataFrame)
     retired: pd.DataFrame = field(default_factory=pd.DataFrame)
 
-    @property
+    @cached_property
     def measured(self) -> Measured:
         return Measured(self.current, self.spans)
+
+
+def route_conditions(
+    routes: Mapping[str, Route],
+    given: Mapping[str, Inspections],
+    segments: pd.DataFrame,
+    project: Project,
+    findings: Findings,
+) -> dict[str, Condition]:
+    """By route. Routes of which no file says anything share one, which has the sections of them all."""
+    blank, settings = {name: route for name, route in routes.items() if given[name].is_blank}, project.settings
+    found, segments_of = {}, split_by(segments)
+    for name, route in routes.items():
+        if name not in blank:
+            own = segments_of(name).reset_index(drop=True)
+            found[name] = route_condition(route, given[name], own, cut_sections(route, settings), project, findings)
+        elif name not in found:
+            sections = sections_of_routes(blank.values(), settings)
+            found |= dict.fromkeys(blank, route_condition(route, given[name], segments, sections, project, findings))
+    return {name: found[name] for name in routes}
 
 
 def route_condition(

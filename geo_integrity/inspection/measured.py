@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats
+from geo_integrity.arrays import Flags, Floats, floats
 from geo_integrity.inspection.history import ToolRun
 from geo_integrity.inspection.rating import MODEL_COLUMNS
 
@@ -23,12 +24,21 @@ class Measured:
     spans: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SPAN_COLUMNS))
     """`finding` is one of the `CAUSES` that a run could see there, or `PLACELESS` where such a defect may lie."""
 
+    @cached_property
+    def seen(self) -> dict[str, Floats]:
+        """By finding, its spans as rows of from, to and the run's year."""
+        rows = floats(self.spans[["distance_from_m", "distance_to_m", "run_year"]])
+        return {name: rows[(self.spans["finding"] == name).to_numpy()] for name in (*CAUSES, PLACELESS)}
+
     def without(self, repaired: Flags) -> "Measured":
         return Measured(self.defects[~repaired].reset_index(drop=True), self.spans)
 
     def under(self, pressure_mpa: Floats) -> "Measured":
         """As an assessment of a line that works at these pressures, one for each defect, would have them."""
         return Measured(self.defects.assign(pressure_mpa=pressure_mpa, design_pressure_mpa=pressure_mpa), self.spans)
+
+
+UNMEASURED = Measured()
 
 
 def inspected_spans(runs: Sequence[ToolRun], unplaced: pd.DataFrame) -> pd.DataFrame:

@@ -1,11 +1,12 @@
 """The sections of a route: the stretches by which it is ranked, inspected and repaired."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats
+from geo_integrity.arrays import Columns, Floats, framed, repeated
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import with_cuts
@@ -60,13 +61,18 @@ def section_names(sections: pd.DataFrame) -> dict[str, str]:
 
 def cut_sections(route: Route, settings: Settings) -> pd.DataFrame:
     """A row for each section: `route_id`, `section_id`, `distance_from_m`, `distance_to_m` and `length_m`."""
-    edges = section_edges(route, settings)
-    return pd.DataFrame(
-        {
-            "route_id": route.route_id,
-            "section_id": section_ids(route, edges),
-            "distance_from_m": edges[:-1],
-            "distance_to_m": edges[1:],
-            "length_m": np.diff(edges),
-        }
-    )
+    return sections_of_routes([route], settings)
+
+
+def sections_of_routes(routes: Iterable[Route], settings: Settings) -> pd.DataFrame:
+    return framed([_sections(route, section_edges(route, settings)) for route in routes])
+
+
+def _sections(route: Route, edges: Floats) -> Columns:
+    return {
+        "route_id": repeated(route.route_id, len(edges) - 1),
+        "section_id": np.array(section_ids(route, edges), dtype=object),
+        "distance_from_m": edges[:-1],
+        "distance_to_m": edges[1:],
+        "length_m": np.diff(edges),
+    }

@@ -1,9 +1,8 @@
 """Quantities that are constant between edges along a route, carried from one set of edges to another."""
 
 import numpy as np
-import pandas as pd
 
-from geo_integrity.arrays import Floats, Integers, floats
+from geo_integrity.arrays import Floats, Integers, Table, floats
 
 _SAME_EDGE_M = 1e-3
 
@@ -17,9 +16,9 @@ def even_edges(length_m: float, step_m: float) -> Floats:
     return floats(np.r_[np.arange(0, max(length_m - _SAME_EDGE_M, step_m / 1e6), step_m, dtype=float), length_m])
 
 
-def edges_of(stretches: pd.DataFrame) -> Floats:
+def edges_of(stretches: Table) -> Floats:
     """The edges of stretches that follow one another."""
-    return floats(np.append(stretches["distance_from_m"], stretches["distance_to_m"].iloc[-1]))
+    return np.concatenate([floats(stretches["distance_from_m"]), floats(stretches["distance_to_m"])[-1:]])
 
 
 def with_cuts(edges: Floats, cuts: Floats, give_way_m: float = _SAME_EDGE_M) -> Floats:

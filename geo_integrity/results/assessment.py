@@ -1,10 +1,11 @@
 """The assessed routes of one batch as layers and tables. Nothing in them depends on a route outside it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
+from geo_integrity.arrays import framed
 from geo_integrity.findings import Findings
 from geo_integrity.hazards.ranking import hazard_layers
 from geo_integrity.hazards.route import GivenFactors, Hazards
@@ -12,7 +13,6 @@ from geo_integrity.inspection.condition import Condition
 from geo_integrity.inspection.ranking import condition_layers
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
-from geo_integrity.project.settings import Settings
 from geo_integrity.results.exposure import Exposure
 from geo_integrity.results.gaps import warn_of_unmapped
 from geo_integrity.results.surroundings import Surroundings
@@ -25,10 +25,12 @@ from geo_integrity.works.route import Works
 
 
 @dataclass(frozen=True)
-class AssessedRoute:
+class AssessedRoutes:
+    routes: Mapping[str, Route]
     hazards: Hazards
-    condition: Condition
-    risk: RouteRisk
+    exposure: Exposure
+    conditions: Mapping[str, Condition]
+    risks: Sequence[RouteRisk]
     works: Works
 
 
@@ -45,34 +47,31 @@ class Assessment:
 
 
 def assembled(
-    lines: Mapping[str, Route],
-    assessed: Mapping[str, AssessedRoute],
+    assessed: AssessedRoutes,
     factors: GivenFactors,
-    exposure: Exposure,
     surroundings: Surroundings,
     project: Project,
     findings: Mapping[str, Findings],
 ) -> Assessment:
-    routes, settings, gaps = list(assessed.values()), project.settings, Findings()
-    layers = risk_layers({name: route.risk for name, route in assessed.items()}, project.year)
+    lines, exposure, risks = assessed.routes, assessed.exposure, assessed.risks
+    settings, gaps = project.settings, Findings()
+    layers = risk_layers(risks, project.year, settings)
     layers["consequence_areas"] = exposure.areas
     warn_of_unmapped(lines, layers["risk"], surroundings, gaps)
-    condition = condition_layers([route.condition for route in routes], layers["sections"])
+    condition = condition_layers(list(dict.fromkeys(assessed.conditions.values())), layers["sections"])
     layers |= condition.layers
-    hazards = hazard_layers([route.hazards for route in routes], factors, layers["risk"], layers["sections"])
+    hazards = hazard_layers(assessed.hazards, factors, layers["risk"], layers["sections"])
     layers |= hazards.layers
-    layers |= works_layers([route.works for route in routes], layers.get("defects"))
-    layers["compliance"] = pd.concat(
-        [_compliance(line, assessed[name], layers["sections"], settings) for name, line in lines.items()],
-        ignore_index=True,
-    )
+    layers |= works_layers(assessed.works, layers.get("defects"))
+    measured = {name: own.measured for name, own in assessed.conditions.items()}
+    layers["compliance"] = compliance(lines, layers, measured, settings)
     if "defects" in layers and settings.text("risk.basis") == "condition":
-        figures = pd.concat([route.risk.defects for route in routes])
+        figures = pd.concat([own.defects for own in risks if len(own.chances.ids)] or [risks[0].defects])
         layers["defects"] = layers["defects"].join(figures, on="defect_id")
-    ruptures = pd.concat([route.risk.ruptures for route in routes], ignore_index=True)
+    ruptures = framed([own.fires for own in risks])
     digests = {
         "totals": route_totals(layers["risk"], layers.get("defects"), project),
-        "band_parts": pd.DataFrame([route.risk.band_parts for route in routes], columns=list(ERRORS)),
+        "band_parts": pd.DataFrame([own.band_parts for own in risks], columns=list(ERRORS)),
         "reach": pd.DataFrame({"route_id": list(lines), "reach_m": exposure.reach_m}),
         **risk_digests(layers["risk"]),
         **hazards.digests,
@@ -80,8 +79,3 @@ def assembled(
     }
     tables = {"risk": layers["risk"], "ruptures": ruptures, **hazards.tables, **condition.tables}
     return Assessment(layers, tables, digests, {**findings, "gaps": gaps})
-
-
-def _compliance(line: Route, route: AssessedRoute, sections: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    own, risk = sections[sections["route_id"] == line.route_id], route.risk
-    return compliance(line, risk.intervals, own, risk.fn_curve, route.condition.measured, settings)

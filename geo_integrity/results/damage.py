@@ -133,7 +133,7 @@ def renewed_consequences(
 ) -> Consequences:
     """The `stored` ruptures keep their losses where the fire is the same and lies outside the `stale` spans."""
     settings = surroundings.settings
-    slices = rupture_slices(route, segments, settings)
+    slices = pd.DataFrame(rupture_slices(route, segments, settings))
     edges, keys = edges_of(slices), ["distance_from_m", "distance_to_m", "radius_m", *FIRE_KEYS]
     keys = [key for key in keys if key in stored]
     old = stored.iloc[step_at(edges_of(stored), middles(edges))]

@@ -6,10 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Columns, Floats, Integers, rows_of, stacked
+from geo_integrity.arrays import (
+    Columns,
+    Floats,
+    Integers,
+    Table,
+    framed,
+    groups_of,
+    repeated,
+    row_count,
+    rows_of,
+    stacked,
+)
+from geo_integrity.consequence.accidents import PIPE_COLUMNS
 from geo_integrity.consequence.damage import LOSSES
 from geo_integrity.consequence.ruptures import Consequences, Fires, Slices, rupture_slices
 from geo_integrity.corridor.grid import Span, Tile, tiles_along
+from geo_integrity.hazards.values import numbers_by_route
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import edges_of, merged_spans
 from geo_integrity.messages import Message
@@ -35,11 +48,11 @@ class Exposure:
     """How far each route's fires reach."""
 
 
-def expose(
-    routes: Mapping[str, Route], pipes: Mapping[str, pd.DataFrame], staged: Staged, map_jobs: MapJobs
-) -> Exposure:
-    """Place ruptures along each route, whose segments are in `pipes`, and give each one its losses."""
+def expose(routes: Mapping[str, Route], segments: pd.DataFrame, staged: Staged, map_jobs: MapJobs) -> Exposure:
+    """Place ruptures along each route, and give each one its losses."""
     surroundings, settings = staged.surroundings, staged.surroundings.settings
+    pipe_of = numbers_by_route(segments, PIPE_COLUMNS)
+    pipes = {name: pipe_of(name) for name in routes}
     slices = {name: rupture_slices(route, pipes[name], settings) for name, route in routes.items()}
     reach_m, near = [], dict[Tile, list[Slices]]()
     for number, (name, route) in enumerate(routes.items()):
@@ -49,7 +62,7 @@ def expose(
             if tile in surroundings.tiles and surroundings.has_shares(tile):
                 near.setdefault(tile, []).extend(replace(item, route=number) for item in fires.slices(spans))
     jobs = [(tile, near[tile], staged) for tile in sorted(near)]
-    losses, circles = [np.zeros((len(frame), len(LOSSES))) for frame in slices.values()], [_NO_CIRCLES]
+    losses, circles = [np.zeros((row_count(own), len(LOSSES))) for own in slices.values()], [_NO_CIRCLES]
     for harm, job in zip(
         map_jobs(Message("progress.placing_ruptures"), _tile_harm, jobs, len(jobs)), jobs, strict=True
     ):
@@ -82,14 +95,14 @@ def add_losses(by_route: Sequence[Floats], slices: Sequence[Slices], rows: Float
 
 
 def route_consequences(
-    route: Route, pipe: pd.DataFrame, slices: pd.DataFrame, losses: Floats, surroundings: Surroundings
+    route: Route, pipe: Table, slices: Table, losses: Floats, surroundings: Surroundings
 ) -> Consequences:
-    ruptures = slices.assign(**dict(zip(LOSSES, losses.T, strict=True)))
+    ruptures = {**slices, **dict(zip(LOSSES, losses.T, strict=True))}
     objects, profile = surroundings.along(route.route_id), surroundings.profile(route.route_id)
     dwellings = dwellings_of(
         objects, surroundings.classifier, surroundings.settings, _village_parts(route, objects, surroundings)
     )
-    profile = profile.assign(inferred_share=inferred_shares(objects, edges_of(profile)))
+    profile = {**profile, "inferred_share": inferred_shares(objects, edges_of(profile))}
     return Consequences(route, pipe, ruptures, profile, dwellings)
 
 
@@ -129,12 +142,12 @@ def _tile_harm(job: tuple[Tile, list[Slices], Staged]) -> Columns:
     return harm
 
 
-def _areas(circles: Columns, slices: Mapping[str, pd.DataFrame], surroundings: Surroundings) -> pd.DataFrame:
-    parts = []
-    for number, (name, ruptures) in enumerate(slices.items()):
-        own = rows_of(circles, circles["route"] == number)
+def _areas(circles: Columns, slices: Mapping[str, Columns], surroundings: Surroundings) -> pd.DataFrame:
+    parts, by_route, listed = [], groups_of(circles["route"]), list(slices.items())
+    for number in sorted({0, *by_route}):  # the first route gives the layer its columns, even if none has an area
+        (name, ruptures), own = listed[number], rows_of(circles, by_route.get(number, slice(0)))
         first, start, end = merged_spans(own["serial"], own["from_m"], own["to_m"])
         objects = surroundings.along(None, own["serial"][first])
         areas = areas_of_circles(start, end, objects, ruptures, surroundings.classifier, surroundings.settings)
-        parts.append(areas.assign(route_id=name))
-    return pd.concat(parts, ignore_index=True)
+        parts.append(areas | {"route_id": repeated(name, row_count(areas))})
+    return framed(parts)

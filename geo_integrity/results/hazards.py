@@ -46,7 +46,7 @@ def rebuilt_segments(
     # The corridor's factors depend on the diameter, through the minimum distances.
     if surroundings is not None or settings is not None or (overrides is not None and "diameter_mm" in overrides):
         given = layers[layers["origin"] != "corridor"]
-        corridor = route_features(route, surroundings or results.surroundings, given, model.settings)
+        corridor = route_features({route_id: route}, surroundings or results.surroundings, given, model.settings)
         layers = stacked([given, corridor.layer], factors)
     check_pipes(layers, {route_id: route}, findings or Findings(), "project.toml")
     segments = route_segments(layers, route, model)

@@ -25,6 +25,7 @@ from geo_integrity.linear.steps import step_at
 from geo_integrity.project.settings import Settings
 from geo_integrity.readers.vectors import KINDS
 from geo_integrity.results.checksums import checksum
+from geo_integrity.results.chosen import Chosen
 from geo_integrity.results.files import content_key, read_columns, read_model_json
 from geo_integrity.results.model import read_routes
 from geo_integrity.results.outlines import OBJECT_LAYERS as OBJECT_LAYERS
@@ -200,12 +201,21 @@ class Surroundings:
         geometry: bool = True,
     ) -> pd.DataFrame:
         """Objects with the fields of the object layers and their `kind`, and their whole geometry in EPSG:4326."""
-        found, classifier = self.along(route_id), self.classifier
-        wanted = np.ones(len(classifier.codes), dtype=bool) if groups is None else classifier.having("group", *groups)
-        keep = (wanted if types is None else wanted & np.isin(classifier.codes, list(types)))[found["type_index"]]
+        found = self.along(route_id)
+        keep = self.classifier.among(groups, types)[found["type_index"]]
         if within_m is not None:
             keep &= np.abs(found["offset_m"]) <= within_m
         return as_frame(self.described(rows_of(found, keep), geometry=geometry, of_any_route=route_id is None))
+
+    def chosen(
+        self,
+        within_m: Mapping[str, float],
+        groups: Collection[str] | None = None,
+        types: Collection[str] | None = None,
+    ) -> Chosen:
+        """The objects of these groups and types that lie within each route's own distance of it."""
+        wanted = self.classifier.among(groups, types)
+        return Chosen(self.along, self.spool, wanted, within_m)
 
     def described(self, totals: Mapping[str, Any], *, geometry: bool = True, of_any_route: bool = False) -> pa.Table:
         """Rows of totals, by rising serial, with their names and attributes, and their geometry as `wkb`.

@@ -31,12 +31,22 @@ def risk_class(ratio: Floats, coverage: Floats, settings: Settings) -> Objects:
     >>> risk_class(np.array([0.1, 0.1, 1.0, 20.0]), np.array([1, 0.5, 0.5, 1]), Settings()).tolist()
     ['low', 'unknown', 'elevated', 'very_high']
     """
-    breaks = settings.value("risk.class_breaks")
-    worse = ("very_high", "high", "elevated")
+    return class_names(ratio_worry(ratio, coverage, settings))
+
+
+def ratio_worry(ratio: Floats, coverage: Floats, settings: Settings) -> Integers:
+    """`risk_class` as places in `RISK_CLASSES`."""
+    breaks, ratio = settings.value("risk.class_breaks"), floats(ratio)
     uncovered = (floats(coverage) < settings.number("risk.covered_share")) | np.isnan(ratio)
-    tests = [*(ratio >= breaks[name] for name in worse), uncovered, ratio >= breaks["acceptable"]]
-    classes: Objects = np.array([*worse, "unknown", "acceptable", "low"], dtype=object)[np.select(tests, range(5), 5)]
-    return classes
+    places = np.where(uncovered, RISK_CLASSES.index("unknown"), ratio >= breaks["acceptable"])
+    for name in ("elevated", "high", "very_high"):
+        places = np.where(ratio >= breaks[name], RISK_CLASSES.index(name), places)
+    return places
+
+
+def class_names(places: Integers) -> Objects:
+    names: Objects = np.array(RISK_CLASSES, dtype=object)[places]
+    return names
 
 
 def worry(classes: Objects) -> Integers:
@@ -51,6 +61,10 @@ def at_least(classes: Objects, held: Integers) -> Objects:
     >>> at_least(np.array(["low", "very_high"]), np.array([5, 5])).tolist()
     ['high', 'very_high']
     """
-    floors = worry(np.array(list(FLOORS.values())))[held]
-    raised: Objects = np.array(RISK_CLASSES, dtype=object)[np.maximum(worry(classes), floors)]
-    return raised
+    return class_names(raised(worry(classes), held))
+
+
+def raised(places: Integers, held: Integers) -> Integers:
+    """`at_least` for places in `RISK_CLASSES`."""
+    found: Integers = np.maximum(places, np.array([RISK_CLASSES.index(name) for name in FLOORS.values()])[held])
+    return found

@@ -1,4 +1,4 @@
-"""Each criterion of one route with its limit, its worst value, a verdict, and where the limit comes from."""
+"""Each criterion of a route with its limit, its worst value, a verdict, and where the limit comes from."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,33 +6,55 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import floats
+from geo_integrity.arrays import Columns, Floats, columns_by, floats, row_count, rows_of
+from geo_integrity.engineering.stretches import merged
+from geo_integrity.hazards.values import numbers, numbers_by_route
 from geo_integrity.inspection.measured import Measured
 from geo_integrity.linear.route import Route
-from geo_integrity.linear.steps import merged_spans
 from geo_integrity.messages import Message
 from geo_integrity.project.settings import Settings, source_of
 
 Row = dict[str, Any]
 _WHOLLY_INSPECTED = 0.95
 _CRACKS = ("crack", "transverse_crack")
+_OF_SECTIONS = (
+    *("risk_per_km_year", "deaths_per_km_year", "defect_failure_probability", "allowable_mpa", "limiting_pressure_mpa"),
+    *("unrated_defects", "placeless_defects", "inspected_share", "length_m"),
+)
+_OF_CURVES = ("frequency_per_year", "limit_per_year", "distance_from_m", "distance_to_m")
+_FIELDS = ["limit", "value", "mark", "basis", "section_id", "route_id", "criterion", "is_known", "worst_chainage_m"]
 
 
 def compliance(
-    route: Route,
-    intervals: pd.DataFrame,
-    sections: pd.DataFrame,
-    fn_curve: pd.DataFrame,
-    measured: Measured,
+    routes: Mapping[str, Route],
+    layers: Mapping[str, pd.DataFrame],
+    measured: Mapping[str, Measured],
     settings: Settings,
 ) -> pd.DataFrame:
     """A value over its limit is `exceeded`. One under it is `met` only where nothing unknown could raise it.
 
+    `layers` has the routes' `risk`, `sections` and `fn_curves`.
     Individual risk needs the fires of other routes too, so it is zero until `with_risk_at_homes` gives it.
     """
-    defects, spans = measured.defects, measured.spans
-    is_covered = bool((intervals["surroundings_coverage"] >= settings.number("risk.covered_share")).all())
-    is_rated = not (sections["unrated_defects"].fillna(0) + sections["placeless_defects"].fillna(0)).any()
+    risk, sections, curves = layers["risk"], layers["sections"], layers["fn_curves"]
+    uncovered = set(
+        risk["route_id"][~(risk["surroundings_coverage"] >= settings.number("risk.covered_share"))].unique()
+    )
+    figures = {name: numbers(sections, name) for name in _OF_SECTIONS}
+    sections_of = columns_by(sections, figures | {"section_id": sections["section_id"].to_numpy(object)})
+    points_of, rows = numbers_by_route(curves[curves["scope"] == "worst_km"], _OF_CURVES), []
+    for name, route in routes.items():
+        criteria = _criteria(route, sections_of(name), points_of(name), measured[name], name not in uncovered, settings)
+        rows += [row | {"route_id": name, "criterion": criterion} for criterion, row in criteria.items()]
+    table = pd.DataFrame(rows, columns=_FIELDS)
+    verdict = np.select([table["value"] > table["limit"], table.pop("is_known")], ["exceeded", "met"], "unknown")
+    return table.assign(verdict=verdict, worst_chainage_m=floats(table.pop("worst_chainage_m")))
+
+
+def _criteria(
+    route: Route, sections: Columns, points: Columns, measured: Measured, is_covered: bool, settings: Settings
+) -> dict[str, Row]:
+    is_rated = not np.nansum([sections["unrated_defects"], sections["placeless_defects"]])
     is_seen = is_rated and bool((sections["inspected_share"] >= _WHOLLY_INSPECTED).all())
     individual = "risk.limit_individual"
     rows = {
@@ -42,19 +64,13 @@ def compliance(
             sections, "defect_failure_probability", "plan.failure_probability_limit", settings
         ),
         "pressure": _pressure(sections),
-        "cracks": _cracks(defects, spans),
+        "cracks": _cracks(measured),
         "individual_risk": {"limit": settings.number(individual), "value": 0.0, **_limit(individual, settings)},
-        "societal_risk": _societal(fn_curve[fn_curve["scope"] == "worst_km"], settings),
+        "societal_risk": _societal(route, points, settings),
     }
     is_known = dict.fromkeys(rows, is_covered) | {"failure_probability": is_seen, "pressure": is_seen}
-    is_known["cracks"] = (
-        _length_seen(spans[spans["finding"] == "cracks"]) >= _WHOLLY_INSPECTED * sections["length_m"].sum()
-    )
-    table = pd.DataFrame(rows.values()).reindex(columns=["limit", "value", "mark", "basis", "section_id", "distance_m"])
-    distance_m = floats(table.pop("distance_m"))
-    place = np.where(np.isnan(distance_m), np.nan, route.chainage_at(np.nan_to_num(distance_m)))
-    verdict = np.select([table["value"] > table["limit"], list(is_known.values())], ["exceeded", "met"], "unknown")
-    return table.assign(route_id=route.route_id, criterion=list(rows), verdict=verdict, worst_chainage_m=place)
+    is_known["cracks"] = _length_seen(measured.seen["cracks"]) >= _WHOLLY_INSPECTED * sections["length_m"].sum()
+    return {name: row | {"is_known": is_known[name]} for name, row in rows.items()}
 
 
 def with_risk_at_homes(table: pd.DataFrame, homes: pd.DataFrame, routes: Mapping[str, Route]) -> pd.DataFrame:
@@ -72,21 +88,21 @@ def _limit(name: str, settings: Settings) -> Row:
     return {"mark": mark, "basis": Message(f"risk.basis.{mark}") if mark in ("assumed", "given") else source_of(name)}
 
 
-def _worst_section(sections: pd.DataFrame, field: str, limit: str, settings: Settings) -> Row:
+def _worst_section(sections: Columns, field: str, limit: str, settings: Settings) -> Row:
     row = {"limit": settings.number(limit), **_limit(limit, settings)}
-    if sections[field].isna().all():
+    if np.isnan(sections[field]).all():
         return row
-    worst = sections.loc[sections[field].idxmax()]
-    return row | {"value": worst[field], "section_id": worst["section_id"]}
+    worst = np.nanargmax(sections[field])
+    return row | {"value": sections[field][worst], "section_id": sections["section_id"][worst]}
 
 
-def _pressure(sections: pd.DataFrame) -> Row:
+def _pressure(sections: Columns) -> Row:
     """The working pressure against that which the weakest defect allows."""
     row: Row = {"mark": "source", "basis": Message("risk.basis.pressure")}
-    margin = floats(sections["allowable_mpa"]) / floats(sections["limiting_pressure_mpa"])
+    margin = sections["allowable_mpa"] / sections["limiting_pressure_mpa"]
     if np.isnan(margin).all():
         return row
-    worst = sections.iloc[np.nanargmin(margin)]
+    worst = rows_of(sections, np.nanargmin(margin))
     return row | {
         "limit": worst["allowable_mpa"],
         "value": worst["limiting_pressure_mpa"],
@@ -94,24 +110,21 @@ def _pressure(sections: pd.DataFrame) -> Row:
     }
 
 
-def _cracks(defects: pd.DataFrame, spans: pd.DataFrame) -> Row:
-    count = int(defects["kind"].isin(_CRACKS).sum())
-    value = count if count or (spans["finding"] == "cracks").any() else np.nan
+def _cracks(measured: Measured) -> Row:
+    count = int(measured.defects["kind"].isin(_CRACKS).sum()) if len(measured.defects) else 0
+    value = count if count or len(measured.seen["cracks"]) else np.nan
     return {"limit": 0, "value": value, "mark": "source", "basis": Message("risk.basis.cracks")}
 
 
-def _length_seen(spans: pd.DataFrame) -> float:
-    _, start, end = merged_spans(
-        np.zeros(len(spans), int), floats(spans["distance_from_m"]), floats(spans["distance_to_m"])
-    )
-    return float((end - start).sum())
+def _length_seen(spans: Floats) -> float:
+    return float(np.diff(merged(spans[:, :2])).sum())
 
 
-def _societal(points: pd.DataFrame, settings: Settings) -> Row:
+def _societal(route: Route, points: Columns, settings: Settings) -> Row:
     """The point of the curve that comes nearest to the line, or passes it furthest."""
     row = _limit("risk.limit_societal", settings)
-    if points.empty:
+    if not row_count(points):
         return row | {"limit": settings.value("risk.limit_societal")["frequency"], "value": 0.0}
-    worst = points.loc[(points["frequency_per_year"] / points["limit_per_year"]).idxmax()]
-    place = (worst["distance_from_m"] + worst["distance_to_m"]) / 2
-    return row | {"limit": worst["limit_per_year"], "value": worst["frequency_per_year"], "distance_m": place}
+    worst = rows_of(points, np.nanargmax(points["frequency_per_year"] / points["limit_per_year"]))
+    place = float(route.chainage_at((worst["distance_from_m"] + worst["distance_to_m"]) / 2))
+    return row | {"limit": worst["limit_per_year"], "value": worst["frequency_per_year"], "worst_chainage_m": place}

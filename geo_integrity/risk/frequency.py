@@ -4,15 +4,18 @@ Where a run could see a cause, its defects stand for that cause, and only a shar
 the defects that it missed and those that have appeared since. So nothing is counted twice.
 """
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Columns, Flags, Floats, Integers, floats, rows_of
+from geo_integrity.arrays import Columns, Flags, Floats, Integers, Table, columns_by, floats
 from geo_integrity.hazards.rate import RateModel, ageing
+from geo_integrity.hazards.segments import SPAN
 from geo_integrity.hazards.values import numbers
-from geo_integrity.inspection.measured import PLACELESS, Measured
+from geo_integrity.inspection.measured import PLACELESS, UNMEASURED, Measured
 from geo_integrity.linear.route import Route
 from geo_integrity.linear.sections import section_edges
 from geo_integrity.linear.steps import edges_of, means_over, middles, step_at, with_cuts
@@ -49,18 +52,23 @@ class Frequency:
         leaks, defects = np.full(len(segments), np.nan), DefectChances.none(1)
         return cls(edges, factors, factors["failure_rate"][:, None], leaks, nowhere, nowhere, edges[[0, -1]], defects)
 
-    @property
+    @cached_property
     def window(self) -> Integers:
         """Of each defect."""
         return step_at(self.windows_m, self.defects.distance_m)
 
-    def fires_per_year(self, ruptures: pd.DataFrame) -> Floats:
+    @cached_property
+    def holds_defect(self) -> Flags:
+        """By window."""
+        return np.bincount(self.window, minlength=len(self.windows_m) - 1) > 0
+
+    def fires_per_year(self, ruptures: Table) -> Floats:
         """For each slice of the route. A defect's fire is in its own slice."""
         slices = edges_of(ruptures)
         count = means_over(self.edges_m, self.unmeasured[:, :1], slices)[:, 0] * 1e-6 * np.diff(slices)
         measured = self.defects.counted(self.defects.rupture[:, :1])[:, 0]
         count += np.bincount(step_at(slices, self.defects.distance_m), measured, len(count))
-        return floats(count * ruptures["ignition"].to_numpy())
+        return floats(count * floats(ruptures["ignition"]))
 
 
 def frequency(
@@ -75,42 +83,71 @@ def frequency(
 
     `defects` are the chances of those in `measured`, if they have been worked out already.
     """
-    settings, segment_edges = model.settings, edges_of(segments)
-    years = years or round(settings.number("risk.horizon_years")) + 1
-    measured = measured if settings.text("risk.basis") == "condition" else Measured()
-    defects, spans = defects or defect_chances(measured.defects, model.year, years, settings), measured.spans
-    windows = _windows(route, segment_edges, settings)
-    window = step_at(windows, defects.distance_m)
-    span_ends = _snapped(
-        floats(spans[["distance_from_m", "distance_to_m"]]).ravel().clip(0, route.length_m),
-        np.union1d(windows, segment_edges),
-    )
-    edges = with_cuts(segment_edges, np.r_[windows[window], windows[window + 1], span_ends])
-    middle = middles(edges)
-    segment = step_at(segment_edges, middle)
-    inside = (span_ends[::2, None] < middle) & (middle < span_ends[1::2, None])
-    placeless = inside[(spans["finding"] == PLACELESS).to_numpy()].any(axis=0)
-    is_blind = placeless | np.isin(step_at(windows, middle), window[~defects.has_probability])
-    is_blind |= ~np.isnan(numbers(segments, "given_failure_rate"))[segment]
+    years = years or _horizon(model.settings)
+    return _frequency(route, _by_segment(segments, model, years), model, measured, years, defects)
 
-    rate, older = numbers(segments, "failure_rate")[:, None], ageing(segments, model, years)
-    unmeasured = (rate + sum(older.values(), np.zeros((1, years))))[segment]
-    is_inspected, left = np.isin(step_at(windows, middle), window), {}
+
+def frequencies(
+    routes: Mapping[str, Route], segments: pd.DataFrame, model: RateModel, measured: Mapping[str, Measured]
+) -> Iterator[Frequency]:
+    """The `frequency` of each route."""
+    years = _horizon(model.settings)
+    segments_of = columns_by(segments, _by_segment(segments, model, years))
+    return (_frequency(route, segments_of(name), model, measured[name], years) for name, route in routes.items())
+
+
+def _horizon(settings: Settings) -> int:
+    return round(settings.number("risk.horizon_years")) + 1
+
+
+def _by_segment(segments: pd.DataFrame, model: RateModel, years: int) -> Columns:
+    """What the factors say. `whole` and each cause's part of the rate are by [segment, year]."""
+    found = {name: numbers(segments, name) for name in (*SPAN, *RATES, "given_failure_rate")}
+    rate, older = found["failure_rate"][:, None], ageing(segments, model, years)
+    found["whole"] = rate + sum(older.values(), np.zeros((1, years)))
     for cause, key in _GROUPS.items():
-        seen = (spans["finding"] == cause).to_numpy()
-        run_year = np.where(inside[seen], np.floor(floats(spans["run_year"]))[seen, None], -np.inf).max(
-            axis=0, initial=-np.inf
-        )
+        groups = set(model.settings.value(key)) & set(model.weights.groups)
+        parts = (rate * numbers(segments, f"share_{name}")[:, None] + older.get(name, 0) for name in sorted(groups))
+        found[cause] = sum(parts, np.zeros_like(rate))
+    return found | {"leaks_per_rupture": 1 / _rupture_share(segments, model.settings) - 1}
+
+
+def _frequency(
+    route: Route,
+    segments: Columns,
+    model: RateModel,
+    measured: Measured,
+    years: int,
+    defects: DefectChances | None = None,
+) -> Frequency:
+    settings, segment_edges = model.settings, edges_of(segments)
+    measured = measured if settings.text("risk.basis") == "condition" else UNMEASURED
+    defects = defects or defect_chances(measured.defects, model.year, years, settings)
+    windows = _windows(route, segment_edges, settings)
+    window, cuts = step_at(windows, defects.distance_m), np.union1d(windows, segment_edges)
+    spans = {
+        finding: _snapped(rows[:, :2].clip(0, route.length_m), cuts) if len(rows) else rows[:, :2]
+        for finding, rows in measured.seen.items()
+    }
+    edges = with_cuts(segment_edges, np.concatenate([windows[window], windows[window + 1], *spans.values()], None))
+    middle = middles(edges)
+    segment, own_window = step_at(segment_edges, middle), step_at(windows, middle)
+    inside = {finding: (ends[:, :1] < middle) & (middle < ends[:, 1:]) for finding, ends in spans.items()}
+    placeless = np.logical_or.reduce(inside[PLACELESS])
+    is_blind = placeless | np.isin(own_window, window[~defects.has_probability])
+    is_blind |= ~np.isnan(segments["given_failure_rate"])[segment]
+
+    unmeasured, is_inspected, left = segments["whole"][segment], np.isin(own_window, window), {}
+    for cause in _GROUPS:
+        run_year = np.where(inside[cause], np.floor(measured.seen[cause][:, 2:]), -np.inf).max(axis=0, initial=-np.inf)
         is_inspected |= np.isfinite(run_year)
         share = np.where(
             is_blind[:, None], 1, unseen_share(model.year + np.arange(years) - run_year[:, None], settings)
         )
-        groups = set(settings.value(key)) & set(model.weights.groups)
-        parts = (rate * numbers(segments, f"share_{name}")[:, None] + older.get(name, 0) for name in sorted(groups))
-        part = sum(parts, np.zeros_like(rate))[segment]
+        part = segments[cause][segment]
         unmeasured, left[cause] = unmeasured - (1 - share) * part, (share * part)[:, 0]
-    leaks = left["metal_loss"] * (1 / _rupture_share(segments, settings)[segment] - 1)
-    factors = rows_of({key: numbers(segments, key) for key in RATES}, segment)
+    leaks = left["metal_loss"] * segments["leaks_per_rupture"][segment]
+    factors = {key: segments[key][segment] for key in RATES}
     return Frequency(edges, factors, np.maximum(unmeasured, 0), leaks, is_inspected, placeless, windows, defects)
 
 

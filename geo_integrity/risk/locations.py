@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats, Integers, floats
-from geo_integrity.linear.steps import merged_spans, step_at
+from geo_integrity.arrays import Columns, Flags, Floats, Integers, Table, floats, framed
+from geo_integrity.linear.steps import edges_of, merged_spans, step_at
 
 MILE_M = 1609.344
 CLASS_HALF_WIDTH_M = 200.0
@@ -19,6 +19,9 @@ def location_classes(edges: Floats, distance_m: Floats, units: Floats, floors: F
 
     The other arguments describe the occupied buildings within 200 m: their place, dwelling units and floors.
     """
+    classes = np.ones(len(edges) - 1, dtype=np.int64)
+    if not len(distance_m):
+        return classes
     order = np.argsort(distance_m)
     place = distance_m[order]
     # The count changes only where a building enters or leaves the mile, so one mile between such places stands for all.
@@ -33,7 +36,6 @@ def location_classes(edges: Floats, distance_m: Floats, units: Floats, floors: F
         return floats(total[after] - total[first]).round(6)
 
     count, tall = within(units), within(floors >= _TALL_FLOORS) > (after - first) / 2
-    classes = np.ones(len(edges) - 1, dtype=np.int64)
     for level, reached in ((2, count > _CLASS_1_UNITS), (3, count > _CLASS_2_UNITS), (4, tall)):
         opened = np.bincount(step_at(edges, lows[reached]), minlength=len(edges))
         closed = np.bincount(step_at(edges, highs[reached] + MILE_M - 1e-6) + 1, minlength=len(edges))
@@ -48,14 +50,17 @@ def consequence_areas(
 
     A row of the first four arguments is a stretch of circle centres whose circle holds one object.
     """
+    return framed([area_columns(start_m, end_m, buildings, site, ruptures)])
+
+
+def area_columns(start_m: Floats, end_m: Floats, buildings: Floats, site: Flags, ruptures: Table) -> Columns:
     places, slot = np.unique(np.r_[start_m, end_m], return_inverse=True)
     held, sites = (
         np.cumsum(np.bincount(slot, np.r_[amount, -amount], len(places)))[:-1].round(6)
         for amount in (buildings, site.astype(float))
     )
     hit = np.flatnonzero((held >= _BUILDINGS_IN_CIRCLE) | (sites > 0))
-    edges = floats(np.append(ruptures.distance_from_m, ruptures.distance_to_m.iloc[-1]))
-    radius = ruptures.radius_m.to_numpy()
+    edges, radius = edges_of(ruptures), floats(ruptures["radius_m"])
     low = np.maximum(places[hit] - radius[step_at(edges, places[hit])], 0)
     high = np.minimum(places[hit + 1] + radius[step_at(edges, places[hit + 1] - 1e-6)], edges[-1])
     _, area_from, area_to = merged_spans(np.zeros(len(hit), dtype=int), low, high)
@@ -64,4 +69,4 @@ def consequence_areas(
     has_site = np.bincount(area, sites[hit], len(most)) > 0
     reason = np.select([has_site & (most >= _BUILDINGS_IN_CIRCLE), has_site], ["both", "site"], "buildings")
     areas = {"distance_from_m": area_from, "distance_to_m": area_to, "length_m": area_to - area_from}
-    return pd.DataFrame(areas | {"reason": reason, "buildings": most.round()})
+    return areas | {"reason": reason.astype(object), "buildings": most.round()}

@@ -1,12 +1,13 @@
 """The risk of one route: frequency times consequence."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats
+from geo_integrity.arrays import Columns, Floats, framed, repeated, row_count
 from geo_integrity.consequence.fire import is_transient
 from geo_integrity.consequence.ruptures import Consequences
 from geo_integrity.linear.steps import edges_of
@@ -14,8 +15,8 @@ from geo_integrity.project.settings import Settings
 from geo_integrity.risk.defects import DefectChances, DefectRisk
 from geo_integrity.risk.frequency import Frequency
 from geo_integrity.risk.intervals import intervals_of
-from geo_integrity.risk.sections import ranked, risk_sections
-from geo_integrity.risk.societal import fn_curves, with_criterion
+from geo_integrity.risk.sections import risk_sections
+from geo_integrity.risk.societal import criterion, fn_points
 from geo_integrity.risk.surroundings import known_location_classes
 
 
@@ -23,12 +24,12 @@ from geo_integrity.risk.surroundings import known_location_classes
 class RouteRisk:
     """Years count from the one assessed."""
 
-    intervals: pd.DataFrame
-    sections: pd.DataFrame
-    fn_curve: pd.DataFrame
-    ruptures: pd.DataFrame
+    layer: Columns
+    """The intervals."""
+    fn_curve: Columns
+    fires: Columns
     """Each slice with its losses and its `fires_per_year`."""
-    forecast: pd.DataFrame
+    forecast: Columns
     """The route's totals in each year, with nothing done."""
     unmeasured: Floats
     """The rate that no measured defect stands for, by [interval, year]."""
@@ -36,6 +37,14 @@ class RouteRisk:
     of_defects: DefectRisk
     band_parts: Floats
     """The route's risk, shared out among the errors by their part in its band."""
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        return framed([self.layer])
+
+    @cached_property
+    def ruptures(self) -> pd.DataFrame:
+        return framed([self.fires])
 
     @property
     def defects(self) -> pd.DataFrame:
@@ -51,35 +60,34 @@ def risk(frequency: Frequency, consequences: Consequences, settings: Settings) -
     """An assessment, a what-if and a plan all get their risk here."""
     found, route_id = intervals_of(frequency, consequences, settings), consequences.route.route_id
     intervals, edges, years = found.layer, edges_of(found.layer), found.unmeasured.shape[1]
-    coverage = intervals.surroundings_coverage.to_numpy()
+    coverage = intervals["surroundings_coverage"]
     intervals["location_class"] = known_location_classes(edges, consequences.dwellings, coverage, settings)
-    fires = frequency.fires_per_year(consequences.ruptures)
-    ruptures = consequences.ruptures.assign(fires_per_year=fires, route_id=route_id)
-    curve = with_criterion(fn_curves(ruptures, scattered=is_transient(settings)), settings).assign(route_id=route_id)
+    ruptures = {name: np.asarray(column) for name, column in consequences.ruptures.items()}
+    ruptures["fires_per_year"] = frequency.fires_per_year(ruptures)
+    curve = fn_points(ruptures, scattered=is_transient(settings))
+    curve["limit_per_year"] = criterion(curve, settings)
     money, deaths = (np.diff(edges) / 1000 @ values[:, :years] for values in (found.money, found.deaths))
+    forecast: Columns = {"year": np.arange(years), "risk_per_year": money, "deaths_per_year": deaths}
+    for table in (ruptures, curve, forecast):
+        table["route_id"] = repeated(route_id, row_count(table))
     return RouteRisk(
         intervals,
-        risk_sections(intervals, settings),
         curve,
         ruptures,
-        pd.DataFrame({"route_id": route_id, "year": range(years), "risk_per_year": money, "deaths_per_year": deaths}),
+        forecast,
         found.unmeasured,
         frequency.defects,
         found.defects,
-        found.band_shares @ intervals.risk_per_year.to_numpy(),
+        found.band_shares @ intervals["risk_per_year"],
     )
 
 
-def risk_layers(risks: Mapping[str, RouteRisk], year: int) -> dict[str, pd.DataFrame]:
-    """The layers of all routes, with the sections ranked. `year` is the one assessed."""
-
-    def joined(part: str) -> pd.DataFrame:
-        return pd.concat([getattr(own, part) for own in risks.values()], ignore_index=True)
-
-    forecast = joined("forecast")
+def risk_layers(risks: Collection[RouteRisk], year: int, settings: Settings) -> dict[str, pd.DataFrame]:
+    """The layers of these routes, with the sections ranked among them. `year` is the one assessed."""
+    intervals, forecast = framed([own.layer for own in risks]), framed([own.forecast for own in risks])
     return {
-        "risk": joined("intervals"),
-        "sections": ranked(joined("sections")),
-        "fn_curves": joined("fn_curve"),
+        "risk": intervals,
+        "sections": risk_sections(intervals, settings),
+        "fn_curves": framed([own.fn_curve for own in risks]),
         "risk_forecast": forecast.assign(year=forecast["year"] + year),
     }

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, floats
+from geo_integrity.arrays import Columns, Floats, Table, floats
 from geo_integrity.consequence.damage import DAMAGE_PARTS
 from geo_integrity.project.settings import Settings
 from geo_integrity.risk.classes import FLOORS, RISK_CLASSES, at_least, risk_class, risk_ratio, worry
@@ -20,13 +20,13 @@ _BY_LENGTH = [
 _OF_DEFECTS = ["defect_failure_rate", "defect_risk_per_km_year"]
 
 
-def with_totals(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    length_km = (frame.distance_to_m - frame.distance_from_m) / 1000
-    return frame.assign(
-        risk_per_year=frame.risk_per_km_year * length_km,
-        deaths_per_year=frame.deaths_per_km_year * length_km,
-        risk_ratio=risk_ratio(frame.risk_per_km_year, frame.deaths_per_km_year, settings),
-    )
+def totals(table: Table, settings: Settings) -> Columns:
+    length_km = (table["distance_to_m"] - table["distance_from_m"]) / 1000
+    return {
+        "risk_per_year": table["risk_per_km_year"] * length_km,
+        "deaths_per_year": table["deaths_per_km_year"] * length_km,
+        "risk_ratio": risk_ratio(table["risk_per_km_year"], table["deaths_per_km_year"], settings),
+    }
 
 
 def risk_sections(intervals: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -52,7 +52,7 @@ def risk_sections(intervals: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         frame["location_class"] = np.fmax.reduceat(intervals.location_class.to_numpy(float), first)
     coverage, frame = (
         np.minimum.reduceat(intervals.surroundings_coverage.to_numpy(), first),
-        with_totals(frame, settings),
+        frame.assign(**totals(frame, settings)),
     )
     frame["risk_class"] = risk_class(frame.risk_ratio, coverage, settings)
     if "rate_basis" in intervals:

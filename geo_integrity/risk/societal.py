@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Floats, floats
+from geo_integrity.arrays import Columns, Floats, Table, floats, framed, repeated, rows_of, stacked
 from geo_integrity.project.settings import Settings
 
 _LEVELS = np.outer(10.0 ** np.arange(5), [1, 1.5, 2, 3, 5, 7]).ravel()
 _WINDOW_M = 1000.0
+_SPAN = ("distance_from_m", "distance_to_m")
 
 
 def exceedance(deaths: Floats, fires_per_year: Floats, levels: Floats) -> Floats:
@@ -31,12 +32,10 @@ def scattered_exceedance(deaths: Floats, fires_per_year: Floats, levels: Floats)
     return floats([fires_per_year @ (deaths / (1 + deaths)) ** level for level in levels])
 
 
-def with_criterion(points: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The criterion is for one kilometre, so a whole route has none."""
+def criterion(points: Columns, settings: Settings) -> Floats:
+    """It is for one kilometre, so a whole route has none."""
     line = settings.value("risk.limit_societal")
-    return points.assign(
-        limit_per_year=(line["frequency"] / points.deaths ** line["slope"]).where(points.scope == "worst_km")
-    )
+    return np.where(points["scope"] == "worst_km", line["frequency"] / points["deaths"] ** line["slope"], np.nan)
 
 
 def fn_curves(ruptures: pd.DataFrame, *, scattered: bool = False) -> pd.DataFrame:
@@ -44,8 +43,11 @@ def fn_curves(ruptures: pd.DataFrame, *, scattered: bool = False) -> pd.DataFram
 
     With `scattered` a fire may kill more or fewer than its mean, and the curve runs to five times the largest mean.
     """
-    start, end = ruptures.distance_from_m.to_numpy(), ruptures.distance_to_m.to_numpy()
-    deaths, fires = ruptures.deaths.to_numpy(), ruptures.fires_per_year.to_numpy()
+    return framed([fn_points(ruptures, scattered=scattered)])
+
+
+def fn_points(ruptures: Table, *, scattered: bool) -> Columns:
+    start, end, deaths, fires = (floats(ruptures[name]) for name in (*_SPAN, "deaths", "fires_per_year"))
     total = np.r_[0, np.cumsum(deaths * fires)]
     after = np.maximum(np.searchsorted(end, start + _WINDOW_M + 1e-3), np.arange(len(start)) + 1)
     first = int(np.argmax(total[after] - total[:-1]))
@@ -55,8 +57,7 @@ def fn_curves(ruptures: pd.DataFrame, *, scattered: bool = False) -> pd.DataFram
         levels = np.unique(np.ceil(_LEVELS[5 * most >= _LEVELS])) if scattered else np.r_[_LEVELS[most > _LEVELS], most]
         law = scattered_exceedance if scattered else exceedance
         curve = {"deaths": levels, "frequency_per_year": law(deaths[rows], fires[rows], levels)}
-        curves.append(
-            pd.DataFrame(curve).assign(scope=scope, distance_from_m=start[rows][0], distance_to_m=end[rows][-1])
-        )
-    points = pd.concat(curves, ignore_index=True)
-    return points[points.frequency_per_year > 0]
+        ends = np.array([[start[rows][0]], [end[rows][-1]]]).repeat(len(levels), axis=1)
+        curves.append(curve | {"scope": repeated(scope, len(levels))} | dict(zip(_SPAN, ends, strict=True)))
+    points = stacked(curves)
+    return rows_of(points, points["frequency_per_year"] > 0)

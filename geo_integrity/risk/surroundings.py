@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Columns, Flags, Floats, floats, rows_of, stacked
+from geo_integrity.arrays import Columns, Flags, Floats, Table, floats, rows_of, stacked
 from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.linear.steps import step_at
 from geo_integrity.project.settings import Settings
@@ -31,7 +31,7 @@ def dwellings_of(
     kind = near["type_index"]
     floors = np.where(np.isnan(near["floors"]), classifier.numbers("floors")[kind], near["floors"])
     is_tall = floors >= settings.value("valuation.inference")["flats_from_floors"]
-    many = np.isin(classifier.codes, ["apartments", "dormitory"])[kind] | is_village(near, classifier)
+    many = classifier.among(None, ("apartments", "dormitory"))[kind] | is_village(near, classifier)
     many |= classifier.having("group", "residential")[kind] & is_tall
     units = np.where(many, near["headcount"] / settings.number("risk.people_per_dwelling_unit"), 1.0 * is_building)
     gap = locations.CROWD_M**2 - floats(near["offset_m"]) ** 2
@@ -78,13 +78,13 @@ def known_location_classes(edges: Floats, dwellings: Columns, coverage: Floats, 
 
 
 def areas_of_circles(
-    start_m: Floats, end_m: Floats, objects: Columns, ruptures: pd.DataFrame, classifier: Classifier, settings: Settings
-) -> pd.DataFrame:
+    start_m: Floats, end_m: Floats, objects: Columns, ruptures: Table, classifier: Classifier, settings: Settings
+) -> Columns:
     """High-consequence areas. The impact circles from each start to its end hold that row of `objects`."""
     kind, homes = objects["type_index"], objects["headcount"] / settings.number("risk.people_per_dwelling_unit")
     buildings = np.where(is_village(objects, classifier), homes, classifier.having("is_building", True)[kind])
     site = classifier.having("site", True)[kind] | _holds_a_crowd(objects, classifier, "public", "industrial")
-    return locations.consequence_areas(start_m, end_m, buildings, site, ruptures)
+    return locations.area_columns(start_m, end_m, buildings, site, ruptures)
 
 
 def is_village(objects: Columns, classifier: Classifier) -> Flags:

@@ -7,15 +7,14 @@ import pandas as pd
 
 from geo_integrity.findings import Findings
 from geo_integrity.hazards.route import GivenFactors, route_hazards
-from geo_integrity.inspection.condition import Inspections, route_condition
+from geo_integrity.inspection.condition import Inspections, route_conditions
 from geo_integrity.linear.route import Route
-from geo_integrity.linear.sections import cut_sections
 from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
-from geo_integrity.results.assessment import AssessedRoute, Assessment, assembled
+from geo_integrity.results.assessment import AssessedRoutes, Assessment, assembled
 from geo_integrity.results.exposure import expose
 from geo_integrity.results.staged import Staged
-from geo_integrity.risk.frequency import frequency
+from geo_integrity.risk.frequency import frequencies
 from geo_integrity.risk.route import risk
 from geo_integrity.workflows.workers import Workers
 from geo_integrity.works.route import route_works
@@ -38,21 +37,22 @@ def assess_routes(given: RouteInputs, staged: Staged, project: Project, workers:
     """Each step has its own findings, route by route, so that their order does not depend on the batches."""
     routes, factors, surroundings, settings = given.routes, given.factors, staged.surroundings, project.settings
     findings = {step: Findings() for step in ("hazards", "condition", "works")}
-    hazards = {
-        name: route_hazards(route, factors, given.crossings, surroundings, findings["hazards"])
-        for name, route in workers.each(Message("progress.attaching_hazards"), routes.items())
-    }
+    (hazards,) = (
+        route_hazards(own, factors, given.crossings, surroundings, findings["hazards"])
+        for own in workers.each(Message("progress.attaching_hazards"), [routes])
+    )
     findings["hazards"].raise_errors()
-    segments = {name: own.segments for name, own in hazards.items()}
-    exposure, assessed = expose(routes, segments, staged, workers.map), {}
-    for name, route in workers.each(Message("progress.ranking"), routes.items()):
-        pipe, sections = segments[name], cut_sections(route, settings)
-        condition = route_condition(route, given.inspections[name], pipe, sections, project, findings["condition"])
-        how_often = frequency(route, pipe, factors.model, condition.measured)
-        route_risk = risk(how_often, exposure.consequences[name], settings)
-        tables = given.live_repair, given.piping
-        works = route_works(route, pipe, condition, *tables, surroundings, project, findings["works"])
-        assessed[name] = AssessedRoute(hazards[name], condition, route_risk, works)
+    segments = hazards.segments
+    exposure = expose(routes, segments, staged, workers.map)
+    conditions = route_conditions(routes, given.inspections, segments, project, findings["condition"])
+    how_often = frequencies(routes, segments, factors.model, {name: own.measured for name, own in conditions.items()})
+    risks = [
+        risk(next(how_often), exposure.consequences[name], settings)
+        for name in workers.each(Message("progress.ranking"), routes)
+    ]
+    tables = given.live_repair, given.piping
+    works = route_works(routes, segments, conditions, *tables, surroundings, project, findings["works"])
     for own in findings.values():
         own.raise_errors()
-    return assembled(routes, assessed, factors, exposure, surroundings, project, findings)
+    assessed = AssessedRoutes(routes, hazards, exposure, conditions, risks, works)
+    return assembled(assessed, factors, surroundings, project, findings)

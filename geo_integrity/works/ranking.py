@@ -25,17 +25,14 @@ class RankedWorks:
     assumptions: Sequence[Assumption]
 
 
-def works_layers(works: Sequence[Works], defects: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
+def works_layers(works: Works, defects: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
     """`defects` is the layer of these routes, if any was inspected. It is returned with more fields."""
-    layers = {
-        name: pd.concat([getattr(route, name) for route in works], ignore_index=True)
-        for name in ("test_zones", "overpressure_rings")
-    }
+    layers = {"test_zones": works.test_zones, "overpressure_rings": works.overpressure_rings}
     if defects is not None:
-        advice = [route.sleeve_advice for route in works if len(route.sleeve_advice)]
+        advice = works.sleeve_advice
         layers["defects"] = defects.join(pd.concat(advice), on="defect_id") if advice else defects
-    if parts := [route.piping for route in works if len(route.piping)]:
-        layers["station_piping"] = pd.concat(parts)
+    if works.piping:
+        layers["station_piping"] = pd.concat(works.piping)
     return layers
 
 

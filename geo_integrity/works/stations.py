@@ -1,12 +1,16 @@
 """Valve sites and stations: the overpressure around them, and the order of repair of station piping."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from geo_integrity.arrays import floats
+from geo_integrity.arrays import Columns, floats, repeated, stacked
 from geo_integrity.engineering import deflagration, station_piping, stretches
+from geo_integrity.hazards.segments import by_route, holding
 from geo_integrity.inspection.condition import Condition
 from geo_integrity.linear.overlay import piece_at
 from geo_integrity.linear.route import Route
@@ -17,36 +21,38 @@ _SAME_SITE_M = 50.0
 
 
 def overpressure_rings(
-    route: Route, segments: pd.DataFrame, mapped: gpd.GeoDataFrame, settings: Settings
+    routes: Mapping[str, Route], segments: pd.DataFrame, surroundings: Any, settings: Settings
 ) -> gpd.GeoDataFrame:
     """For each site and overpressure that its largest cloud reaches, the ground within that reach; widest first."""
-    sites = _sites(route, mapped)
-    pipe = segments.iloc[piece_at(segments["distance_from_m"], sites["distance_m"])]
+    mapped, codes = surroundings.chosen(dict.fromkeys(routes, np.inf), types=SITE_TYPES), surroundings.classifier.codes
+    sites = pd.DataFrame(stacked([_sites(route, mapped, codes) for route in routes.values()]))
+    pipe = segments.iloc[holding(segments, sites["route_id"], floats(sites["distance_m"]))]
     hole_mm = settings.number("works.release_hole_share") * floats(pipe["diameter_mm"] - 2 * pipe["wall_mm"])
     levels = np.unique(floats(settings.value("works.overpressures_kpa")))
-    rings = sites.assign(route_id=route.route_id, cloud_kg=deflagration.largest_cloud(hole_mm, pipe["pressure_mpa"]))
+    rings = sites.assign(cloud_kg=deflagration.largest_cloud(hole_mm, pipe["pressure_mpa"]))
     rings = rings.iloc[np.tile(np.arange(len(sites)), len(levels))].assign(overpressure_kpa=levels.repeat(len(sites)))
     rings = rings.assign(radius_m=deflagration.ring_radius(rings["overpressure_kpa"], rings["cloud_kg"]))
-    rings = rings[rings["radius_m"] > 1].reset_index(drop=True)
+    rings = by_route(rings[rings["radius_m"] > 1], routes)
     tnt, flame, height = deflagration.rising_cloud(rings["cloud_kg"])
     rings["impulse_kpa_s"] = deflagration.blast_wave(np.hypot(floats(rings["radius_m"]), height), tnt, flame)[1]
     geometry = stretches.ground_around(rings.pop("outline").to_numpy(object), floats(rings["radius_m"]))
     return gpd.GeoDataFrame(rings, geometry=geometry, crs=4326)
 
 
-def _sites(route: Route, mapped: gpd.GeoDataFrame) -> pd.DataFrame:
+def _sites(route: Route, chosen: Any, codes: list[str]) -> Columns:
     """The mapped sites, and the route's valves that none of them stands for."""
-    apart = np.hypot(route.valves_m[:, None] - floats(mapped["distance_m"]), floats(mapped["offset_m"]))
-    valves = route.valves_m[(apart > _SAME_SITE_M).all(axis=1)]
-    return pd.DataFrame(
-        {
-            "site": [*mapped["type"], *["valve_site"] * len(valves)],
-            "name": [*mapped["name"], *[None] * len(valves)],
-            "distance_m": np.r_[floats(mapped["distance_m"]), valves],
-            "offset_m": np.r_[floats(mapped["offset_m"]), np.zeros(len(valves))],
-            "outline": np.r_[mapped.geometry.to_numpy(), shapely.points(*route.point_at(valves))],
-        }
-    )
+    mapped, valves = chosen.fields(route.route_id, "name"), route.valves_m
+    distance, offset = floats(mapped["distance_m"]), floats(mapped["offset_m"])
+    valves = valves[(np.hypot(valves[:, None] - distance, offset) > _SAME_SITE_M).all(axis=1)]
+    points = shapely.points(*route.point_at(valves)) if len(valves) else []
+    return {
+        "site": np.array([*(codes[kind] for kind in mapped["type_index"]), *["valve_site"] * len(valves)], object),
+        "name": np.array([*mapped["name"], *[None] * len(valves)], object),
+        "distance_m": np.append(distance, valves),
+        "offset_m": np.append(offset, np.zeros(len(valves))),
+        "outline": np.array([*chosen.shapes(route.route_id), *points], object),
+        "route_id": repeated(route.route_id, len(distance) + len(valves)),
+    }
 
 
 def rated_piping(
@@ -54,8 +60,10 @@ def rated_piping(
 ) -> pd.DataFrame:
     """One route's piping with its priority. What its table lacks is taken from the section that runs on from it."""
     names, weights = list(station_piping.INDICATORS), settings.value("works.piping_weights")
+    sections = condition.sections[condition.sections["route_id"].isin(piping["route_id"])]
     line = pd.DataFrame(
-        [_adjoining(distance_m, segments, condition) for distance_m in piping["distance_m"]], piping.index
+        [_adjoining(distance_m, segments, sections, condition.defects) for distance_m in piping["distance_m"]],
+        piping.index,
     )
     break_even = settings.number("works.full_replacement_share")
     line["condition"] = np.minimum(line["line_share"] / max(break_even, 1e-9), 1)
@@ -94,8 +102,9 @@ def rated_piping(
     )
 
 
-def _adjoining(distance_m: float, segments: pd.DataFrame, condition: Condition) -> dict[str, object]:
-    sections, defects = condition.sections, condition.defects
+def _adjoining(
+    distance_m: float, segments: pd.DataFrame, sections: pd.DataFrame, defects: pd.DataFrame
+) -> dict[str, object]:
     # A station's own tie-in valve does not end its section.
     section = sections.iloc[int(piece_at(sections["distance_from_m"], distance_m + _SAME_SITE_M))]
     inside = segments["distance_to_m"] > section["distance_from_m"]

@@ -106,7 +106,8 @@ def test_liechtenstein_by_brute_force(liechtenstein, shared):
         "works": {"protected_groups": ["residential", "public", "industrial", "outbuilding"], "crossing_types": []}
     }
     project = liechtenstein.project.model_copy(update={"sections": groups, "resolved": {}})
-    zones = strength_test_zones(route, liechtenstein.layer("segments"), liechtenstein.surroundings, project, Findings())
+    segments = liechtenstein.layer("segments")
+    zones = strength_test_zones(liechtenstein.routes, segments, liechtenstein.surroundings, project, Findings())
     assert 0.1 < assert_pre_tested_just_where_near(route, zones, buildings) < 0.9
 
 
