@@ -1,13 +1,15 @@
 """The ground that the sources describe."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from geo_integrity.arrays import Flags, Floats, Objects
+from geo_integrity.arrays import Flags, Floats, Integers, Objects, groups_of, ragged_range
 from geo_integrity.corridor.classifier import Classifier
 from geo_integrity.corridor.objects import BOUNDS
 from geo_integrity.linear.geodesy import degrees_per_metre
@@ -15,7 +17,7 @@ from geo_integrity.linear.route import Route
 from geo_integrity.linear.steps import even_edges, merged_spans, middles
 
 _STEP_M, _EMPTY_M, _HOUSED_M = 100.0, 1000.0, 100.0
-_SAMPLE_STEP = 32
+_SAMPLE_STEP, _BLOCK_STEPS, _LOT_STEPS = 32, 20, 20_000
 _SQUARES_DEGREES = (32, 8, 2)
 _HOMELY = ("residential", "living_street")
 
@@ -64,22 +66,24 @@ class Sightings:
     """
 
     def __init__(self, routes: Iterable[Route], half_width_m: float, classifier: Classifier, is_complete: bool) -> None:
-        """`is_complete` says that a source vouches for all the ground, so that empty stretches need not be found."""
-        edges = [(route, route.steps(_STEP_M)) for route in routes]
-        self.classifier, self.steps = classifier, [(route, own[:-1], own[1:]) for route, own in edges]
-        self.strips = np.concatenate([_strips(route, own, half_width_m) for route, own in edges])
-        self.tree, self.is_seen = shapely.STRtree(self.strips), np.full(len(self.strips), is_complete)
+        """`is_complete` says that the sources vouch for their ground, so that empty stretches need not be found."""
+        self.steps, self.classifier, self.is_complete = _Steps(list(routes), half_width_m), classifier, is_complete
         self.buildings: list[Floats] = []
         self.settled: list[Objects] = []
+
+    @cached_property
+    def is_seen(self) -> Flags:
+        return np.full(self.steps.firsts[-1], self.is_complete)
 
     def add(self, table: pa.Table, geometry: Objects) -> None:
         """`table` has the columns of `objects.SCHEMA`."""
         bounds = np.column_stack([table[side].to_numpy() for side in BOUNDS])
-        in_reach = self.tree.query(shapely.box(*bounds[:, :2].min(axis=0), *bounds[:, 2:].max(axis=0)))
-        for some in (geometry[::_SAMPLE_STEP], geometry):  # a few objects settle most strips, at a fraction of the cost
-            if len(unseen := in_reach[~self.is_seen[in_reach]]):
-                row, strip = shapely.STRtree(self.strips[unseen]).query(some)
-                self.is_seen[unseen[strip[shapely.intersects(self.strips[unseen[strip]], some[row])]]] = True
+        for near in self.steps.near(geometry) if not self.is_complete else ():
+            strips = self.steps.strips(near := near[~self.is_seen[near]])
+            for some in (geometry[::_SAMPLE_STEP], geometry):  # a few objects settle most strips, at little cost
+                unseen = np.flatnonzero(~self.is_seen[near])
+                row, strip = shapely.STRtree(strips[unseen]).query(some)
+                self.is_seen[near[unseen[strip[shapely.intersects(strips[unseen[strip]], some[row])]]]] = True
         kind, codes = table["type_index"].to_numpy(), np.array(self.classifier.codes)
         is_built = self.classifier.having("group", "residential", "public", "industrial")[kind]
         self.buildings.append(bounds[is_built])
@@ -89,9 +93,8 @@ class Sightings:
 
     def empty_stretches(self) -> Iterator[tuple[Route, float, float]]:
         """Those of a kilometre or more in whose corridor no source has any object."""
-        first = 0
-        for route, start, end in self.steps:
-            empty = ~self.is_seen[first : (first := first + len(start))]
+        for route, edges, first in zip(self.steps.routes, self.steps.edges, self.steps.firsts, strict=False):
+            start, end, empty = edges[:-1], edges[1:], ~self.is_seen[first : first + len(edges) - 1]
             for low, high in zip(*merged_spans(np.zeros(empty.sum(), int), start[empty], end[empty])[1:], strict=True):
                 if high - low >= _EMPTY_M:
                     yield route, float(low), float(high)
@@ -99,24 +102,62 @@ class Sightings:
     def unhoused(self) -> Objects:
         """The ground around each residential street or plot in the corridor that has no mapped building near it."""
         settled: Objects = np.concatenate([np.empty(0, object), *self.settled])
-        settled = settled[np.unique(self.tree.query(settled, "intersects")[0])]
-        if not len(settled):
+        is_inside = np.zeros(len(settled), dtype=bool)
+        for near in self.steps.near(settled) if len(settled) else ():
+            is_inside[shapely.STRtree(self.steps.strips(near)).query(settled, "intersects")[0]] = True
+        if not len(settled := settled[is_inside]):
             return np.empty(0, object)
-        west, south, east, north = np.vstack(self.buildings).T
         scale = np.array(degrees_per_metre(float(np.median(shapely.bounds(settled)[:, 1]))))
         flat = shapely.transform(settled, lambda points: points / scale)
-        buildings = shapely.box(west / scale[0], south / scale[1], east / scale[0], north / scale[1])
         is_housed = np.zeros(len(flat), dtype=bool)
-        is_housed[shapely.STRtree(buildings).query_nearest(flat, _HOUSED_M, all_matches=False)[0]] = True
+        for bounds in self.buildings:
+            tree, rest = shapely.STRtree(shapely.box(*(bounds / np.tile(scale, 2)).T)), np.flatnonzero(~is_housed)
+            is_housed[rest[tree.query_nearest(flat[rest], _HOUSED_M, all_matches=False)[0]]] = True
         reach_m = np.where(shapely.get_dimensions(flat) == 2, 0, _HOUSED_M)[~is_housed]
         ground: Objects = shapely.transform(shapely.buffer(flat[~is_housed], reach_m), lambda points: points * scale)
         return ground
 
 
-def _strips(route: Route, edges: Floats, half_width_m: float) -> Objects:
-    corners = [
-        route.point_at(at, side * half_width_m)
-        for at, side in ((edges[:-1], -1), (edges[:-1], 1), (edges[1:], 1), (edges[1:], -1))
-    ]
-    strips: Objects = shapely.convex_hull(shapely.multipoints(np.transpose(corners, (2, 0, 1))))
-    return strips
+@dataclass(frozen=True)
+class _Steps:
+    """The corridor in steps of 100 m, numbered through all routes. A step's ground is drawn only when it is needed."""
+
+    routes: Sequence[Route]
+    half_width_m: float
+
+    @cached_property
+    def edges(self) -> list[Floats]:
+        return [route.steps(_STEP_M) for route in self.routes]
+
+    @cached_property
+    def firsts(self) -> Integers:
+        """The first step of each route, and one past the last."""
+        return np.cumsum([0, *(len(own) - 1 for own in self.edges)])
+
+    def near(self, geometry: Objects) -> list[Integers]:
+        """Rising steps, in lots, among which are all that the geometry meets."""
+        starts, tree = self._blocks
+        blocks = np.unique(tree.query(geometry)[1])
+        steps = ragged_range(starts[blocks], np.diff(starts)[blocks])
+        return np.split(steps, range(_LOT_STEPS, len(steps), _LOT_STEPS))
+
+    def strips(self, steps: Integers) -> Objects:
+        corners = np.empty((len(steps), 4, 2))
+        for number, rows in groups_of(np.searchsorted(self.firsts, steps, "right") - 1).items():
+            along = self.edges[number][(steps[rows] - self.firsts[number])[:, None] + np.array([0, 0, 1, 1])]
+            aside = np.tile([-1.0, 1, 1, -1], len(rows)) * self.half_width_m
+            corners[rows] = np.column_stack(self.routes[number].point_at(along.ravel(), aside)).reshape(-1, 4, 2)
+        strips: Objects = shapely.convex_hull(shapely.linestrings(corners))
+        return strips
+
+    @cached_property
+    def _blocks(self) -> tuple[Integers, shapely.STRtree]:
+        """The first step of each run of a few, with one past the last, and the boxes around their ground."""
+        starts, boxes = [], []
+        for route, edges, first in zip(self.routes, self.edges, self.firsts, strict=False):
+            points, own = np.column_stack(route.point_at(edges)), np.arange(0, len(edges) - 1, _BLOCK_STEPS)
+            low, high = (most.reduceat(most(points[:-1], points[1:]), own) for most in (np.minimum, np.maximum))
+            margin = 1.05 * self.half_width_m * np.array(degrees_per_metre(float(np.abs(route.lat).max()) + 0.1))
+            starts.append(first + own)
+            boxes.append(np.hstack([low - margin, high + margin]))
+        return np.concatenate([*starts, self.firsts[-1:]]), shapely.STRtree(shapely.box(*np.vstack(boxes).T))

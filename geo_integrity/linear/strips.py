@@ -25,12 +25,12 @@ def strip(
         lon, lat = (float(value[0]) for value in route.point_at((start + end) / 2))
         local = Transformer.from_pipeline(f"+proj=tmerc +lon_0={lon} +lat_0={lat} +ellps=WGS84 +over")
         # A metre more at each end takes in the wedge outside a bend that falls just there.
-        stretch = route.substrings(max(start - flat, 0), min(end + flat, route.length_m))[0]
-        line = shapely.transform(stretch, local.transform, interleaved=False)
+        stretch = route.substring_points(max(start - flat, 0), min(end + flat, route.length_m))[0]
+        line = shapely.linestrings(np.column_stack(local.transform(*stretch.T)))
         width_m = -half_width_m if side == "right" else half_width_m
         parts = [line.buffer(width_m, cap_style="flat" if flat else "round", single_sided=side is not None)]
-        ends = (shapely.get_point(line, at) for at, is_end in ((0, start <= 0), (-1, end >= route.length_m)) if is_end)
-        area = shapely.union_all(parts + [_cap(line, point, half_width_m) for point in ends if flat and side is None])
+        ends = [at for at, is_end in ((0, start <= 0), (-1, end >= route.length_m)) if is_end and flat and side is None]
+        area = shapely.union_all(parts + [_cap(line, shapely.get_point(line, at), half_width_m) for at in ends])
         area = shapely.segmentize(shapely.simplify(area, 0.2), 500)
         pieces.append(
             shapely.transform(area, lambda x, y, t=local: t.transform(x, y, direction="INVERSE"), interleaved=False)

@@ -15,7 +15,7 @@ from geo_integrity.linear.route import Route
 from geo_integrity.results import route_layers
 from geo_integrity.results.declarations import Layer, declared_layer, declared_layers
 from geo_integrity.results.files import GEOPACKAGE, content_key, read_model_json, read_only, write_json
-from geo_integrity.results.geopackage import GEOMETRY, with_chainage, write_layer, write_tables
+from geo_integrity.results.geopackage import GEOMETRY, with_chainage, write_layer, write_parts, write_tables
 from geo_integrity.results.kept_columns import stored_name, with_kept_fields
 from geo_integrity.results.layer_sums import LayerSums
 from geo_integrity.results.seal import BASE_LAYERS, layer_records, stored_columns
@@ -23,7 +23,7 @@ from geo_integrity.results.spool import WORK
 from geo_integrity.results.store import Results
 from geo_integrity.results.stored_messages import CODES_TABLE, read_codes, write_codes
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings
-from geo_integrity.results.violations import violations_layer, zones_layer
+from geo_integrity.results.violations import violating, violation_parts, zones_layer
 from geo_integrity.results.years import year_before
 
 
@@ -35,12 +35,14 @@ def write_base_layers(stage: Path, clauses: Clauses) -> None:
     project, earlier = results.project, year_before(results)
     norms = clauses.minimum, clauses.protection, sorted(clauses.named), project.language, earlier and earlier.run_id
     key = content_key(surroundings.diameters, [route.parent_id for route in routes.values()], layout, norms)
+    path.unlink(missing_ok=True)  # a worker that died may have begun it
     if _took_earlier(surroundings.folder, key, path):
         return
     digests = _write_objects(path, surroundings, routes, kept := project.kept_columns)
     seen = earlier.table("violations") if earlier else None
-    if len(found := violations_layer(surroundings, clauses, project.year, seen, kept)):
-        write_layer(path, "violations", found, routes, project.language, kept)
+    if len((found := violating(surroundings, clauses))["serial"]):
+        parts = violation_parts(found, surroundings, clauses, project.year, seen, kept)
+        write_parts(path, "violations", parts, routes, project.language, kept)
         digests |= layer_records(path, ["violations"], list(map(stored_name, kept)))
     write_layer(path, "zones", zones_layer(routes, surroundings, clauses), routes, project.language)
     half_width_m = results.settings.number("corridor.half_width_m")
@@ -55,9 +57,11 @@ def write_base_layers(stage: Path, clauses: Clauses) -> None:
 
 def _took_earlier(corridor: Path, key: str, path: Path) -> bool:
     """Begin with the earlier GeoPackage less all that was added to these layers, if they still hold."""
-    if not (corridor / BASE_LAYERS).exists() or (record := read_model_json(corridor / BASE_LAYERS))["key"] != key:
+    if not (corridor / BASE_LAYERS).exists() or not (earlier := corridor / WORK / GEOPACKAGE).exists():
         return False
-    with read_only(earlier := corridor / WORK / GEOPACKAGE) as database:
+    if (record := read_model_json(corridor / BASE_LAYERS))["key"] != key:
+        return False
+    with read_only(earlier) as database:
         tables = _tables(database)
     if any(tables.get(name) != columns for name, columns in record["tables"].items()):
         return False
@@ -106,7 +110,8 @@ def _object_tables(
 
 def _own_totals(surroundings: Surroundings) -> dict[str, list[float]]:
     """What lies in each route's own corridor. Where none of that is mapped, it is unknown."""
-    profiles = [surroundings.profile(name) for name in surroundings.route_ids]
-    return {
-        name: [own[name].sum() if own["coverage"].any() else np.nan for own in profiles] for name in ("people", "value")
-    }
+    totals: dict[str, list[float]] = {"people": [], "value": []}
+    for profile in map(surroundings.profile_columns, surroundings.route_ids):
+        for name, column in totals.items():
+            column.append(np.nansum(profile[name]) if profile["coverage"].any() else np.nan)
+    return totals

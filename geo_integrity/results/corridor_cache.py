@@ -122,7 +122,8 @@ def reused(out: Path, folder: Path, key: str) -> CorridorCache | None:
 
 def _took_outlines(out: Path, folder: Path) -> bool:
     """Copy the GeoPackage, which holds the objects' geometry. The copy is judged, since QGIS may have the file open."""
-    (folder / WORK).mkdir(exist_ok=True)
+    shutil.rmtree(folder / WORK, ignore_errors=True)  # one that Windows held was left in the results
+    (folder / WORK).mkdir()
     copy = Path(shutil.copyfile(out / GEOPACKAGE, folder / WORK / GEOPACKAGE))
     record = read_seal(out / MODEL)
     if checksum(copy) == record["file"]:

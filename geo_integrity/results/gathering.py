@@ -1,6 +1,7 @@
 """Spool the objects near the routes, and note which tiles each one bears on."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,13 +16,13 @@ from geo_integrity.findings import Findings
 from geo_integrity.inputs.objects.reading import gather_objects
 from geo_integrity.inputs.objects.search import search_for
 from geo_integrity.linear.route import Route
-from geo_integrity.messages import Message
-from geo_integrity.progress import Progress, Stage, no_progress
 from geo_integrity.project.model import Project
 from geo_integrity.readers.datasets import Box
-from geo_integrity.results.files import write_columns
-from geo_integrity.results.spool import Spool
+from geo_integrity.results.files import read_json, write_columns, write_json
+from geo_integrity.results.spool import WORK, Spool
 from geo_integrity.results.surroundings import CORRECTIONS, PLANNED
+
+_PROGRESS = "progress.json"
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,15 @@ class Gathered:
     findings: Findings
 
 
-def gather(
-    project: Project, routes: Mapping[str, Route], axes_are_sure: bool, folder: Path, progress: Progress = no_progress
-) -> Gathered:
+def progress_of(folder: Path) -> tuple[int, int | None] | None:
+    """How far `gather` is with a folder, in whichever process: done, and the total if it is known."""
+    with suppress(OSError, ValueError):  # it may be writing just now
+        done, total = read_json(folder / WORK / _PROGRESS)
+        return done, total
+    return None
+
+
+def gather(project: Project, routes: Mapping[str, Route], axes_are_sure: bool, folder: Path) -> Gathered:
     settings, findings = project.settings, Findings()
     search = search_for(project, routes, axes_are_sure, findings)
     reach_m = settings.number("corridor.half_width_m") + settings.number("corridor.cell_m")
@@ -51,9 +58,9 @@ def gather(
         for number, pairs in groups_of(tile).items():
             members[number].append(spool.starts[-1] + row[pairs])
         spool = spool.appended(table)
-        progress(Stage(Message("progress.reading_objects")), spool.starts[-1], None)
 
-    folder.mkdir()
+    (folder / WORK).mkdir(parents=True, exist_ok=True)
+    search.reading.tell = lambda *progress: write_json(folder / WORK / _PROGRESS, progress)
     read = gather_objects(project, search, keep)
     findings.raise_errors()
     for name, table in ((CORRECTIONS, pa.Table.from_pandas(read.corrections)), (PLANNED, read.planned)):

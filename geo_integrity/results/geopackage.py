@@ -164,10 +164,15 @@ def write_layer(
 
 
 def write_parts(
-    path: Path, name: str, parts: Iterable[pd.DataFrame], routes: Mapping[str, Route], language: str
+    path: Path,
+    name: str,
+    parts: Iterable[pd.DataFrame],
+    routes: Mapping[str, Route],
+    language: str,
+    kept: Sequence[str] = (),
 ) -> None:
     """As `write_layer`, for a layer that comes in parts, each of which holds whole routes."""
-    layer, codes = declared_layer(name), dict[str, str]()
+    layer, codes = with_kept_fields(declared_layer(name), kept), dict[str, str]()
 
     def table(frame: pd.DataFrame) -> pa.Table:
         check_columns(layer, frame)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geo_integrity.arrays import stacked
 from geo_integrity.findings import Problem
 from geo_integrity.linear.route import Route, locate_on_nearest
 from geo_integrity.linear.strips import strip
@@ -44,13 +45,11 @@ def km_posts_layer(routes: Mapping[str, Route]) -> pd.DataFrame:
     for name, route in routes.items():
         for knots, chainage in route.calibration.runs():
             km = np.arange(np.ceil(chainage[0] / 1000 - 1e-6), np.floor(chainage[-1] / 1000 + 1e-6) + 1).astype(int)
-            posts = {
-                "chainage_m": km * 1000.0,
-                "distance_m": np.interp(km * 1000.0, chainage, knots),
-                "label": km.astype(str),
-            }
-            parts.append(pd.DataFrame(posts).assign(route_id=name))
-    return pd.concat(parts, ignore_index=True)
+            posts = {"km": km, "distance_m": np.interp(km * 1000.0, chainage, knots)}
+            parts.append(posts | {"route_id": np.full(len(km), name, dtype=object)})
+    km, distance, names = stacked(parts).values()
+    columns = {"chainage_m": km * 1000.0, "distance_m": distance, "label": km.astype(str)}
+    return pd.DataFrame(columns | {"route_id": pd.array(names, dtype="str")})
 
 
 def problems_layer(problems: Sequence[Problem], routes: Mapping[str, Route]) -> pd.DataFrame:

@@ -27,7 +27,7 @@ WORK = "work"
 TOTALS_FILE = "totals.parquet"
 _DRAWN = ("wkb", *BOUNDS)
 _ROUGH = tuple(f"rough_{side}" for side in BOUNDS)
-_PER_DEGREE = 1e6
+_PER_DEGREE, _NONE = 1e6, SCHEMA.empty_table()
 _ENCODINGS = dict.fromkeys(("object_id", "source_id", "released_id"), "DELTA_BYTE_ARRAY")
 _ENCODINGS |= dict.fromkeys(_ROUGH, "DELTA_BINARY_PACKED")
 
@@ -40,7 +40,6 @@ class Spool:
 
     def appended(self, table: pa.Table) -> "Spool":
         columns = {name: table[name].combine_chunks() for name in table.column_names}
-        (self.folder / WORK).mkdir(exist_ok=True)
         write_columns(self.folder / WORK / f"objects-{len(self.starts) - 1}.arrow", columns)
         _write_attributes(self._attributes(len(self.starts) - 1), columns)
         return Spool(self.folder, (*self.starts, self.starts[-1] + len(table)))
@@ -49,7 +48,7 @@ class Spool:
         """The objects with these serials, which must rise."""
         names = list(columns or SCHEMA.names)
         if not len(serials) or serials[0] >= self.starts[-1]:
-            return SCHEMA.empty_table().select(names)
+            return _NONE.select(names)
         if folder := self._folder_in_full():
             return self._in_full(folder, serials, names)
         serials = serials[serials < self.starts[-1]]

@@ -156,6 +156,10 @@ class Surroundings:
 
     def profile(self, route_id: str) -> pd.DataFrame:
         """For each 100 m: people, value, people within 200 m of the axis, the share covered, and if it is empty."""
+        return pd.DataFrame(self.profile_columns(route_id))
+
+    def profile_columns(self, route_id: str) -> Columns:
+        """As stored, and not to be changed."""
         number = self.route_numbers[route_id]
         block = bisect_right(self.index.get("profiles", [0]), number) - 1
         if (held := self._profiles.get(block)) is None:
@@ -164,7 +168,7 @@ class Surroundings:
             plain, piece = self.folder / "profile.arrow", self.folder / PROFILE_FILE.format(block)
             held = self._profiles[block] = read_columns(plain) if self._is_plain else read_piece(piece)
         rows = route_rows(held["route"], number)
-        return pd.DataFrame({name: column[rows] for name, column in held.items() if name != "route"})
+        return {name: column[rows] for name, column in held.items() if name != "route"}
 
     def along(self, route_id: str | None = None, serials: Integers | None = None) -> Columns:
         """The totals of the objects in a route's corridor, with distance and offset against that route."""

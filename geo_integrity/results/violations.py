@@ -1,13 +1,13 @@
 """The objects that stand inside the zones of each route, and the zones themselves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from geo_integrity.arrays import Columns, rows_of
+from geo_integrity.arrays import Columns, groups_of, rows_of
 from geo_integrity.corridor.objects import BOUNDS
 from geo_integrity.corridor.zones import ZONES, Clauses, can_violate, diameter_column, required_m
 from geo_integrity.findings import Findings
@@ -20,6 +20,7 @@ from geo_integrity.results.surroundings import Surroundings
 
 SEEN = ["object_id", "route_id", "box", "first_seen_year"]
 """What a year keeps of each violation, so that the next can tell which are new."""
+_PART_ROWS = 50_000
 
 
 def violating(surroundings: Surroundings, clauses: Clauses) -> Columns:
@@ -66,7 +67,32 @@ def violations_layer(
     surroundings: Surroundings, clauses: Clauses, year: int, earlier: pd.DataFrame | None, kept: Sequence[str]
 ) -> pd.DataFrame:
     """`earlier` has the `SEEN` columns of the last year before, if the folder holds one."""
-    found = violating(surroundings, clauses)
+    return _described(violating(surroundings, clauses), surroundings, clauses, year, earlier, kept)
+
+
+def violation_parts(
+    found: Columns,
+    surroundings: Surroundings,
+    clauses: Clauses,
+    year: int,
+    earlier: pd.DataFrame | None,
+    kept: Sequence[str],
+) -> Iterator[pd.DataFrame]:
+    """The rows of `violations_layer` for what `violating` has `found`, a few whole routes at a time."""
+    counts = np.bincount(found["route"])
+    part = ((np.cumsum(counts) - counts) // _PART_ROWS)[found["route"]]
+    for _, rows in sorted(groups_of(part).items()):
+        yield _described(rows_of(found, rows), surroundings, clauses, year, earlier, kept)
+
+
+def _described(
+    found: Columns,
+    surroundings: Surroundings,
+    clauses: Clauses,
+    year: int,
+    earlier: pd.DataFrame | None,
+    kept: Sequence[str],
+) -> pd.DataFrame:
     named = surroundings.spool.take(found["serial"], ["object_id", "name", *BOUNDS]).to_pandas()
     details = surroundings.details(found["serial"], kept)
     rows = named[["object_id", "name"]].assign(

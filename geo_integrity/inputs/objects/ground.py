@@ -39,7 +39,7 @@ def known_ground(
     if not has_census:
         _warn_of_no_homes(known, _union([claim for claim in claims if claim.has_homes]), search)
         unhoused = sightings.unhoused()
-        if len(unhoused := unhoused[shapely.intersects(unhoused, known)]):
+        if len(unhoused := unhoused[np.sort(shapely.STRtree(unhoused).query(known, "intersects"))]):
             place = shapely.point_on_surface(unhoused[0])
             search.findings.warn(
                 "no_homes_mapped", Message("objects.no_homes_mapped", number=len(unhoused)), lon=place.x, lat=place.y
@@ -58,11 +58,11 @@ def _without_empty(
 ) -> shapely.Geometry:
     reach_m = search.settings.number("corridor.half_width_m") + search.settings.number("corridor.cell_m")
     empty, km, first = [], dict.fromkeys(search.routes, 0.0), dict[str, float]()
+    shapely.prepare([guessed, declared])
     for route, from_m, to_m in sightings.empty_stretches() if not guessed.is_empty else ():
         empty.append(strip(route, from_m, to_m, reach_m, flat=True))
-        if (middle := shapely.Point(*route.point_at((from_m + to_m) / 2))).within(guessed) and not middle.within(
-            declared
-        ):
+        middle = shapely.Point(*route.point_at((from_m + to_m) / 2))
+        if guessed.contains(middle) and not declared.contains(middle):
             km[route.route_id] += (to_m - from_m) / 1000
             first.setdefault(route.route_id, (from_m + to_m) / 2)
     for name, distance_m in first.items():
@@ -77,7 +77,7 @@ def _without_empty(
 
 def _warn_of_no_homes(known: shapely.Geometry, peopled: shapely.Geometry, search: Search) -> None:
     """Land cover says where the forest is, and nothing of who lives there."""
-    for name, route in search.routes.items() if peopled.area and peopled != EARTH else ():
+    for name, route in search.routes.items() if peopled.area and peopled not in (EARTH, known) else ():
         blind = uncovered_steps(route, peopled, 0) & ~uncovered_steps(route, known, 0)
         if blind.sum() >= 10:
             cause = Message("objects.no_homes_known", km=blind.sum() / 10, route=name)

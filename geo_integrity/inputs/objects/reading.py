@@ -58,10 +58,8 @@ def gather_objects(project: Project, search: Search, keep: Callable[[pa.Table, O
     """Hand `keep` each batch with its geometry, as the project's corrections leave it."""
     claims: list[Claim] = []
     corrections = read_corrections(project, search)
-    is_complete, half_width_m = (
-        any(item.coverage == "all" for item in project.objects),
-        search.settings.number("corridor.half_width_m"),
-    )
+    claimed, half_width_m = [item.coverage for item in project.objects], search.settings.number("corridor.half_width_m")
+    is_complete = "all" in claimed or all(claimed)
     sightings, serial = Sightings(search.routes.values(), half_width_m, search.classifier, is_complete), 0
     labels: Counter[str] = Counter()
     storing = replace(search, findings=Findings())  # kept apart from the reader's, so that their order is always one
@@ -71,6 +69,7 @@ def gather_objects(project: Project, search: Search, keep: Callable[[pa.Table, O
         if len(table):
             keep(_numbered(table, serial, index), geometry)
             serial += len(table)
+            search.reading.kept(serial)
 
     index = 0
     for index, (source, batches) in enumerate(_sources(project, search)):
@@ -137,8 +136,10 @@ def _lies_elsewhere(source: Source, extent: shapely.Geometry, search: Search) ->
 
 
 def _sources(project: Project, search: Search) -> Iterator[tuple[Source, Batches]]:
-    for source in project.objects:
+    sizes = [max(source.file.stat().st_size, 1) if source.file.is_file() else 1 for source in project.objects]
+    for number, source in enumerate(project.objects):
         is_extract = osm.is_osm(source.file) and not is_postgis(source.file)
+        search.reading.begin(sum(sizes[:number]) / sum(sizes), sizes[number] / sum(sizes))
         yield source, (osm_batches if is_extract else batches_of)(source, search)
     yield from ((source, questionnaire_batches(source, search)) for source in project.questionnaires)
     if project.population is not None:

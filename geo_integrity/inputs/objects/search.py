@@ -1,6 +1,6 @@
 """Where objects are looked for."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -27,6 +27,28 @@ _CONTEXT_M = 150.0
 """Objects this near outside a tile are read with it, so that both tiles judge a building on their edge alike."""
 
 
+@dataclass
+class Reading:
+    """Tells how far reading is: in thousandths while a source knows its share, and else by the objects kept."""
+
+    tell: Callable[[int, int | None], None] = lambda done, total: None
+    _before: float = 0.0
+    _weight: float = 1.0
+    _knows_share: bool = False
+
+    def begin(self, before: float, weight: float) -> None:
+        """Of all that is to be read, the shares of the earlier sources and of the next."""
+        self._before, self._weight, self._knows_share = before, weight, False
+
+    def reached(self, share: float) -> None:
+        self._knows_share = True
+        self.tell(round(1000 * (self._before + self._weight * min(share, 1))), 1000)
+
+    def kept(self, objects: int) -> None:
+        if not self._knows_share:
+            self.tell(objects, None)
+
+
 @dataclass(frozen=True)
 class Search:
     """Where objects are looked for, and how they are read."""
@@ -40,6 +62,7 @@ class Search:
     findings: Findings
     towns: Municipalities = field(default_factory=Municipalities)
     """Those of the extracts read so far."""
+    reading: Reading = field(default_factory=Reading)
 
     @cached_property
     def boxes(self) -> Objects:

@@ -77,12 +77,15 @@ def with_type_field(source: ObjectSource) -> ObjectSource:
 def _from_vectors(source: ObjectSource, search: Search) -> Batches:
     findings, outlines = search.findings, []
     layers = placed_layers(source, findings, search.settings)
+    counts, seen = [placed.layer.features for placed in layers], 0
     for placed in layers:
         if placed.layer.is_sheet_frame and source.layer is None:
             continue
         placed = facing(placed, search.bounds, findings, sure=search.axes_are_sure)
         outlines.append(placed.outline())
         for features in stream_features(placed, findings, search.bounds):
+            if min(counts) >= 0:
+                search.reading.reached((seen := seen + len(features.numbers)) / max(sum(counts), 1))
             features = mended(features.where(search.is_near(features.geometry)), source, findings, search.settings)
             if len(features.numbers):
                 yield _vector_objects(features, source, search, f"{features.layer}/" if len(layers) > 1 else "")
