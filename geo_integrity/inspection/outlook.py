@@ -95,7 +95,8 @@ def _standard_corrosion(series: list[ToolRun], commissioned: float, facts: Facts
     counts = [[count_from(left, level) for left in depths.values()] for level in CORROSION_LEVELS]
     trend = next_run.corrosion_trend(list(depths), counts[0], counts[1], commissioned)
     repaired = deepest_repaired(last["depth_ratio"], last["status"] == "repaired")
-    facts |= {"trend": trend, **{f"repairs_for_{years}_years": trend.repairs_for(years) for years in (3, 5)}}
+    facts |= {"trend_gamma": trend.law.gamma, "trend_total": trend.law.total, "trend_rate": trend.rate}
+    facts |= {f"repairs_for_{years}_years": trend.repairs_for(years) for years in (3, 5)}
     return _capped(
         trend.interval(repaired), next_run.STANDARD_CAP_YEARS, Message("intervals.formula_6", repaired=repaired)
     )

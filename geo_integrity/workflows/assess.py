@@ -46,7 +46,8 @@ def assess(
     check_sizes(project)
     project, clauses = with_own_distances(project, findings)
     network, given = _read(project, findings)
-    routes, cut = network.routes, cut_into_batches(network.routes)
+    defects = {name: sum(len(run.defects) for run in own.runs) for name, own in given.inspections.items()}
+    routes, cut = network.routes, cut_into_batches(network.routes, defects)
     options = {"is_network": len(cut) > 1, "processes": processes}
     with (
         staging(folder, resumable=True) as stage,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from zlib import crc32
 
 import numpy as np
@@ -26,13 +27,16 @@ from geo_integrity.workflows.workers import Workers
 
 BATCH_M = 1_500_000.0
 """The usual length of a batch. A route is never cut, so a longer one is a batch alone."""
-_ROUTE_COSTS_M = 15_000.0
-"""However short a route is, it takes as long as this length more."""
+_ROUTE_COSTS_M, _DEFECT_COSTS_M = 15_000.0, 15.0
+"""The lengths of empty route that take as much time and memory as one more route, and as one more defect."""
 
 
-def cut_into_batches(routes: Mapping[str, Route]) -> list[list[str]]:
+def cut_into_batches(routes: Mapping[str, Route], defects: Mapping[str, int]) -> list[list[str]]:
     """The routes in their order. A route's own name decides whether a batch ends with it, so an edit moves few ends."""
-    weights = {name: (route.length_m + _ROUTE_COSTS_M) / BATCH_M for name, route in routes.items()}
+    weights = {
+        name: (route.length_m + _ROUTE_COSTS_M + _DEFECT_COSTS_M * defects.get(name, 0)) / BATCH_M
+        for name, route in routes.items()
+    }
     if sum(weights.values()) <= 1:
         return [list(routes)]
     batches: list[list[str]] = []
@@ -53,7 +57,9 @@ def assess_batches(
     if staged.is_one_batch:
         return Batches([assess_routes(given, staged, project, workers)])
     folder, described = staged.earlier.model / model.BATCHES, model.portable(project.model_dump())
-    basis = content_key(staged.rules_key, described, project.settings.all_sections())
+    basis = content_key(
+        staged.rules_key, described, project.settings.all_sections(), given.factors.model.as_table().to_json()
+    )
     jobs = ((own, folder / _key(basis, own), staged, project) for own in _split(given, cut))
     folders = list(workers.map(Message("progress.assessing_routes"), _work, jobs, len(cut), chunk=1))
     opened = {path.name: open_batch(path) for path in folders}
@@ -85,7 +91,11 @@ def _by_routes(table: pd.DataFrame) -> Callable[[Sequence[str]], pd.DataFrame]:
 
 def _key(basis: str, given: RouteInputs) -> str:
     """Equal inputs may pickle differently, which costs only time. Different ones never pickle alike."""
-    return hashlib.sha256(basis.encode() + pickle.dumps(given)).hexdigest()[:20]
+    digest = hashlib.sha256(basis.encode())
+    pickler = pickle.Pickler(SimpleNamespace(write=digest.update))
+    pickler.fast = True  # or it would tell equal values apart by their identity
+    pickler.dump(vars(given) | {"factors": given.factors.layers})
+    return digest.hexdigest()[:20]
 
 
 def _work(job: tuple[RouteInputs, Path, Staged, Project]) -> Path:

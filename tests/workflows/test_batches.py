@@ -83,7 +83,7 @@ def test_batches_keep_the_routes_in_order_and_an_edit_moves_few_of_their_ends():
 
     def cut(lengths):
         ends = {name: np.array([0.0, length]) for name, length in lengths.items()}
-        return batching.cut_into_batches({name: Route(name, own, own, own, None) for name, own in ends.items()})
+        return batching.cut_into_batches({name: Route(name, own, own, own, None) for name, own in ends.items()}, {})
 
     before = cut(lengths)
     assert [name for batch in before for name in batch] == list(lengths)

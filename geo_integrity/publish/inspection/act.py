@@ -10,6 +10,7 @@ import pandas as pd
 
 from geo_integrity.inspection.frames import rows_where
 from geo_integrity.inspection.next_run import STANDARD_CAP_YEARS, CorrosionTrend
+from geo_integrity.inspection.population import Law
 from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import say
@@ -112,9 +113,10 @@ def _curves(runs: pd.DataFrame, language: str) -> pd.DataFrame:
         say("documents.interval", language),
     ]
     rows = [
-        (run.route_id, run.run, int(repaired), round(min(run.trend.interval(repaired), STANDARD_CAP_YEARS), 2))
+        (run.route_id, run.run, int(repaired), round(min(trend.interval(repaired), STANDARD_CAP_YEARS), 2))
         for run in runs.itertuples()
-        if isinstance(getattr(run, "trend", None), CorrosionTrend)
+        if not np.isnan(getattr(run, "trend_rate", np.nan))
+        for trend in [CorrosionTrend(Law(run.trend_gamma, run.trend_total), run.trend_rate)]
         for repaired in np.unique(np.linspace(0, run.repairs_for_5_years, _CURVE_POINTS).round())
     ]
     return pd.DataFrame(rows, columns=headers)
