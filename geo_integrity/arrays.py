@@ -85,3 +85,18 @@ def ragged_range(starts: Integers, counts: Integers) -> Integers:
     """
     ranges: Integers = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
     return ranges
+
+
+def group_sums(columns: Mapping[str, Any], group: Integers) -> Columns:
+    """Of the known values, so NaN only for a group that has none.
+
+    Unlike pandas' sums, a group's does not depend, even in its last bit, on what other groups there are.
+
+    >>> group_sums({"a": [1, np.nan, 2, np.nan]}, np.array([0, 0, 0, 1]))
+    {'a': array([ 3., nan])}
+    """
+    sums = {}
+    for name, column in columns.items():
+        is_known = ~np.isnan(values := floats(column))
+        sums[name] = np.where(np.bincount(group, is_known), np.bincount(group, np.where(is_known, values, 0)), np.nan)
+    return sums

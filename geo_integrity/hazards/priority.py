@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Flags, Floats, Integers, floats
+from geo_integrity.arrays import Flags, Floats, Integers, floats, group_sums
 from geo_integrity.hazards import cracking
 from geo_integrity.hazards.rate import RateModel, factor_rates, failure_probability, survey_interval_years
 from geo_integrity.hazards.segments import lengths_km
@@ -57,7 +57,9 @@ def cracking_matrix(risk: pd.DataFrame, intervals: pd.DataFrame) -> pd.DataFrame
             "unsettled_km": lengths_km(risk) * (intervals["least"] != intervals["worst"]).to_numpy(),
         }
     )
-    matrix = boxes.groupby(["route_id", "band", "consequence"], dropna=False, as_index=False).sum()
+    box = boxes.groupby(["route_id", "band", "consequence"], dropna=False).ngroup().to_numpy()
+    matrix = boxes.iloc[np.unique(box, return_index=True)[1]].reset_index(drop=True)
+    matrix = matrix.assign(**group_sums(boxes[["length_km", "unsettled_km"]], box))
     return matrix.assign(likelihood=np.array([*cracking.LIKELIHOODS, "unknown"])[matrix.pop("band")])
 
 

@@ -105,18 +105,14 @@ def _by_risk(
 def _totals(segments: pd.DataFrame) -> pd.DataFrame:
     """For each route: the sums behind the means, and how many of its segments are of each sort."""
     km = lengths_km(segments)
-    amounts = {name: numbers(segments, name) * km for name in _MEANS} | {"km": km, "segments": 1}
+    amounts = {name: numbers(segments, name) * km for name in _MEANS} | {"km": km, "segments": np.ones(len(km))}
     amounts |= {
         "scored": np.isnan(numbers(segments, "given_failure_rate")),
         "digs": ~np.isnan(numbers(segments, "defect_growth_index")),
         "life": numbers(segments, "pressure_mpa") > life.HIGHEST_PRESSURE_MPA,
     }
-    return (
-        pd.DataFrame(amounts)
-        .groupby(segments["route_id"].to_numpy(), sort=False)
-        .sum(skipna=False)
-        .reset_index(drop=True)
-    )
+    route = pd.factorize(segments["route_id"])[0]
+    return pd.DataFrame({name: np.bincount(route, values) for name, values in amounts.items()})
 
 
 def _summary(layers: Mapping[str, pd.DataFrame], totals: pd.DataFrame, left_out: pd.DataFrame) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_integrity.arrays import group_sums
 from geo_integrity.consequence.ruptures import FIRE_KEYS
 from geo_integrity.project.model import Project
 from geo_integrity.risk.classes import RISK_CLASSES
@@ -18,13 +19,13 @@ _DANGEROUS = ("high", "very_high")
 
 def route_totals(risk: pd.DataFrame, defects: pd.DataFrame | None, project: Project) -> pd.DataFrame:
     """A row for each route. A route with no run has no count of defects."""
-    length_m, route = risk["distance_to_m"] - risk["distance_from_m"], risk["route_id"]
+    length_m, (route, names) = risk["distance_to_m"] - risk["distance_from_m"], pd.factorize(risk["route_id"])
     amounts = risk.reindex(columns=_SUMS).assign(
         length_m=length_m,
         km_high=length_m * risk["risk_class"].isin(_DANGEROUS) / 1000,
         covered_share=length_m * risk["surroundings_coverage"],
     )
-    totals = amounts.groupby(route, sort=False).sum(min_count=1)
+    totals = pd.DataFrame(group_sums(amounts, route), names.rename("route_id"))
     totals["covered_share"] = (totals["covered_share"] / totals["length_m"]).round(4)
     if defects is not None and len(defects):
         current = defects["current"].astype(bool)
@@ -50,7 +51,7 @@ def risk_digests(risk: pd.DataFrame) -> dict[str, pd.DataFrame]:
     amounts |= {f"km_{name}": km * (risk["risk_class"] == name) for name in RISK_CLASSES}
     amounts |= {f"km_by_{name}": km * (risk["rate_basis"] == name) for name in BASES}
     return {
-        "risk_sums": pd.DataFrame(amounts).groupby(risk["route_id"], sort=False).sum().reset_index(drop=True),
+        "risk_sums": pd.DataFrame(group_sums(amounts, pd.factorize(risk["route_id"])[0])),
         "worst_stretches": worst_stretches(risk),
         "widest": risk.loc[[risk["impact_radius_m"].idxmax()], ["route_id", "impact_radius_m", *FIRE_KEYS]],
     }
