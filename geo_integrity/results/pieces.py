@@ -1,35 +1,66 @@
 """Pieces of work that are named by all that they depend on, so that a later run can take them over unseen."""
 
+import json
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
+from zlib_ng.zlib_ng import crc32
 
 from geo_integrity.errors import ResultsError
-from geo_integrity.results.checksums import recorded_checksums
 from geo_integrity.results.files import share_file, verified
+
+_OF_BYTES = pa.schema([("item", pa.binary())])
 
 
 def write_piece(path: Path, arrays: Mapping[str, Any]) -> None:
-    """Flat arrays of any lengths, compressed. The file appears whole, since its presence is taken for proof."""
-    table = pa.table({name: pa.ListArray.from_arrays([0, len(item)], item) for name, item in arrays.items()})
-    split = [
-        f"{name}.list.element" for name, item in arrays.items() if item.dtype.kind in "iuf" and item.dtype.itemsize > 1
-    ]
-    draft = path.absolute().with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.draft")
-    options = {"use_dictionary": False, "write_statistics": False, "store_schema": False, "write_page_checksum": True}
-    pq.write_table(table, draft, compression="zstd", use_byte_stream_split=split, **options)
+    """Flat arrays of any lengths, of numbers or bytes. The file appears whole, since its presence is taken for proof.
+
+    It holds a checksum of the rest, a line of JSON that lists the arrays, and each array compressed. A run writes and
+    reads tens of thousands, for which Parquet takes several times as long.
+    """
+    planes = {name: _planes(item) for name, item in arrays.items()}
+    blocks = {name: pa.compress(item, "zstd", asbytes=True) for name, item in planes.items()}
+    listed = [(name, item.dtype.str, len(planes[name]), len(blocks[name])) for name, item in arrays.items()]
+    body = b"".join([json.dumps(listed).encode(), b"\n", *blocks.values()])
+    draft = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.draft")
+    draft.write_bytes(crc32(body).to_bytes(4, "little") + body)
     draft.replace(path)
 
 
 def read_piece(path: Path, names: list[str] | None = None) -> dict[str, Any]:
-    with verified(path), pq.ParquetFile(path.absolute(), page_checksum_verification=True) as file:
-        table = file.read(names, use_threads=False)
-    return {name: table[name].chunk(0).values.to_numpy(zero_copy_only=False) for name in table.column_names}
+    """Those of the `names` that it holds."""
+    arrays = {}
+    with verified(path):
+        data = memoryview(content := path.read_bytes())
+        if crc32(data[4:]).to_bytes(4, "little") != data[:4]:
+            raise ValueError(path)
+        end = content.index(b"\n", 4) + 1
+        for name, kind, size, packed in json.loads(content[4:end]):
+            block = data[end : (end := end + packed)]
+            if names is None or name in names:
+                arrays[name] = _of_planes(pa.decompress(block, size, "zstd"), np.dtype(kind))
+    return arrays
+
+
+def _planes(array: Any) -> Any:
+    """All the first bytes of the numbers, then all the second, and so on, which compresses far better."""
+    if array.dtype == object:
+        return pa.record_batch([pa.array(array, pa.binary())], schema=_OF_BYTES).serialize()
+    return np.ascontiguousarray(array).view(np.uint8).reshape(-1, array.itemsize).T.ravel()
+
+
+def _of_planes(planes: pa.Buffer, kind: np.dtype[Any]) -> Any:
+    if kind.hasobject:
+        return pa.ipc.read_record_batch(planes, _OF_BYTES)[0].to_numpy(zero_copy_only=False)
+    rows = np.empty((planes.size // kind.itemsize, kind.itemsize), np.uint8)
+    for number, plane in enumerate(np.frombuffer(planes, np.uint8).reshape(rows.shape[::-1])):
+        rows[:, number] = plane  # several times quicker than a transposed copy
+    return rows.view(kind).ravel()
 
 
 @dataclass(frozen=True)
@@ -56,9 +87,7 @@ class Earlier:
 
 def _is_whole(path: Path) -> bool:
     try:
-        with verified(path):
-            if path.name not in recorded_checksums(path.parent):
-                read_piece(path)
+        read_piece(path, [])
     except ResultsError:
         return False
     return True

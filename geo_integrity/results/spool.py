@@ -24,7 +24,7 @@ from geo_integrity.results.outlines import single_parts, stored_outlines
 from geo_integrity.results.pieces import read_piece
 
 WORK = "work"
-TOTALS_FILE = "totals.parquet"
+TOTALS_FILE = "totals.piece"
 _DRAWN = ("wkb", *BOUNDS)
 _ROUGH = tuple(f"rough_{side}" for side in BOUNDS)
 _PER_DEGREE, _NONE = 1e6, SCHEMA.empty_table()

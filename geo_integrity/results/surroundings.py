@@ -34,7 +34,7 @@ from geo_integrity.results.spool import TOTALS_FILE, Spool
 from geo_integrity.results.tile_pieces import piece_name, stored_cells, stored_shares
 
 KEPT = ".kept"
-LINKS_FILE, MEMBERS_FILE, PROFILE_FILE = "links.parquet", "members.parquet", "profile-{}.parquet"
+LINKS_FILE, MEMBERS_FILE, PROFILE_FILE = "links.piece", "members.piece", "profile-{}.piece"
 _PROFILES_HELD = 8
 CORRECTIONS, PLANNED = "corrections.arrow", "planned.arrow"
 _WORTH_KEEPING = 50

@@ -37,7 +37,8 @@ def _survey(project: Project, network: RouteSet, folder: Path, earlier: Earlier,
     running = workers.submitted[-1:]
     from geo_integrity.results.corridor_tiles import load_kernels, tile_jobs, work_tile, write_corridor
 
-    load_kernels()
+    if workers.chunk == 1:  # else the tiles are worked elsewhere
+        load_kernels()
     load_folium()
     is_running, told = True, None
     while is_running:
