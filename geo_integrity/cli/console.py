@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from geo_integrity.results.declarations import Layer
     from geo_integrity.results.store import Results
 
-_HEADER_WIDTH = 16
+_HEADER_WIDTH, _RANKED_ROWS = 16, 10
 
 
 def figure(value: Any) -> str:
@@ -106,8 +106,33 @@ def summary_lines(results: "Results") -> list[str]:
     return lines
 
 
+def _print_ranked(results: "Results") -> None:
+    """A network's first operators or regions, or else its first routes."""
+    from geo_integrity.results.network import rankings
+
+    ranked = rankings(results)
+    kind, name = ("groups", "group_name") if len(ranked.groups) else ("routes", "route_id")
+    rows = getattr(ranked, kind)
+    print()
+    print_table(
+        [say(f"console.summary.{kind}"), *say("console.summary.ranked", currency=currency_of(results)).split("|")],
+        [
+            (
+                row[name],
+                row["length_m"] / 1000,
+                row["risk_per_year"],
+                row["deaths_per_year"],
+                100 * row["unmapped_share"],
+            )
+            for row in rows.head(_RANKED_ROWS).to_dict("records")
+        ],
+    )
+    print(say("console.summary.lists", routes=figure(len(results.routes))))
+
+
 def print_summary(results: "Results") -> None:
     from geo_integrity.results.declarations import declared_layer
+    from geo_integrity.results.network import is_network
 
     summary = results.summary
     classes = {item.value: item.label(current_language()) for item in declared_layer("risk").styles[0].classes}
@@ -118,6 +143,8 @@ def print_summary(results: "Results") -> None:
         say("console.summary.classes").split("|"),
         [(label, round(summary["km_by_class"][name], 1)) for name, label in classes.items()],
     )
+    if is_network(results):
+        _print_ranked(results)
     print()
     print_table(
         say("console.summary.worst").split("|"),

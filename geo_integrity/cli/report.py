@@ -20,6 +20,8 @@ def command(
     end: End = None,
     register: Annotated[bool, typer.Option("--register")] = False,
     progress_form: ProgressForm = "text",
+    group: Annotated[str | None, typer.Option(metavar="NAME")] = None,
+    whole: Annotated[bool, typer.Option("--whole")] = False,
 ) -> None:
     from geo_integrity.workflows.report import report
 
@@ -35,6 +37,8 @@ def command(
             end=end,
             progress=progress,
             register=register,
+            group=group,
+            whole=whole,
         )
     for path in paths:
         print(path)

@@ -34,7 +34,8 @@ from geo_integrity.workflows.detour import detour_effects
 from geo_integrity.workflows.writer import publish_views
 
 REPORT_FILES = ("report.html", "report.xlsx", "alignment_sheets.pdf")
-"""A new plan outdates them."""
+"""A new plan outdates them, and those of a network's parts, whose names start alike."""
+_REPORT_STEMS = tuple(Path(name).stem for name in REPORT_FILES)
 _PLACED = ("work_sites", "plan_defects")
 
 
@@ -144,7 +145,7 @@ def _stored(made: Plan, folder: Path, views: bool) -> Results:
         layers=made.coded,
         summary={"plan": own, CODES_KEY: codes},
         documents=planned_sheets(made.results, made.coded) if views else None,
-        drop=(*REPORT_FILES, DIG_SHEETS),
+        drop=(DIG_SHEETS, *(name for name in made.results.summary["files"] if name.startswith(_REPORT_STEMS))),
         publish=publish_views if views else None,
         out=folder,
     )

@@ -19,6 +19,7 @@ from geo_integrity.publish.map.profile import DEFECT_BADNESS, URGENT_DEFECTS
 from geo_integrity.publish.map.shapes import central_lon, shape_columns
 from geo_integrity.results.declarations import Layer, declared_layers
 from geo_integrity.results.geopackage import GEOMETRY
+from geo_integrity.results.network import is_network
 from geo_integrity.results.query import CURRENT_DEFECTS
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
@@ -35,6 +36,8 @@ _OVERVIEW_ROWS, _OVERVIEW_DEFECTS, _OVERVIEW_WORKS = 1500, 10_000, 20_000
 _SERVED_SENTENCES = 20_000
 _WKB_PER_PACKED_BYTE = 16
 """Packed geometry is never smaller than this, so a layer that cannot fit is left out unread."""
+_MOST_WKB_BYTES, _MOST_AMOUNTS = 12e6, 120_000
+"""More would take much memory to pack."""
 
 
 def is_stretch(layer: Layer) -> bool:
@@ -65,12 +68,15 @@ def embedded_layers(results: Results, room: float) -> dict[str, Content]:
     contents, most = {}, int(results.settings.number("map.layer_rows"))
     with rows.opened(results) as database:
         for layer in stored_on_map():
-            if count := rows.count_rows(database, layer.name, _condition(layer)):
+            count = rows.count_rows(database, layer.name, _condition(layer))
+            if count and layer.name == "km_posts":  # the page draws them from the routes' chainage
+                contents[layer.name] = left_out(count) | {"kept": count}
+            elif count:
                 content = _content(results, layer, count, _fitting_rows(results, database, layer, count, most, room))
                 fits = size_of(content) <= room or layer.name in _ALWAYS
                 contents[layer.name] = content if fits else left_out(count)
                 room -= size_of(contents[layer.name])
-                if layer.name == "risk" and content["kept"] < count:
+                if layer.name == "risk" and content["kept"] < count <= _MOST_AMOUNTS:
                     content |= _amounts(database, layer, room / 2)
                     room -= len(content.get("amounts", ""))
     return contents
@@ -86,12 +92,11 @@ def _amounts(database: sqlite3.Connection, risk: Layer, room: float) -> Content:
 def served_layers(results: Results) -> dict[str, Content]:
     """For the served page: each layer's count, the sections, the works, and the risk and defects as seen from afar."""
     contents = {}
+    most = int(results.settings.number("map.layer_rows")) if is_network(results) else _OVERVIEW_ROWS
     with rows.opened(results) as database:
         for layer in stored_on_map():
             if count := rows.count_rows(database, layer.name, _condition(layer)):
-                table = (
-                    _fitting_rows(results, database, layer, count, _OVERVIEW_ROWS, 0) if layer.name in _ALWAYS else None
-                )
+                table = _fitting_rows(results, database, layer, count, most, 0) if layer.name in _ALWAYS else None
                 if layer.name in _WORKS:
                     table = _fitting_rows(results, database, layer, count, _OVERVIEW_WORKS, math.inf)
                 elif layer.name == "defects":
@@ -123,7 +128,7 @@ def _fitting_rows(
     """All the rows; of too many, the risk merged, the worst defects, the first sites, and none of the rest."""
     where = _condition(layer)
     if layer.name == "risk" and count > most:
-        return rows.merged_risk(database, 2 * results.summary["length_m"] / most)
+        return rows.merged_risk(database, 2 * results.summary["length_m"] / most, routes=sorted(results.routes))
     if layer.name in _ALWAYS:
         return _read(results, database, layer, where)
     if layer.name == "defects" and count > most:
@@ -132,10 +137,10 @@ def _fitting_rows(
         where = f"rank <= {most}"
     elif count > most:
         return None
-    least_bytes = (
-        count if is_stretch(layer) else rows.geometry_bytes(database, layer.name, where) / _WKB_PER_PACKED_BYTE
-    )
-    return _read(results, database, layer, where) if least_bytes <= room else None
+    if is_stretch(layer):
+        return _read(results, database, layer, where) if count <= room else None
+    fits = rows.geometry_bytes(database, layer.name, where) <= min(room * _WKB_PER_PACKED_BYTE, _MOST_WKB_BYTES)
+    return _read(results, database, layer, where) if fits else None
 
 
 def _read(results: Results, database: sqlite3.Connection, layer: Layer, where: str) -> pa.Table:

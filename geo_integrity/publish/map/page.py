@@ -9,21 +9,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
-import numpy as np
 import orjson
 
-from geo_integrity.linear.route import Route
 from geo_integrity.messages import say
 from geo_integrity.publish.map.base_map import own_tiles
 from geo_integrity.publish.map.catalogue import catalogue, described, resource
 from geo_integrity.publish.map.ground import PART_FORMAT, cell_blocks, embedded_cells, embedded_objects
 from geo_integrity.publish.map.layers import Content, embedded_layers, left_out, object_counts, served_layers, size_of
+from geo_integrity.publish.map.network import ranked_lists, route_lines
 from geo_integrity.publish.map.outlook import outlook
-from geo_integrity.publish.map.packing import pack, script_json
+from geo_integrity.publish.map.packing import script_json
 from geo_integrity.publish.map.rows import opened
-from geo_integrity.publish.map.shapes import GRID_ZOOM, central_lon, on_grid
+from geo_integrity.publish.map.shapes import GRID_ZOOM, central_lon
 from geo_integrity.results.declarations import declared_layers
 from geo_integrity.results.store import Results
+from geo_integrity.risk.network import FEW_ROUTES
 from geo_integrity.risk.sections import BOUNDS
 
 if TYPE_CHECKING:
@@ -37,15 +37,18 @@ _SUMMARY = (
 )  # fmt: skip
 _FRAME_BYTES = 700_000
 """Leaflet, our scripts and the catalogue."""
+_ROUTE_BYTES = 250
+"""A route's name and chainage, and its row in the ranked list."""
 _OBJECTS_SHARE = 0.8
+_NETWORK_TILES = 60
 
 
 def publish_map(results: Results) -> None:
     """Write `map.html`, which needs no network. What does not fit in `[map] size_mb` is left out, and it says so."""
-    routes = _routes(results)
+    routes = route_lines(results)
     room, contents = _room(results, routes), _objects(results, routes)
     contents |= embedded_layers(results, room - sum(map(size_of, contents.values())))
-    contents["cells"] = embedded_cells(results, room - sum(map(size_of, contents.values())))
+    contents["cells"] = embedded_cells(results, _cells_room(results, room - sum(map(size_of, contents.values()))))
     tiles = own_tiles(results, room - sum(map(size_of, contents.values())))
     path = results.folder / MAP_FILE
     path.unlink(missing_ok=True)  # it may be a hard link into the earlier results
@@ -60,14 +63,21 @@ def load_folium() -> None:
 
 def prepare_map(results: Results) -> None:
     """Make and keep the parts that need only the routes and the corridor, before the risk is known."""
-    routes = _routes(results)
-    cell_blocks(results, _room(results, routes) - sum(map(size_of, _objects(results, routes).values())))
+    routes = route_lines(results)
+    room = _room(results, routes) - sum(map(size_of, _objects(results, routes).values()))
+    cell_blocks(results, _cells_room(results, room))
     _folium_map(results)
     _template()
 
 
 def _room(results: Results, routes: dict[str, Any]) -> float:
-    return results.settings.number("map.size_mb") * 1e6 - _FRAME_BYTES - len(routes["pack"])
+    listed = _ROUTE_BYTES * len(routes["list"])
+    return results.settings.number("map.size_mb") * 1e6 - _FRAME_BYTES - len(routes["pack"]) - listed
+
+
+def _cells_room(results: Results, room: float) -> float:
+    """A network's cells take long to pack, and then seldom fit."""
+    return 0 if len(results.routes) > FEW_ROUTES and len(results.surroundings.tiles) > _NETWORK_TILES else room
 
 
 def _objects(results: Results, routes: dict[str, Any]) -> dict[str, Content]:
@@ -82,7 +92,7 @@ def served_page(results: Results, base_url: str = "", language: str | None = Non
     contents["cells"] = left_out(results.summary["cells"])
     service = base_url.rstrip("/") + "/" if base_url else ""
     return "".join(
-        _page(results, _routes(results), contents, own_tiles(results, None), service, language or results.language)
+        _page(results, route_lines(results), contents, own_tiles(results, None), service, language or results.language)
     )
 
 
@@ -114,6 +124,7 @@ def _page(
         "base_map": {"url": settings.text("map.base_map_url"), "credit": _credit(results), "own": tiles},
         "catalogue": catalogue(results),
         "routes": routes,
+        "network": ranked_lists(results),
         "layers": [described(layer) | contents[name] for name, layer in declared_layers().items() if name in contents],
     }
     return _template().generate(
@@ -162,20 +173,6 @@ def _summary(results: Results) -> dict[str, Any]:
         (uncovered_m,) = database.execute(select, [results.settings.number("risk.covered_share")]).fetchone()
     shown = {key: summary[key] for key in (*_SUMMARY, *BOUNDS, "band_shares") if key in summary}
     return shown | outlook(results) | {"uncovered_m": uncovered_m, "from_osm": results.is_from_osm}
-
-
-def _routes(results: Results) -> dict[str, Any]:
-    routes = list(results.routes.values())
-    lon, lat, distance = (
-        np.concatenate([getattr(route, name) for route in routes]) for name in ("lon", "lat", "distance_m")
-    )
-    x, y = on_grid(lon, lat, central_lon(results.routes))
-    return {"list": [_route(route) for route in routes], "pack": pack({"x": x, "y": y, "distance_m": distance})}
-
-
-def _route(route: Route) -> dict[str, Any]:
-    runs = [[knots.tolist(), chainage.tolist()] for knots, chainage in route.calibration.runs()]
-    return {"id": route.route_id, "vertices": len(route.lon), "length_m": route.length_m, "runs": runs}
 
 
 def _leaflet() -> dict[str, str]:

@@ -62,7 +62,7 @@ def _band(database: sqlite3.Connection, name: str, stretch: Stretch, bins: int, 
             database, layer, names, rows.worst_in_bins(layer, badness, bin_m, where) if count > bins else where
         )
     elif count > bins:
-        table = rows.merged_risk(database, bin_m, where)
+        table = rows.merged_risk(database, bin_m, where, routes=[stretch.route.route_id])
     else:
         table = rows.read_rows(database, layer, list(rows.MERGED_RISK), where)
     known = [name for name in table.column_names if name != "route_id" and table[name].null_count < len(table)]

@@ -1,7 +1,7 @@
 """Rows of the stored layers, thinned in the database when they are too many. Thinning never hides the worst."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import pyarrow as pa
@@ -71,7 +71,9 @@ def read_rows(database: sqlite3.Connection, layer: Layer, names: Sequence[str], 
     names = [name for name in names if name in stored]
     columns = ", ".join(f'"{name}"' for name in names)
     order = ", ".join(f"{name} NULLS LAST" for name in (*_ALONG[layer.position], "rowid"))
-    return _table(database, layer, names, f'SELECT {columns} FROM "{layer.name}" WHERE {where} ORDER BY {order}')
+    return _table(
+        layer, names, database.execute(f'SELECT {columns} FROM "{layer.name}" WHERE {where} ORDER BY {order}')
+    )
 
 
 def in_order(layer: Layer, table: pa.Table) -> pa.Table:
@@ -80,13 +82,14 @@ def in_order(layer: Layer, table: pa.Table) -> pa.Table:
     return table.sort_by(keys) if keys else table
 
 
-def merged_risk(database: sqlite3.Connection, bin_m: float, where: str = "1") -> pa.Table:
-    """The risk intervals that start in each `bin_m` of a route, as one row."""
-    bins = f"route_id, {_bin(SPAN[0], bin_m)}"
-    stored = _stored_columns(database, "risk")
+def merged_risk(database: sqlite3.Connection, bin_m: float, where: str = "1", *, routes: Iterable[str]) -> pa.Table:
+    """The risk intervals that start in each `bin_m` of a route, as one row. One route is sorted at a time."""
+    bins, stored = _bin(SPAN[0], bin_m), _stored_columns(database, "risk")
     merged = {name: how for name, how in MERGED_RISK.items() if name in stored}
-    select = f"SELECT {', '.join(merged.values())} FROM risk WHERE {where} GROUP BY {bins} ORDER BY {bins}"
-    return _table(database, declared_layer("risk"), list(merged), select)
+    figures = ", ".join(merged.values())
+    select = f"SELECT {figures} FROM risk WHERE route_id = ? AND ({where}) GROUP BY {bins} ORDER BY {bins}"
+    found = (row for route_id in routes for row in database.execute(select, [route_id]))
+    return _table(declared_layer("risk"), list(merged), found)
 
 
 def worst_in_bins(layer: Layer, badness: str, bin_m: float, where: str) -> str:
@@ -104,8 +107,8 @@ def _stored_columns(database: sqlite3.Connection, name: str) -> set[str]:
     return {column for (column,) in database.execute("SELECT name FROM pragma_table_info(?)", [name])}
 
 
-def _table(database: sqlite3.Connection, layer: Layer, names: Sequence[str], select: str) -> pa.Table:
-    values = list(zip(*database.execute(select).fetchall(), strict=True)) or [()] * len(names)
+def _table(layer: Layer, names: Sequence[str], found: Iterable[Sequence[object]]) -> pa.Table:
+    values = list(zip(*found, strict=True)) or [()] * len(names)
     columns = {}
     for name, column in zip(names, values, strict=True):
         if name == GEOMETRY:

@@ -13,6 +13,7 @@ GRID_ZOOM = 19
 """A unit of the grid is a pixel at this zoom: 0.3 m at the equator, and less elsewhere."""
 _WORLD = 256 * 2**GRID_ZOOM
 _LAST_LATITUDE = 85.0511
+_EQUATOR_M = 40_075_016.686
 
 
 def central_lon(routes: Mapping[str, Route]) -> float:
@@ -29,6 +30,10 @@ def on_grid(lon: Floats, lat: Floats, centre: float) -> tuple[Integers, Integers
     x = (lon - 360 * np.rint((lon - centre) / 360)) / 360 + 0.5
     y = 0.5 - np.log(np.tan(np.pi / 4 + np.clip(lat, -_LAST_LATITUDE, _LAST_LATITUDE) * (np.pi / 360))) / (2 * np.pi)
     return np.rint(x * _WORLD).astype(np.int32), np.rint(y * _WORLD).astype(np.int32)
+
+
+def units_per_metre(lat: float) -> float:
+    return float(_WORLD / _EQUATOR_M / np.cos(np.radians(min(lat, _LAST_LATITUDE))))
 
 
 def shape_columns(shapes: Objects, centre: float) -> dict[str, Integers]:

@@ -10,7 +10,7 @@ from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.publish.assumptions import assumed
 from geo_integrity.publish.report.content import Content
 from geo_integrity.publish.report.table import Columns, Table
-from geo_integrity.publish.report.words import style_of
+from geo_integrity.publish.report.words import Words, style_of
 from geo_integrity.results.declarations import declared_layer
 from geo_integrity.risk.classes import RISK_CLASSES, worry
 
@@ -39,11 +39,15 @@ def length_km(stretches: pd.DataFrame) -> pd.Series:
 
 
 def risk_classes(content: Content) -> Table:
-    risk, make = content["risk"], Columns(content.words)
-    classes = [item.value for item in style_of("risk", "risk_class").classes]
-    sums = risk.assign(km=length_km(risk)).groupby("risk_class")[["km", "risk_per_year", "deaths_per_year"]].sum()
+    risk = content["risk"]
+    return classes_table(risk.assign(km=length_km(risk)), content.unmapped["risk_class"], content.words)
+
+
+def classes_table(rows: pd.DataFrame, unmapped_classes: pd.Series, words: Words) -> Table:
+    make, classes = Columns(words), [item.value for item in style_of("risk", "risk_class").classes]
+    sums = rows.groupby("risk_class")[["km", "risk_per_year", "deaths_per_year"]].sum()
     sums = sums.reindex(classes, fill_value=0)
-    unmapped = sums.index.isin(content.unmapped["risk_class"])
+    unmapped = sums.index.isin(unmapped_classes)
     return make.table(
         "classes",
         make.classed("risk_class", "risk", "risk_class", classes),

@@ -26,7 +26,7 @@ def risk_swatches(content: Content) -> list[Line2D]:
 
 
 def with_route_tag(content: Content, route_id: str, name: str) -> str:
-    """A name in which a long route id gives way to its tag. report.html does the same in tables, and gives the key."""
+    """A name in which a long route id gives way to its tag. report.html gives the key."""
     tag = content.words("route_tag", number=list(content.results.routes).index(route_id) + 1)
     return name.replace(route_id, tag, 1) if len(route_id) > _LONGEST_ROUTE_ID else name
 

@@ -1,6 +1,7 @@
 """What a reader who stops at the report's first page must know."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -8,19 +9,24 @@ from geo_integrity.linear.calibration import format_chainage
 from geo_integrity.publish.report.assessment_tables import length_km
 from geo_integrity.publish.report.content import Content
 from geo_integrity.publish.report.plan_tables import site_action
-from geo_integrity.publish.report.words import SCALES
+from geo_integrity.publish.report.words import SCALES, Words
 
 
 def headlines(content: Content) -> Iterator[tuple[str, str]]:
     words, summary = content.words, content.results.summary
-    risk, risk_unit = words.scaled_money(summary["risk_per_year"])
     cost, cost_unit = words.scaled_money(content.plan["methods"]["optimal"]["cost"])
     # Unmapped ground makes what is counted on it a lower bound.
     least = "≥ " if len(content.unmapped) else ""
     yield words.fixed(summary["length_m"] / 1000, 1), words("length_km")
     yield least + words.fixed(summary["people"]), words("people")
+    yield from risk_headlines(summary, words, least)
+    yield cost, f"{words('programme_cost')}, {cost_unit}"
+
+
+def risk_headlines(summary: Mapping[str, Any], words: Words, least: str) -> Iterator[tuple[str, str]]:
+    risk, risk_unit = words.scaled_money(summary["risk_per_year"])
     risk_band = deaths_band = ""
-    if "band_shares" in summary:
+    if "risk_per_year_low" in summary:
         scale = SCALES[words.scale_of(summary["risk_per_year"])]
         risk_band, deaths_band = (
             " "
@@ -33,7 +39,6 @@ def headlines(content: Content) -> Iterator[tuple[str, str]]:
         )
     yield least + risk, f"{words('risk_a_year')}, {risk_unit}{risk_band}"
     yield least + words.number(summary["deaths_per_year"], 2), words("deaths_a_year") + deaths_band
-    yield cost, f"{words('programme_cost')}, {cost_unit}"
 
 
 def findings(content: Content, open_repairs: int) -> Iterator[str]:

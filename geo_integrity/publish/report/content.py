@@ -1,6 +1,6 @@
 """What a report is made from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -25,10 +25,14 @@ class Content:
     """The programme's summary."""
     layers: dict[str, pd.DataFrame] = field(default_factory=dict)
     """The layers read so far, and those of a programme that the folder does not hold."""
+    routes: Sequence[str] | None = None
+    """If given, only the rows of these routes are read."""
 
     def __getitem__(self, layer: str) -> pd.DataFrame:
         if layer not in self.layers:
-            read = self.results.layer(layer, geometry=layer in _DRAWN, language=self.words.language)
+            quoted = ", ".join("'{}'".format(name.replace("'", "''")) for name in self.routes or ())
+            where = f"route_id IN ({quoted})" if quoted else None
+            read = self.results.layer(layer, where=where, geometry=layer in _DRAWN, language=self.words.language)
             self.layers[layer] = read[_SEGMENT_COLUMNS] if layer == "segments" else read
         return self.layers[layer]
 
@@ -51,7 +55,8 @@ class Content:
 
     @cached_property
     def objects(self) -> pd.DataFrame:
-        return self.results.surroundings.objects()
+        only = self.routes[0] if self.routes and len(self.routes) == 1 else None
+        return self.results.surroundings.objects(only)
 
     @cached_property
     def named_objects(self) -> pd.DataFrame:

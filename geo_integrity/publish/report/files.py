@@ -32,7 +32,7 @@ def report_targets(out: Path, names: tuple[str, ...]) -> dict[str, Path]:
 
 
 def _is_a_report(path: Path) -> bool:
-    ours = ("sheet_hot_spots", "sheet_register_totals")
+    ours = ("sheet_hot_spots", "sheet_routes", "sheet_register_totals")
     try:
         if not zipfile.is_zipfile(path):
             content = path.read_bytes()

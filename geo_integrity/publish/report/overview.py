@@ -1,17 +1,22 @@
 """The report's map: every route in the colours of its risk, on the objects around it. It needs no base map."""
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from geo_integrity.arrays import Floats, floats
+from geo_integrity.linear.route import Route
 from geo_integrity.publish.report import ground
 from geo_integrity.publish.report.charts import risk_swatches, with_route_tag
 from geo_integrity.publish.report.content import Content
 from geo_integrity.publish.report.drawing import FAINT, INK, MM, PAGE_WIDTH_MM, legend, swatch
+from geo_integrity.publish.report.scope import Scope
+from geo_integrity.publish.report.words import colours
+from geo_integrity.risk.classes import worry
 
-_LEGEND_MM = 7
+_LEGEND_MM, _NUMBERED = 7, 20
 _SMALLEST_SCALE_WITH_OBJECTS = 1 / 1000
 """Millimetres to the metre: beyond 1:1,000,000 the corridor is no wider than its line."""
 
@@ -19,13 +24,7 @@ _SMALLEST_SCALE_WITH_OBJECTS = 1 / 1000
 def overview_map(content: Content) -> Figure:
     routes = content.results.routes.values()
     lon, lat = np.concatenate([route.lon for route in routes]), np.concatenate([route.lat for route in routes])
-    trial = ground.View.around(lon, lat, (0, 0, PAGE_WIDTH_MM, 95), 0).at(lon, lat)
-    height = float(np.clip(np.ptp(trial[:, 1]) + 22, 70, 95))
-    box = (0.3, _LEGEND_MM, PAGE_WIDTH_MM - 0.3, _LEGEND_MM + height - 0.3)
-    margin_m = 12 / ground.View.around(lon, lat, box, 0).mm_per_m
-    view = ground.View.around(lon, lat, box, max(margin_m, content.results.settings.number("corridor.half_width_m")))
-    figure = Figure(figsize=(PAGE_WIDTH_MM * MM, (height + _LEGEND_MM) * MM))
-    axes = ground.page_axes(figure)
+    figure, axes, view = _framed(content, lon, lat, 95)
     if view.mm_per_m > _SMALLEST_SCALE_WITH_OBJECTS:
         ground.draw_objects(axes, view, content.objects, rasterized=True)
     ground.draw_risk(axes, view, content["risk"], 2.6)
@@ -33,15 +32,73 @@ def overview_map(content: Content) -> Figure:
         valves = view.at(*route.point_at(route.valves_m))
         axes.plot(*valves.T, "D", color="white", mec=INK, mew=0.8, markersize=3.6, zorder=4)
     _label(axes, view, content)
+    valve = swatch(content.words("valve"), INK, "D")
+    valve.set(markerfacecolor="white", markersize=4)
+    legend(figure, [*risk_swatches(content), valve], 7)
+    return figure
+
+
+def network_map(scope: Scope, content: Content) -> Figure:
+    """A worse class lies over a better one, however short it is. The first groups are numbered, or else the routes."""
+    rows, routes = scope.by_class, content.results.routes
+    shapes = np.empty(len(rows), dtype=object)
+    for route_id, own in rows.groupby("route_id").indices.items():
+        ends = (floats(rows[name].iloc[own]) for name in ("distance_from_m", "distance_to_m"))
+        shapes[own] = routes[route_id].substrings(*ends)
+    lon, lat = shapely.get_coordinates(shapes).T
+    lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
+    middle = np.argsort(lon)[np.linspace(0, len(lon) - 1, 20_000).astype(int)]  # the view is centred on the middle one
+    figure, axes, view = _framed(content, lon[middle], lat[middle], 120)
+    order = np.argsort(worry(rows["risk_class"]), kind="stable")
+    drawn = shapely.transform(shapes[order], lambda points: view.at(*points.T))
+    fill, width = (
+        colours("risk", "risk_class", rows["risk_class"].iloc[order]),
+        1.2 if len(scope.route_ids) > 1 else 2.6,
+    )
+    ground.draw_lines(axes, drawn, fill, linewidth=width, capstyle="round", zorder=3, rasterized=True)
+    taken: list[Floats] = []
+    sections = scope.sections.set_index("section_id")
+    ranked = scope.ranked.groups if len(scope.ranked.groups) > 1 else scope.ranked.routes
+    for row in ranked.head(_NUMBERED).itertuples():
+        worst = sections.loc[row.section_id]
+        place = routes[worst["route_id"]], (worst["distance_from_m"] + worst["distance_to_m"]) / 2
+        any(_put(axes, view, taken, *place, side, f"№ {row.rank}", "bold") for side in (1, -1))
+    legend(figure, risk_swatches(content), 7)
+    return figure
+
+
+def _framed(content: Content, lon: Floats, lat: Floats, most_mm: float) -> tuple[Figure, Axes, ground.View]:
+    trial = ground.View.around(lon, lat, (0, 0, PAGE_WIDTH_MM, most_mm), 0).at(lon, lat)
+    height = float(np.clip(np.ptp(trial[:, 1]) + 22, 70, most_mm))
+    box = (0.3, _LEGEND_MM, PAGE_WIDTH_MM - 0.3, _LEGEND_MM + height - 0.3)
+    margin_m = 12 / ground.View.around(lon, lat, box, 0).mm_per_m
+    view = ground.View.around(lon, lat, box, max(margin_m, content.results.settings.number("corridor.half_width_m")))
+    figure = Figure(figsize=(PAGE_WIDTH_MM * MM, (height + _LEGEND_MM) * MM))
+    axes = ground.page_axes(figure)
     _graticule(axes, view, content, lon, lat)
     ground.draw_scale_and_north(axes, view, content.words)
     axes.add_artist(
         Rectangle(box[:2], box[2] - box[0], box[3] - box[1], fill=False, color=FAINT, linewidth=0.6, zorder=7)
     )
-    valve = swatch(content.words("valve"), INK, "D")
-    valve.set(markerfacecolor="white", markersize=4)
-    legend(figure, [*risk_swatches(content), valve], 7)
-    return figure
+    return figure, axes, view
+
+
+def _put(
+    axes: Axes, view: ground.View, taken: list[Floats], route: Route, at_m: float, side: int, text: str, weight: str
+) -> bool:
+    """Whether there was room for it."""
+    reach_m = 5 / view.mm_per_m
+    along = np.clip(at_m + floats([-reach_m, 0, reach_m]), 0, route.length_m)
+    behind, here, ahead = view.at(*route.point_at(along))
+    normal = floats([behind[1] - ahead[1], ahead[0] - behind[0]]) / (np.hypot(*(ahead - behind)) or 1)
+    spot = here + side * normal * floats([5 + 0.7 * len(text), 6])
+    if not view.holds(spot[None], 3)[0] or any((np.abs(spot - other) <= (11, 3.5)).all() for other in taken):
+        return False
+    taken.append(spot)
+    line = {"arrowstyle": "-", "linewidth": 0.4, "color": FAINT, "shrinkA": 0}
+    axes.annotate(text, tuple(here), tuple(spot), ha="center", va="center", size=6.5, weight=weight,
+                  bbox=ground.HALO, arrowprops=line, zorder=5)  # fmt: skip
+    return True
 
 
 def _label(axes: Axes, view: ground.View, content: Content) -> None:
@@ -49,17 +106,7 @@ def _label(axes: Axes, view: ground.View, content: Content) -> None:
     taken: list[Floats] = []
 
     def put(route_id: str, distance_m: float, side: int, text: str, weight: str) -> None:
-        route = content.results.routes[route_id]
-        reach_m = 5 / view.mm_per_m
-        along = np.clip(distance_m + floats([-reach_m, 0, reach_m]), 0, route.length_m)
-        behind, here, ahead = view.at(*route.point_at(along))
-        normal = floats([behind[1] - ahead[1], ahead[0] - behind[0]]) / (np.hypot(*(ahead - behind)) or 1)
-        spot = here + side * normal * floats([5 + 0.7 * len(text), 6])
-        if view.holds(spot[None], 3)[0] and all((np.abs(spot - other) > (11, 3.5)).any() for other in taken):
-            taken.append(spot)
-            line = {"arrowstyle": "-", "linewidth": 0.4, "color": FAINT, "shrinkA": 0}
-            axes.annotate(text, tuple(here), tuple(spot), ha="center", va="center", size=6.5, weight=weight,
-                          bbox=ground.HALO, arrowprops=line, zorder=5)  # fmt: skip
+        _put(axes, view, taken, content.results.routes[route_id], distance_m, side, text, weight)
 
     for row in content["sections"].sort_values("risk_rank").head(40).itertuples():
         name = with_route_tag(content, row.route_id, row.section_id)

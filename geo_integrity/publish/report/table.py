@@ -55,6 +55,10 @@ class Table:
         for row in range(min(most, len(self)) if self.is_long else len(self)):
             yield [column.cell(row) for column in self.columns]
 
+    def brief(self) -> "Table":
+        """With the columns that fit across the page. The rest are left to the workbook."""
+        return replace(self, columns=self.columns[: _MOST_COLUMNS + 1])
+
     def parts(self) -> list["Table"]:
         """A table too wide for the page as several, each of which repeats the first column."""
         first, *rest = self.columns

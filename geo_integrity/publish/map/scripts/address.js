@@ -5,6 +5,7 @@ import { formatChainage, parseChainage, Refusal } from "map/chainage.js";
 import { chart } from "map/chart.js";
 import { CATALOGUE, DATA, map } from "map/data.js";
 import { LAYERS, programme, RISK, styleOf } from "map/layers.js";
+import { firstRoute, isInScope, isNarrowed, NETWORK, scope } from "map/network.js";
 import { page } from "map/page.js";
 import { ROUTES } from "map/routes.js";
 import { service } from "map/service.js";
@@ -12,7 +13,7 @@ import { isKnown, language, word } from "map/words.js";
 import { idOf, WORKS, workYears } from "map/works.js";
 
 /** A change of these is a step that Back undoes. The rest only amend the present step. */
-const STEPS = ["at", "from", "to", "distance_m", "distance_from_m", "distance_to_m", "site", "colour", "year", "lang"];
+const STEPS = ["group", "only", "at", "from", "to", "distance_m", "distance_from_m", "distance_to_m", "site", "colour", "year", "lang"];
 const layerWord = (layer) => (layer.style === layer.styles[0] ? layer.name : `${layer.name}:${layer.style.field}`);
 const shownLayers = () => LAYERS.filter((layer) => layer.visible && layer !== RISK).map(layerWord).join();
 const USUAL_LAYERS = shownLayers();
@@ -41,6 +42,8 @@ function parameters() {
   const { selection } = page;
   const { lat, lng } = map.getCenter();
   const all = {
+    group: scope.group,
+    only: scope.route,
     route: ROUTES.size > 1 && (selection?.route ?? chart.route).id,
     ...(selection?.work ? { site: idOf(selection.work) } : selection && placeParameters(selection)),
     colour: RISK.style !== RISK.styles[0] && RISK.style.field,
@@ -87,7 +90,7 @@ function selectionOf(asked, route) {
 function chooseLayers(listed) {
   const styles = new Map(listed.split(",").map((item) => [item.split(":")[0], item.split(":")[1]]));
   for (const layer of LAYERS.filter((item) => item !== RISK)) {
-    Object.assign(layer, { visible: styles.has(layer.name), style: styleOf(layer, styles.get(layer.name)) ?? layer.styles[0] });
+    Object.assign(layer, { visible: styles.has(layer.name), isChosen: !USUAL_LAYERS.split(",").includes(layer.name), style: styleOf(layer, styles.get(layer.name)) ?? layer.styles[0] });
   }
 }
 
@@ -101,9 +104,13 @@ export async function readAddress() {
   baseMap.show(asked.base === "on");
   if (CATALOGUE.factors.includes(asked.factor)) Object.assign(chart, { factor: asked.factor, isFactorChosen: true });
   page.speak([asked.language, asked.lang, USUAL_LANGUAGE].find((code) => code === "en" || code === "ru"));
-  const route = ROUTES.get(asked.route) ?? ROUTES.values().next().value;
+  Object.assign(scope, { group: asked.group, route: asked.only });
+  const unknownScope = isNarrowed() && !NETWORK.routes.some(isInScope) && [asked.group, asked.only].filter(isKnown).join(", ");
+  if (unknownScope !== false) Object.assign(scope, { group: undefined, route: undefined });
+  const route = ROUTES.get(asked.route) ?? firstRoute();
   page.chooseRoute(route);
   const selection = page.orRefusal(() => {
+    if (unknownScope) throw new Refusal(word("no_scope", { name: unknownScope }));
     if (asked.route && !ROUTES.has(asked.route)) throw new Refusal(word("no_route", { name: asked.route }));
     return selectionOf(asked, route);
   });

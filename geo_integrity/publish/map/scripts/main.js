@@ -8,6 +8,7 @@ import { loadSentences } from "map/embedded.js";
 import { toGrid } from "map/grid.js";
 import { isObjects, isShownRow, layerNamed, RISK, styleOf } from "map/layers.js";
 import { drawBanners } from "map/legend.js";
+import { firstRoute, IS_NETWORK, loadNetwork } from "map/network.js";
 import { page } from "map/page.js";
 import { painter } from "map/painter.js";
 import { closePopup, openCell, openPopup, openWorks } from "map/popup.js";
@@ -69,8 +70,14 @@ function listenToPage() {
   byId("all-keys").addEventListener("click", () => byId("all-keys").setAttribute("aria-expanded", String(byId("legend").classList.toggle("whole"))));
   byId("go-to").addEventListener("submit", (event) => (event.preventDefault(), page.goTo(inputById("go-to-text").value)));
   byId("go-to-text").addEventListener("input", () => (byId("go-to-fault").hidden = true));
-  fill(byId("route"), [...ROUTES.keys()].map((id) => make("option", { value: id }, id)));
-  byId("route").hidden = ROUTES.size < 2;
+  fill(byId(IS_NETWORK ? "route-names" : "route"), [...ROUTES.keys()].map((id) => make("option", { value: id }, id)));
+  byId("route").hidden = ROUTES.size < 2 || IS_NETWORK;
+  const routeName = Object.assign(inputById("route-name"), { hidden: !IS_NETWORK });
+  routeName.addEventListener("input", (/** @type {InputEvent} */ { inputType = "insertReplacementText" }) => {
+    byId("go-to-fault").hidden = true;
+    if (inputType === "insertReplacementText" && ROUTES.has(routeName.value)) page.findRoute(routeName.value); // picked from the list
+  });
+  routeName.addEventListener("keydown", (event) => event.key === "Enter" && (event.preventDefault(), page.findRoute(routeName.value.trim())));
   byId("route").addEventListener("change", () => {
     const route = ROUTES.get(inputById("route").value);
     page.mark(null);
@@ -85,9 +92,9 @@ function listenToPage() {
 }
 
 async function start() {
-  await Promise.all([loadRoutes(), loadSentences(), loadWorks()]);
-  map.setMinZoom(2).setMaxZoom(20);
-  chart.start(ROUTES.values().next().value);
+  await Promise.all([loadRoutes(), loadSentences(), loadWorks(), loadNetwork()]);
+  map.setMinZoom(IS_NETWORK ? 1 : 2).setMaxZoom(20);
+  chart.start(firstRoute());
   listenToPage();
   await readAddress();
   listenToMap();

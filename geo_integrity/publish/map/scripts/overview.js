@@ -1,10 +1,11 @@
-// The first tab: totals, the worst stretches, what to do first, the ranked sections and the problems in the input.
+// The first tab: totals, a network's ranked lists, the worst stretches, what to do first, the ranked sections and the problems in the input.
 
 import { DATA, IS_SERVED } from "map/data.js";
 import { byId, fill, fold, listRow, make, markChosen, paged, swatch, text, tiles } from "map/dom.js";
 import { embeddedRows, embeddedTables } from "map/embedded.js";
 import { assumptionsPart, classBadge, classBandText, raisedText } from "map/explanation.js";
 import { classOf, isUncovered, layerNamed, RISK, RISK_STYLE, totalOrMore } from "map/layers.js";
+import { IS_NETWORK, isInScope, isNarrowed, NETWORK, rankedLists, scope, scopeHeading, scopeTotals } from "map/network.js";
 import { bandPart, compliancePart, forecastPart, historyPart } from "map/outlook.js";
 import { page } from "map/page.js";
 import { visit } from "map/popup.js";
@@ -13,7 +14,7 @@ import { MOST_LISTED } from "map/served.js";
 import { ask, onFault } from "map/service.js";
 import { isUrgentDefect } from "map/shapes.js";
 import { rowsOfColumns } from "map/tables.js";
-import { isKnown, language, lowerBound, number, percent, pick, sentence, unitName, valueText, whole, word } from "map/words.js";
+import { isKnown, kilometres, language, lowerBound, number, percent, pick, sentence, unitName, valueText, whole, word } from "map/words.js";
 import { worksPart } from "map/works.js";
 
 const FIRST_STRETCHES = 3;
@@ -31,16 +32,19 @@ async function allRows(name) {
 
 export async function drawOverview() {
   const { summary } = DATA;
-  const [sections, problems] = await Promise.all([allRows("sections"), allRows("problems")]);
+  const [sections, problems] = await Promise.all([IS_NETWORK ? NETWORK.sections : allRows("sections"), allRows("problems")]);
   const stretches = await Promise.all(summary.worst_stretches.map(withCauses));
+  if (isNarrowed()) return fill(byId("overview"), scopeHeading(), scopePart(), rankedLists(), sectionList(sections.filter(isInScope)));
   fill(
     byId("overview"),
+    IS_NETWORK && scopeHeading(),
     tiles([
       [`${word("risk_a_year")}, ${unitName("money/year")}`, totalOrMore(summary.risk_per_year)],
       [word("deaths_a_year"), totalOrMore(summary.deaths_per_year)],
       [word("people"), totalOrMore(summary.people, whole)],
     ]),
     bandPart(),
+    IS_NETWORK && rankedLists(),
     stretches.length > 0 && [text("h3", word("worst_stretches")), paged(stretches, stretchRow, FIRST_STRETCHES)],
     worksPart(),
     forecastPart(),
@@ -51,6 +55,20 @@ export async function drawOverview() {
     assumptionsPart(),
     text("p.muted", word("made", { date: new Date(summary.created).toLocaleDateString(language, { dateStyle: "long" }) })),
   );
+}
+
+function scopePart() {
+  const totals = scopeTotals();
+  const least = (name) => lowerBound(totals.isPartial, totals[name]);
+  const ends = (name) => word("from_to", { low: least(`${name}_low`), high: least(`${name}_high`) });
+  return [
+    tiles([
+      [`${word("risk_a_year")}, ${unitName("money/year")}`, least("risk_per_year")],
+      [word("deaths_a_year"), least("deaths_per_year")],
+      [word("unmapped_of", { km: kilometres(totals.length_m) }), percent(totals.unmapped_share)],
+    ]),
+    isKnown(totals.risk_per_year_low) && text("p.muted", word("scope_band", { risk: `${ends("risk_per_year")} ${unitName("money/year")}`, deaths: ends("deaths_per_year") })),
+  ];
 }
 
 /** Why a stretch is bad: its worst defect or else its rate, and what one accident there would do. */
@@ -85,7 +103,7 @@ function sectionList(sections) {
     markChosen(chooser, order);
     fill(list, paged([...sections].sort((a, b) => (a[order] ?? Infinity) - (b[order] ?? Infinity)), sectionRow));
   };
-  draw(sectionOrder);
+  draw(orders.includes(sectionOrder) ? sectionOrder : orders[0]);
   return [text("h3", word("sections")), chooser, list];
 }
 
@@ -103,7 +121,9 @@ function sectionRow(values) {
     if (values[`${kind}_defects`] > 0) detail.push(" · ", word(`${kind}_count`, { count: whole(values[`${kind}_defects`]) }));
   }
   const show = () => page.list(ROUTES.get(values.route_id), values.distance_from_m, values.distance_to_m);
-  const row = listRow(show, text("span.rank", String(values[sectionOrder] ?? "–")), rowPlaceText(values), detail, figure);
+  const isWithinGroup = sectionOrder === "risk_rank" && isKnown(scope.group);
+  if (isWithinGroup) detail.push(" · ", word("network_rank", { rank: whole(values.risk_rank) }));
+  const row = listRow(show, text("span.rank", String(values[isWithinGroup ? "rank_in_group" : sectionOrder] ?? "–")), rowPlaceText(values), detail, figure);
   return Object.assign(row, { title: (sectionOrder === "repair_priority" && sentence(values.repair_reason)) || "" });
 }
 

@@ -13,6 +13,7 @@ import { boundsOf, boxAround, clamp, grown, toLatLng, unitsPerMetre } from "map/
 import { programme, RISK, RISK_STYLE } from "map/layers.js";
 import { drawBanners, drawColourings, drawLegend, markColouring } from "map/legend.js";
 import { listingPanel } from "map/listing.js";
+import { firstRoute, isNarrowed, routeNamed, scope, scopeSpans } from "map/network.js";
 import { drawOverview } from "map/overview.js";
 import { painter } from "map/painter.js";
 import { closePopup } from "map/popup.js";
@@ -32,7 +33,7 @@ export const page = {
   /** The intervals that the what-if on that tab changes. */
   trial: [],
   tab: "overview",
-  /** Whether the map is fitted to all the routes, and so should stay on a screen of any size. */
+  /** Whether the map is fitted to all the routes in scope, and so should stay on a screen of any size. */
   showsAll: false,
   controls: [],
   turn: 0,
@@ -87,7 +88,33 @@ export const page = {
     if (chart.route === route) return;
     Object.assign(chart, { route, from: 0, to: route.length, tables: {} });
     inputById("route").value = route.id;
+    this.nameRoute();
     chart.nameLanes();
+  },
+
+  /** A typed chainage is on the chart's route, so the box for a route's name shows that one. */
+  nameRoute() {
+    inputById("route-name").placeholder = `${word("route")}: ${chart.route.id}`;
+  },
+
+  /** Narrow a network's lists and map to a group or a route. With neither, show it all. */
+  narrow({ group = undefined, route = undefined }) {
+    Object.assign(scope, { group, route });
+    this.mark(null);
+    this.showTab("overview");
+    this.chooseRoute(firstRoute());
+    this.fitAll();
+    const losesFocus = document.activeElement?.closest(".tab");
+    this.busy(this.redraw().then(() => (byId("overview").scrollTo(0, 0), losesFocus && byId("overview").focus())));
+  },
+
+  findRoute(typed) {
+    this.orRefusal(() => {
+      const route = routeNamed(typed);
+      if (typed && !route) throw new Refusal(word("no_one_route", { name: typed }));
+      inputById("route-name").value = "";
+      this.narrow({ route: typed ? route.id : undefined });
+    });
   },
 
   showBaseMap(isOn) {
@@ -113,7 +140,8 @@ export const page = {
   },
 
   fitAll() {
-    const box = boxAround([...ROUTES.values()].flatMap((route) => [route.box.slice(0, 2), route.box.slice(2)]));
+    const boxes = isNarrowed() ? scopeSpans().map(([route, span]) => route.boxOf(...span)) : [...ROUTES.values()].map((route) => route.box);
+    const box = boxAround(boxes.flatMap((own) => [own.slice(0, 2), own.slice(2)]));
     const bounds = boundsOf(grown(box, DATA.half_width_m * unitsPerMetre(box[1])));
     map.fitBounds(bounds, { paddingTopLeft: [15, 30], paddingBottomRight: [45, 30], animate: false });
     this.showsAll = true;
@@ -222,7 +250,8 @@ export const page = {
     for (const link of all("#links a")) link.setAttribute("href", serviceUrl(link.dataset.path, { language }));
     byId("subtitle").textContent = word("subtitle", { year: DATA.summary.year, km: kilometres(DATA.summary.length_m) });
     inputById("go-to-text").placeholder = byId("go-to-text").ariaLabel = word("go_hint");
-    byId("route").ariaLabel = word("route");
+    byId("route").ariaLabel = byId("route-name").ariaLabel = word("route");
+    this.nameRoute();
     map.getContainer().ariaLabel = word("map_keys");
     closePopup();
     this.trial = [];

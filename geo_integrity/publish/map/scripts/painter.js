@@ -14,11 +14,12 @@ import { source } from "map/served.js";
 import { onFault, service } from "map/service.js";
 import { drawAreas, drawLabels, drawLines, drawPoints } from "map/shapes.js";
 import { drawProgramme, drawSites } from "map/sites.js";
-import { drawBeside, drawRoute, drawSelection, drawTicks, drawTrial } from "map/stretches.js";
+import { drawBeside, drawRoute, drawSelection, drawTicks, drawTrial, isAfar } from "map/stretches.js";
 import { pick, word } from "map/words.js";
 
 const VIEW_MARGIN = 0.25;
 const OBJECT_DETAIL_M = 220; // metres in a pixel beyond which the corridor is too narrow to show objects
+const FROM_AFAR = ["risk", "work_sites"]; // and whatever the reader has switched on
 const REACH_PX = 7;
 const DRAWERS = { area: drawAreas, line: drawLines, point: drawPoints, stretch: drawBeside };
 
@@ -32,7 +33,7 @@ export const painter = {
 
   async draw() {
     const [turn, view] = [++this.turn, currentView(VIEW_MARGIN)];
-    const layers = LAYERS.filter((layer) => layer.visible);
+    const layers = LAYERS.filter((layer) => layer.visible && (!isAfar(view) || layer.isChosen || FROM_AFAR.includes(layer.name)));
     const interim = setTimeout(() => turn === this.turn && this.paint(view, layers), IS_SERVED ? 60 : 300);
     const answers = await Promise.all(layers.map((layer) => this.inView(layer, view).catch(onFault((fault) => ({ tables: [], fault })))));
     clearTimeout(interim);
@@ -42,7 +43,7 @@ export const painter = {
     this.paint(view, layers);
     const hidden = layers.filter((_, index) => answers[index].wantsZoom).map((layer) => (isObjects(layer) ? word("objects") : pick(layer.label)));
     const fault = answers.find((answer) => answer.fault)?.fault;
-    page.setStatus(fault ? (service.isDown || service.isStale ? "" : fault) : hidden.length ? word("zoom_for", { list: [...new Set(hidden)].join(", ") }) : "");
+    page.setStatus(fault ? (service.isDown || service.isStale ? "" : fault) : hidden.length ? word("zoom_for", { list: [...new Set(hidden)].join(", ") }) : isAfar(view) ? word("afar") : "");
   },
 
   async inView(layer, view) {

@@ -5,11 +5,15 @@ import { CATALOGUE } from "map/data.js";
 import { ACCENT, INK } from "map/dom.js";
 import { interpolate, roundStep } from "map/grid.js";
 import { classOf, classOfRow, isShownRow, RISK_STYLE } from "map/layers.js";
+import { IS_NETWORK, isNarrowed, scopeSpans } from "map/network.js";
 import { ROUTES } from "map/routes.js";
 import { stroke } from "map/shapes.js";
 
 export const LANE_PX = 6;
-export const routeWidth = (view) => (view.metresPerPixel > 200 ? 5 : view.metresPerPixel > 12 ? 6 : 8);
+const NAMED_PX = 70;
+/** A network seen from so far that only its risk can be made out. */
+export const isAfar = (view) => IS_NETWORK && view.metresPerPixel > 300;
+export const routeWidth = (view) => (isAfar(view) ? 3 : view.metresPerPixel > 200 ? 5 : view.metresPerPixel > 12 ? 6 : 8);
 
 function traceStretch({ context, view }, route, from, to, asidePx = 0) {
   const step = view.metresPerPixel * (asidePx ? 5 : 1);
@@ -39,14 +43,29 @@ export function runsInView({ spans }, layer, tables, join) {
 /** However short a stretch is, it gets a few pixels. */
 export function drawRun(scene, { route, from, to, colour }, width, asidePx, leastPx, dashes = []) {
   const short = Math.max(leastPx * scene.view.metresPerPixel - (to - from), 0) / 2;
+  if (isAfar(scene.view)) scene.context.lineCap = route.length < leastPx * scene.view.metresPerPixel ? "round" : "butt"; // a whole route may be under a pixel
   scene.context.beginPath();
   traceStretch(scene, route, Math.max(from - short, 0), Math.min(to + short, route.length), asidePx);
   if (asidePx) stroke(scene.context, "#fff", width + 2, dashes);
   stroke(scene.context, colour, width, dashes);
 }
 
+/** What lies outside the chosen group or route is veiled. */
 export function drawRoute(scene, layer, tables) {
-  const { context, view, spans, labels, taken } = scene;
+  drawColours(scene, layer, tables);
+  if (!isNarrowed()) return nameRoutes(scene);
+  scene.context.lineCap = "round";
+  scene.context.beginPath();
+  for (const [route, span] of scene.spans) traceStretch(scene, route, ...span);
+  stroke(scene.context, "#ffffffd0", routeWidth(scene.view) + 5);
+  const inView = ([route, [from, to]]) => [route, [Math.max(from, scene.spans.get(route)[0]), Math.min(to, scene.spans.get(route)[1])]];
+  const chosen = { ...scene, spans: scopeSpans().filter(([route]) => scene.spans.has(route)).map(inView).filter(([, [from, to]]) => from < to) };
+  drawColours(chosen, layer, tables);
+  nameRoutes(chosen);
+}
+
+function drawColours(scene, layer, tables) {
+  const { context, view, spans } = scene;
   const width = routeWidth(view);
   context.lineCap = "round";
   context.beginPath();
@@ -56,13 +75,17 @@ export function drawRoute(scene, layer, tables) {
   context.lineCap = "butt";
   stroke(context, CATALOGUE.unknown.colour, width);
   for (const run of runsInView(scene, layer, tables, true)) drawRun(scene, run, width, 0, run.rank >= layer.style.unknown.rank ? 3 : 1);
+}
+
+function nameRoutes({ view, spans, labels, taken }) {
   for (const [route, [from, to]] of spans) {
     for (let distance = from; distance < to; distance += 10 * view.metresPerPixel) {
       const [x, y] = view.toScreen(...route.pointAt(distance));
       if (x > 0 && y > 0 && x < view.width && y < view.height) taken.push([x - 3, y - 3, x + 3, y + 3]);
     }
     const [x, y] = view.toScreen(...route.pointAt((from + to) / 2));
-    if (ROUTES.size > 1) labels.push({ text: route.id, spots: [[x, y - 30], [x, y + 40], [x - 50, y], [x + 50, y]], colour: INK, size: 12, weight: 700, rank: 4 });
+    const isSeen = !IS_NETWORK || to - from > NAMED_PX * view.metresPerPixel;
+    if (ROUTES.size > 1 && isSeen) labels.push({ text: route.id, spots: [[x, y - 30], [x, y + 40], [x - 50, y], [x + 50, y]], colour: INK, size: 12, weight: 700, rank: 4 });
   }
 }
 

@@ -54,7 +54,7 @@ function layerSwitch(layer) {
     page.busy(painter.draw());
   };
   fill(details, layer.visible && layerDetails(layer, change));
-  const properties = { checked: layer.visible, disabled: isAbsent, onchange: (event) => change({ visible: event.target.checked }) };
+  const properties = { checked: layer.visible, disabled: isAbsent, onchange: (event) => change({ visible: event.target.checked, isChosen: true }) };
   const title = [!layer.style && swatch(layer.colour, layer.shape === "point" ? symbolOf(layer) : "line"), pick(layer.label)];
   return [checkRow(layer.name, properties, title, isAbsent ? word("not_in_file") : whole(layer.count)), details];
 }

@@ -24,14 +24,22 @@ export class Table {
 
   /** The rows of a route that reach into a range of distance. A table with no routes is all of one route. */
   along(routeId, from, to) {
-    const { route_id: routes, distance_m: at, distance_from_m: starts, distance_to_m: ends } = this.columns;
+    const { distance_m: at, distance_from_m: starts, distance_to_m: ends } = this.columns;
     const rows = [];
-    for (let row = 0; row < this.length; row++) {
-      if (routes && routes[row] !== routeId) continue;
+    for (const row of this.rowsOf(routeId)) {
       const inside = starts ? starts[row] < to - 0.01 && (ends[row] > from + 0.01 || starts[row] >= from) : at?.[row] >= from - 0.01 && at[row] <= to + 0.01;
       if (inside) rows.push(row);
     }
     return rows;
+  }
+
+  rowsOf(routeId) {
+    const routes = this.columns.route_id;
+    if (!this.byRoute) {
+      this.byRoute = new Map();
+      for (let row = 0; row < this.length; row++) (this.byRoute.get(routes?.[row]) ?? this.byRoute.set(routes?.[row], []).get(routes?.[row])).push(row);
+    }
+    return this.byRoute.get(routes && routeId) ?? [];
   }
 
   /** The rows that belong to a range, by the rule of `sql_condition` in results/query.py. */

@@ -1,0 +1,85 @@
+"""What a network's report is about: all of it, one operator or region, or one route."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from zlib import crc32
+
+import pandas as pd
+
+from geo_integrity.errors import NotFoundError, suggest
+from geo_integrity.messages import Message
+from geo_integrity.results.files import read_only
+from geo_integrity.results.network import Rankings, is_network, rankings
+from geo_integrity.results.store import Results
+
+_DETAILED_ROUTES, _DETAILED_M = 30, 2_000_000
+_BINS = 10_000
+_BY_CLASS = """SELECT route_id, section_id, risk_class, MIN(distance_from_m) AS distance_from_m,
+    MAX(distance_to_m) AS distance_to_m, TOTAL(distance_to_m - distance_from_m) / 1000 AS km,
+    TOTAL(risk_per_year) AS risk_per_year, TOTAL(deaths_per_year) AS deaths_per_year,
+    MIN(COALESCE(surroundings_coverage, 0)) AS surroundings_coverage
+    FROM risk WHERE route_id = ? GROUP BY section_id, CAST(distance_from_m / ? AS INTEGER), risk_class"""
+
+
+def is_large_network(results: Results) -> bool:
+    """Too large for pages on every route."""
+    return is_network(results) and (len(results.routes) > _DETAILED_ROUTES or results.summary["length_m"] > _DETAILED_M)
+
+
+def group_named(results: Results, typed: str) -> str:
+    names = results.layer("group_ranking")["group_name"].dropna().tolist()
+    alike = [name for name in names if name.casefold() == typed.strip().casefold()]
+    if typed not in names and len(alike) != 1:
+        code = "report.no_such_group" if names else "report.no_groups"
+        raise NotFoundError(Message(code, name=typed), suggest(typed, names) if names else "")
+    return typed if typed in names else str(alike[0])
+
+
+@dataclass(frozen=True)
+class Scope:
+    results: Results
+    group: str | None = None
+    route: str | None = None
+
+    @property
+    def name(self) -> str:
+        """Empty for the whole network."""
+        return ", ".join(filter(None, (self.group, self.route)))
+
+    def file_name(self, usual: str) -> str:
+        """A part's report does not take the place of the whole one's, nor of another part's."""
+        safe = re.sub(r"[^\w-]+", "_", self.name)[:60].strip("_")
+        mark = "" if safe == self.name else f"_{crc32(self.name.encode()):08x}"
+        return usual.replace(".", f"_{safe}{mark}.") if self.name else usual
+
+    def _own(self, rows: pd.DataFrame) -> pd.DataFrame:
+        for column, value in (("group_name", self.group), ("route_id", self.route)):
+            rows = rows if value is None else rows[rows[column] == value]
+        return rows
+
+    @cached_property
+    def ranked(self) -> Rankings:
+        whole = rankings(self.results)
+        return Rankings(self._own(whole.routes), self._own(whole.groups[: 0 if self.route else None]))
+
+    @cached_property
+    def sections(self) -> pd.DataFrame:
+        """The worst first."""
+        rows = self.results.layer("sections", geometry=False)
+        absent = {name: None for name in ("group_name", "rank_in_group") if name not in rows}
+        return self._own(rows.assign(**absent)).sort_values("risk_rank")
+
+    @cached_property
+    def route_ids(self) -> list[str]:
+        return list(self.ranked.routes["route_id"].unique())
+
+    @cached_property
+    def by_class(self) -> pd.DataFrame:
+        """The intervals of each class in each short piece of a section, as one row. A route is read at a time."""
+        bin_m, found = max(float(self.sections["length_m"].sum()) / _BINS, 1), []
+        with read_only(self.results.geopackage) as database:
+            for route_id in self.route_ids:
+                found += (cursor := database.execute(_BY_CLASS, [route_id, bin_m])).fetchall()
+        rows = pd.DataFrame(found, columns=[name for name, *_ in cursor.description])
+        return rows[rows["section_id"].isin(self.sections["section_id"])]
