@@ -142,6 +142,8 @@ class Report(Algorithm):
             results_folder(),
             QgsProcessingParameterBoolean("REGISTER", tr("The register of violations, in place of the report"), False),
             QgsProcessingParameterBoolean("SHEETS", tr("With the alignment sheets"), True),
+            QgsProcessingParameterString("GROUP", tr("Only this operator or region"), optional=True),
+            QgsProcessingParameterString("ROUTE", tr("Only this route"), optional=True),
             QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder")),
             QgsProcessingOutputString("FILES", tr("Files, one on each line")),
         ]
@@ -151,7 +153,8 @@ class Report(Algorithm):
             not given.get("Boolean", "SHEETS")
         )
         out = given.output()
-        files = runs.run(given.watcher, "report", given.path("RESULTS"), *options(out=out), *flags)
+        chosen = options(out=out, group=given.get("String", "GROUP"), route=given.get("String", "ROUTE"))
+        files = runs.run(given.watcher, "report", given.path("RESULTS"), *chosen, *flags)
         return {"OUTPUT": str(out), "FILES": files.strip()}
 
 

@@ -33,6 +33,7 @@ class InputsForm(QWidget):
             ("name",): tr("Name"),
             ("year",): tr("Year assessed"),
             ("routes", 0, "id_field"): tr("Field that names routes"),
+            ("routes", 0, "group_field"): tr("Field of the operator or region"),
             ("routes", 0, "start_m"): tr("Chainage of the start"),
             ("routes", 0, "start_near"): tr("Starts near"),
             ("pipe", "diameter_mm"): tr("Outer diameter, mm"),
@@ -57,6 +58,7 @@ class InputsForm(QWidget):
         self.fields["start_m"].setPlaceholderText("0+000")
         self.fields["start_near"].setPlaceholderText(tr("longitude; latitude"))
         self.fields["id_field"].setPlaceholderText(tr("only for several routes"))
+        self.fields["group_field"].setPlaceholderText(tr("only for a network"))
         columns = row(line, pipe)
         columns.setStretch(0, 3)
         columns.setStretch(1, 2)

@@ -23,6 +23,7 @@ _BANDS = (
     ("work_sites", "urgency"),
 )
 _SHORT_SITE_M = 1000
+_MOST_RUNS, _BINS = 8000, 2000
 _TICK_STEPS_M = [size * 10**power for power in range(1, 7) for size in (1, 2, 5)]
 
 
@@ -32,17 +33,19 @@ def chart(results: Results, box: list[float], route: str | None = None, ticks: i
     A band's runs are `[from, to, colour, label]`, in the order of drawing: the worst come last, and are never hidden.
     `profile` has `[from, to, colour, ratio]` for the risk against its limit.
     """
-    risk = _rows(results, "risk")
-    seen = risk[shapely.intersects(risk["geometry"].to_numpy(), shapely.box(box[0], box[1], box[2], box[3]))]
-    if seen.empty:
+    view, sections = shapely.box(box[0], box[1], box[2], box[3]), _sections(results)
+    lines = sections["geometry"].to_numpy()
+    shares = pd.Series(shapely.length(shapely.clip_by_rect(lines, *view.bounds)) / shapely.length(lines))
+    seen_m = (shares * sections["length_m"]).groupby(sections["route_id"]).sum()
+    name = str(route if seen_m.get(route, 0) > 0 else seen_m.idxmax())
+    risk = _rows(results, "risk", name)
+    if (seen := risk[shapely.intersects(risk["geometry"].to_numpy(), view)]).empty:
         return None
-    name = str(route if (seen["route_id"] == route).any() else seen["route_id"].mode()[0])
-    seen = seen[seen["route_id"] == name]
     start, end = float(seen["distance_from_m"].min()), float(seen["distance_to_m"].max())
     bands, profile, language = [], [], current_language()
     for layer, field in _BANDS:
-        rows, declared = _rows(results, layer), declared_layer(layer)
-        if (rows := rows[rows["route_id"] == name]).empty:
+        rows, declared = _rows(results, layer, name), declared_layer(layer)
+        if rows.empty:
             continue
         rows = rows[(rows["distance_to_m"] >= start) & (rows["distance_from_m"] <= end)]
         if layer == "work_sites":  # a job on a whole section would hide the digs
@@ -57,6 +60,8 @@ def chart(results: Results, box: list[float], route: str | None = None, ticks: i
             values = values.where(is_covered | (values >= below))
         rows = rows.assign(kind=_classes(style, values))
         rows = rows.iloc[np.argsort(heights[rows["kind"]], kind="stable")]
+        if layer == "risk" and len(rows) > _MOST_RUNS:
+            rows = _worst_in_bins(rows, (end - start) / _BINS)
         runs = [[low, high, colours[kind], labels[kind]] for low, high, kind in _values(rows, "kind")]
         bands.append({"title": (style.label if layer == "risk" else declared.label)(language), "runs": runs})
         if field == "risk_class":
@@ -71,9 +76,22 @@ def chart(results: Results, box: list[float], route: str | None = None, ticks: i
     }
 
 
-@cache_per_results(8)
-def _rows(results: Results, layer: str) -> pd.DataFrame:
-    rows = pd.DataFrame(results.layer(layer, geometry=layer == "risk"))
+def _worst_in_bins(rows: pd.DataFrame, bin_m: float) -> pd.DataFrame:
+    """`rows` come with the worst last, and so do these."""
+    bins = rows.groupby(rows["distance_from_m"] // bin_m)
+    merged = {"distance_from_m": "min", "distance_to_m": "max", "risk_ratio": "max"}
+    return bins.tail(1).assign(**{name: bins[name].transform(how) for name, how in merged.items()})
+
+
+@cache_per_results(1)
+def _sections(results: Results) -> pd.DataFrame:
+    return pd.DataFrame(results.layer("sections"))[["route_id", "length_m", "geometry"]]
+
+
+@cache_per_results(12)
+def _rows(results: Results, layer: str, route_id: str) -> pd.DataFrame:
+    where = "route_id = '{}'".format(route_id.replace("'", "''"))
+    rows = pd.DataFrame(results.layer(layer, where=where, geometry=layer == "risk"))
     if layer == "defects":
         rows = rows[rows["current"].fillna(False).astype(bool)]
         return rows.assign(distance_from_m=rows["distance_m"], distance_to_m=rows["distance_m"])

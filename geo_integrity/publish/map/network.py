@@ -37,7 +37,8 @@ def kept_vertices(x: Integers, y: Integers, distance_m: Floats, within_m: float,
     """The ends, the bends, and enough of the rest to keep distance true. `scale` is units of the grid in a metre."""
     kept: Flags = np.diff(distance_m // (_LONGEST_EDGE_M * within_m**0.5), prepend=-1) > 0
     numbered = shapely.linestrings(x, y, np.arange(len(x)))
-    bends = shapely.get_coordinates(shapely.simplify(numbered, within_m * scale, False), include_z=True)
+    simplified = shapely.simplify(numbered, within_m * scale, preserve_topology=False)
+    bends = shapely.get_coordinates(simplified, include_z=True)
     kept[[0, -1, *bends[:, 2].astype(int)]] = True
     return kept
 

@@ -71,9 +71,8 @@ def read_rows(database: sqlite3.Connection, layer: Layer, names: Sequence[str], 
     names = [name for name in names if name in stored]
     columns = ", ".join(f'"{name}"' for name in names)
     order = ", ".join(f"{name} NULLS LAST" for name in (*_ALONG[layer.position], "rowid"))
-    return _table(
-        layer, names, database.execute(f'SELECT {columns} FROM "{layer.name}" WHERE {where} ORDER BY {order}')
-    )
+    select = f'SELECT {columns} FROM "{layer.name}" WHERE {where} ORDER BY {order}'
+    return _table(layer, names, database.execute(select))
 
 
 def in_order(layer: Layer, table: pa.Table) -> pa.Table:

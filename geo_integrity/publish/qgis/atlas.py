@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 from geo_integrity.messages import say
 from geo_integrity.publish.qgis.markup import tag
+from geo_integrity.publish.qgis.symbols import computed
 from geo_integrity.publish.qgis.wording import Wording
 from geo_integrity.results.declarations import declared_layer
+from geo_integrity.results.network import is_network, rankings
 from geo_integrity.results.store import Results
 
 SCALE = 12_500
@@ -13,6 +15,8 @@ SCALE = 12_500
 _PAGE, _MAP, _LABEL, _LEGEND, _SCALE_BAR = 65638, 65639, 65641, 65642, 65646
 _MAP_MM = (222, 172)
 _MAP_ID = "{6e0a1d52-0c1b-4c57-9d55-000000000001}"
+_OWN_ZONE = "'EPSG:' || (if($y < 0, 32701, 32601) + floor(($x + 180) / 6) % 60)"
+"""The UTM zone of a page's post. No one projection keeps the scale true over a network."""
 _Box = tuple[int, int, int, int]
 
 
@@ -27,7 +31,7 @@ def atlas(results: Results, crs: str, view: Mapping[str, int], ids: Mapping[str,
     return tag(
         "Layout",
         tag("PageCollection", _item(_PAGE, (0, 0, 297, 210))),
-        _map(crs, view),
+        _map(crs, view, _OWN_ZONE if is_network(results) else None),
         _label("[% @line_name %]", (8, 7, 222, 14), 13),
         _label(page, (234, 7, 56, 14), 13),
         _label(say("answers.atlas.page", language, scale=SCALE), (234, 187, 56, 7), 9),
@@ -44,11 +48,20 @@ def atlas(results: Results, crs: str, view: Mapping[str, int], ids: Mapping[str,
             sortFeatures=1,
             sortKey='"route_id" || lpad(to_string(to_int("distance_m")), 9, \'0\')',
             sortAscending=1,
+            **_first_route(results),
         ),
         name=say("answers.atlas.name", language),
         units="mm",
         printResolution=200,
     )
+
+
+def _first_route(results: Results) -> dict[str, object]:
+    """A network's atlas starts on its riskiest route. The user changes the filter for another."""
+    if not is_network(results):
+        return {}
+    name = rankings(results).routes["route_id"].iloc[0].replace("\\", "\\\\").replace("'", "''")
+    return {"filterFeatures": 1, "featureFilter": f"\"route_id\" = '{name}'"}
 
 
 def _variables(values: Mapping[str, str]) -> list[str]:
@@ -58,13 +71,21 @@ def _variables(values: Mapping[str, str]) -> list[str]:
     ]
 
 
-def _item(kind: int, box: _Box, *children: str, **attributes: object) -> str:
+def _item(kind: int, box: _Box, *children: str, own: str = "", **attributes: object) -> str:
     left, top, width, height = box
     place = {"position": f"{left},{top},mm", "size": f"{width},{height},mm"}
-    return tag("LayoutItem", tag("LayoutObject"), *children, type=kind, visibility=1, **place, **attributes)
+    return tag(
+        "LayoutItem",
+        tag("LayoutObject", *filter(None, [own])),
+        *children,
+        type=kind,
+        visibility=1,
+        **place,
+        **attributes,
+    )
 
 
-def _map(crs: str, view: Mapping[str, int]) -> str:
+def _map(crs: str, view: Mapping[str, int], page_crs: str | None) -> str:
     x, y = (view["xmin"] + view["xmax"]) / 2, (view["ymin"] + view["ymax"]) / 2
     across, up = (side * SCALE / 2000 for side in _MAP_MM)
     return _item(
@@ -73,6 +94,7 @@ def _map(crs: str, view: Mapping[str, int]) -> str:
         tag("Extent", xmin=x - across, xmax=x + across, ymin=y - up, ymax=y + up),
         tag("crs", crs),
         tag("AtlasMap", atlasDriven=1, scalingMode=0),
+        own=computed("dataDefinedCrs", page_crs, "dataDefinedProperties") if page_crs else "",
         uuid=_MAP_ID,
         id="map",
         frame="true",

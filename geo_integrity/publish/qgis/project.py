@@ -11,10 +11,12 @@ from pyproj import CRS
 from geo_integrity.corridor.grid import Zone
 from geo_integrity.publish.qgis.atlas import atlas
 from geo_integrity.publish.qgis.markup import escaped, tag
+from geo_integrity.publish.qgis.network import RANKED_LISTS, on_network, overview_styles, scale_range
 from geo_integrity.publish.qgis.styles import QGIS_VERSION, LayerStyle
 from geo_integrity.publish.qgis.symbols import look_of
 from geo_integrity.publish.qgis.wording import Wording
 from geo_integrity.results.declarations import GROUPS, Layer
+from geo_integrity.results.network import is_network
 from geo_integrity.results.store import Results
 
 _WIDEST_ZONE_DEGREES = 18
@@ -26,13 +28,19 @@ def project_document(
     results: Results, layers: Sequence[Layer], styles: Mapping[str, list[LayerStyle]], wording: Wording
 ) -> str:
     """`layers` go from bottom to top. The same results give the same bytes."""
+    if has_overview := is_network(results):
+        layers = [on_network(layer) for layer in layers]
+        styles = {**styles, **{item.name: overview_styles(item, wording) for item in layers if item.name == "sections"}}
     source, top_down = f"./{results.geopackage.name}|layername=", layers[::-1]
     order = tag(
         "custom-order",
         *(tag("item", layer_id(layer.name)) for layer in top_down if layer.geometry != "none"),
         enabled=1,
     )
-    drawn = [map_layer(layer, source, styles[layer.name], wording) for layer in top_down]
+    drawn = [
+        map_layer(layer, source, styles[layer.name], wording, scale_range(layer) if has_overview else None)
+        for layer in top_down
+    ]
     legend = [*_groups(top_down, source, wording), order]
     view, ids = _view(results), {layer.name: layer_id(layer.name) for layer in layers}
     layouts = [atlas(results, crs_tag(view[0]), view[1], ids, wording)] if "km_posts" in ids else []
@@ -107,7 +115,8 @@ def _groups(layers: Sequence[Layer], source: str, wording: Wording) -> list[str]
     """The legend goes by topic. What is drawn over what is set apart from it, by the declared order."""
     members: dict[str, list[Layer]] = {name: [] for name in GROUPS}
     for layer in sorted(layers, key=lambda layer: layer.geometry == "none"):
-        members.setdefault("tables" if layer.geometry == "none" else layer.group, []).append(layer)
+        is_table = layer.geometry == "none" and layer.name not in RANKED_LISTS
+        members.setdefault("tables" if is_table else layer.group, []).append(layer)
     return [
         tag(
             "layer-tree-group",
@@ -133,11 +142,13 @@ def legend_entry(layer: Layer, source: str, wording: Wording) -> str:
     )
 
 
-def map_layer(layer: Layer, source: str, styles: Sequence[LayerStyle], wording: Wording) -> str:
+def map_layer(
+    layer: Layer, source: str, styles: Sequence[LayerStyle], wording: Wording, between: tuple[int, int] | None = None
+) -> str:
     first, *others = styles
     # Only here: a layer that someone adds by itself should show at once, at any scale.
-    smallest = look_of(layer).smallest_scale
-    scales = {"hasScaleBasedVisibilityFlag": int(smallest > 0), "minScale": smallest, "maxScale": 0}
+    largest, smallest = between or (0, look_of(layer).smallest_scale)
+    scales = {"hasScaleBasedVisibilityFlag": int(largest + smallest > 0), "minScale": smallest, "maxScale": largest}
     named = [tag("map-layer-style", name=first.name)]
     named += [tag("map-layer-style", style.document(**scales), name=style.name) for style in others]
     return tag(

@@ -39,12 +39,12 @@ class LayerStyle:
         return tag("qgis", self.body, version=QGIS_VERSION, **self.attributes, **more)
 
 
-def layer_styles(layer: Layer, wording: Wording) -> list[LayerStyle]:
+def layer_styles(layer: Layer, wording: Wording, look: Look | None = None) -> list[LayerStyle]:
     """One for each declared way of colouring it, the default first."""
     name, fields = wording(layer.label), _fields(layer, wording)
     if layer.geometry == "none":
         return [LayerStyle(name, {}, fields)]
-    look = look_of(layer)
+    look = look or look_of(layer)
     labels = _labels(layer, look, wording)
     attributes: dict[str, object] = {"labelsEnabled": int(bool(labels))}
     shared = labels + fields

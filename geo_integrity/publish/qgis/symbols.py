@@ -113,14 +113,14 @@ def _parts(look: Look, colour: str) -> list[tuple[str, str, bool]]:
         return [("SimpleFill", body, True)]
     line = options(line_color=rgba(colour), line_width=look.size, offset=look.offset, **_ROUND)
     if look.long_size:
-        line += _computed("outlineWidth", f'if("length_m" > {LONG_M}, {look.long_size}, {look.size})')
+        line += computed("outlineWidth", f'if("length_m" > {LONG_M}, {look.long_size}, {look.size})')
     if look.outline is None:
         return [("SimpleLine", line, True)]
     casing = options(line_color=rgba(look.outline), line_width=round(look.size + 0.5, 2), **_ROUND)
     return [("SimpleLine", casing, False), ("SimpleLine", line, True)]
 
 
-def _computed(name: str, expression: str) -> str:
+def computed(name: str, expression: str, element: str = "data_defined_properties") -> str:
     facts = (("active", "bool", "true"), ("expression", "QString", expression), ("type", "int", 3))
     own = tag(
         "Option",
@@ -128,4 +128,4 @@ def _computed(name: str, expression: str) -> str:
         name=name,
         type="Map",
     )
-    return tag("data_defined_properties", tag("Option", tag("Option", own, name="properties", type="Map"), type="Map"))
+    return tag(element, tag("Option", tag("Option", own, name="properties", type="Map"), type="Map"))

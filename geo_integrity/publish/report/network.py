@@ -19,15 +19,11 @@ _OF_EACH_GROUP, _GROUPS_WITH_DETAIL = 3, 30
 def headlines(scope: Scope, words: Words) -> Iterator[tuple[str, str]]:
     rows = scope.ranked.routes
     totals = rows[["length_m", "risk_per_year", "deaths_per_year", *BOUNDS]].sum(min_count=1).dropna()
-    unmapped = _unmapped_m(rows) / totals["length_m"]
+    unmapped = (rows["unmapped_share"] * rows["length_m"]).sum() / totals["length_m"]
     yield words.fixed(totals["length_m"] / 1000, 1), words("length_km")
     yield words.fixed(len(scope.route_ids)), words("routes")
     yield from risk_headlines(totals.to_dict(), words, "≥ " if unmapped else "")
     yield ("< 1\xa0%" if 0 < unmapped < 0.005 else words.percent(unmapped)), words("unmapped_length")
-
-
-def _unmapped_m(rows: pd.DataFrame) -> float:
-    return float((rows["unmapped_share"] * rows["length_m"]).sum())
 
 
 def findings(scope: Scope, words: Words) -> Iterator[str]:
@@ -48,8 +44,8 @@ def findings(scope: Scope, words: Words) -> Iterator[str]:
             words("found_worst", section=worst["section_id"], span=span, ratio=words.number(worst["risk_ratio"], 2)),
         ]
     )
-    if unmapped_m := _unmapped_m(routes):
-        yield f"{words('found_unknown', km=words.number(unmapped_m / 1000))} {words('found_rank_is_least')}"
+    if unmapped_km := scope.by_class["unmapped_km"].sum():
+        yield f"{words('found_unknown', km=words.number(unmapped_km))} {words('found_rank_is_least')}"
     inspected = (routes["inspected_share"] * routes["length_m"]).sum() / length_m
     if pd.notna(critical := routes["critical_defects"].sum(min_count=1)):
         yield words("found_network_defects", share=words.percent(inspected), count=words.fixed(critical))
@@ -77,7 +73,7 @@ def ranked_tables(scope: Scope, content: Content) -> dict[str, Table]:
 def overview_tables(scope: Scope, content: Content) -> dict[str, Table]:
     """These stand in for the tables of a line that are made from all its intervals."""
     rows = scope.by_class
-    unmapped = rows.loc[rows["surroundings_coverage"] < content.covered_share, "risk_class"]
+    unmapped = rows.loc[rows["unmapped_km"] > 0, "risk_class"]
     return {
         "risk_classes": classes_table(rows, unmapped, content.words),
         "ranked_sections": _sections("sections", scope.sections, content.words),
@@ -153,5 +149,5 @@ def _sections(key: str, rows: pd.DataFrame, words: Words) -> Table:
         make.number("rate", rows["failure_rate"]),
         make.number("repair_priority", rows["repair_priority"], 0),
         make.number("inspection_priority", rows["inspection_priority"], 0),
-        note=words("note_sections"),
+        note=words("note_ranked"),
     )

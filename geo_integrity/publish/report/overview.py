@@ -47,8 +47,8 @@ def network_map(scope: Scope, content: Content) -> Figure:
         shapes[own] = routes[route_id].substrings(*ends)
     lon, lat = shapely.get_coordinates(shapes).T
     lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
-    middle = np.argsort(lon)[np.linspace(0, len(lon) - 1, 20_000).astype(int)]  # the view is centred on the middle one
-    figure, axes, view = _framed(content, lon[middle], lat[middle], 120)
+    eastward = np.argsort(lon)  # the view is centred on the middle one
+    figure, axes, view = _framed(content, lon[eastward], lat[eastward], 120)
     order = np.argsort(worry(rows["risk_class"]), kind="stable")
     drawn = shapely.transform(shapes[order], lambda points: view.at(*points.T))
     fill, width = (

@@ -18,7 +18,7 @@ _BINS = 10_000
 _BY_CLASS = """SELECT route_id, section_id, risk_class, MIN(distance_from_m) AS distance_from_m,
     MAX(distance_to_m) AS distance_to_m, TOTAL(distance_to_m - distance_from_m) / 1000 AS km,
     TOTAL(risk_per_year) AS risk_per_year, TOTAL(deaths_per_year) AS deaths_per_year,
-    MIN(COALESCE(surroundings_coverage, 0)) AS surroundings_coverage
+    TOTAL((distance_to_m - distance_from_m) * (COALESCE(surroundings_coverage, 0) < ?)) / 1000 AS unmapped_km
     FROM risk WHERE route_id = ? GROUP BY section_id, CAST(distance_from_m / ? AS INTEGER), risk_class"""
 
 
@@ -78,8 +78,9 @@ class Scope:
     def by_class(self) -> pd.DataFrame:
         """The intervals of each class in each short piece of a section, as one row. A route is read at a time."""
         bin_m, found = max(float(self.sections["length_m"].sum()) / _BINS, 1), []
+        covered = self.results.settings.number("risk.covered_share")
         with read_only(self.results.geopackage) as database:
             for route_id in self.route_ids:
-                found += (cursor := database.execute(_BY_CLASS, [route_id, bin_m])).fetchall()
+                found += (cursor := database.execute(_BY_CLASS, [covered, route_id, bin_m])).fetchall()
         rows = pd.DataFrame(found, columns=[name for name, *_ in cursor.description])
         return rows[rows["section_id"].isin(self.sections["section_id"])]
