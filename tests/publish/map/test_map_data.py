@@ -60,7 +60,7 @@ def test_objects_keep_within_their_room(liechtenstein, room):
 
 def test_the_risk_stays_when_there_is_no_room(sample):
     kept = {name for name, content in embedded_layers(sample, 0).items() if content["kept"]}
-    assert kept == {"risk", "sections"}
+    assert kept == {"risk", "sections", "km_posts"}  # the posts take no room
 
 
 def test_every_word_of_the_scripts_is_in_the_catalogue_with_plain_blanks():

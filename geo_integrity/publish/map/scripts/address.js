@@ -105,12 +105,12 @@ export async function readAddress() {
   if (CATALOGUE.factors.includes(asked.factor)) Object.assign(chart, { factor: asked.factor, isFactorChosen: true });
   page.speak([asked.language, asked.lang, USUAL_LANGUAGE].find((code) => code === "en" || code === "ru"));
   Object.assign(scope, { group: asked.group, route: asked.only });
-  const unknownScope = isNarrowed() && !NETWORK.routes.some(isInScope) && [asked.group, asked.only].filter(isKnown).join(", ");
-  if (unknownScope !== false) Object.assign(scope, { group: undefined, route: undefined });
+  const unknownScope = isNarrowed() && !NETWORK.routes.some(isInScope);
+  if (unknownScope) Object.assign(scope, { group: undefined, route: undefined });
   const route = ROUTES.get(asked.route) ?? firstRoute();
   page.chooseRoute(route);
   const selection = page.orRefusal(() => {
-    if (unknownScope) throw new Refusal(word("no_scope", { name: unknownScope }));
+    if (unknownScope) throw new Refusal(word("no_scope", { name: [asked.group, asked.only].filter(isKnown).join(", ") }));
     if (asked.route && !ROUTES.has(asked.route)) throw new Refusal(word("no_route", { name: asked.route }));
     return selectionOf(asked, route);
   });

@@ -71,7 +71,7 @@ function omissions() {
   };
   const [objects, defects] = [counts(OBJECT_LAYERS), counts(LAYERS.filter((layer) => layer.name === "defects" && layer.kept))];
   const absent = LAYERS.filter((layer) => !layer.kept && !isObjects(layer)).map((layer) => pick(layer.label));
-  return [objects && word("objects_left_out", objects), defects && word("defects_left_out", defects), RISK.kept < RISK.count && word("risk_merged"), DATA.routes.within_m > 1 && word("routes_thinned", { metres: whole(DATA.routes.within_m) }), DATA.base_map.own?.is_cut && word("tiles_left_out"), ...absent].filter(Boolean);
+  return [objects && (OBJECT_LAYERS.some((layer) => layer.kept) ? word("objects_left_out", objects) : word("objects")), defects && word("defects_left_out", defects), RISK.kept < RISK.count && word("risk_merged"), DATA.routes.within_m > 1 && word("routes_thinned", { metres: whole(DATA.routes.within_m) }), DATA.base_map.own?.is_cut && word("tiles_left_out"), ...absent].filter(Boolean);
 }
 
 export function drawBanners() {

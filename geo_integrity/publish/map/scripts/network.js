@@ -47,7 +47,7 @@ export function scopeSpans() {
 
 const isPartial = (row) => row.unmapped_share > 0;
 
-/** The scope's totals, under the summary's names. */
+/** @returns {Record<string, any>} The scope's totals, under the summary's names. */
 export function scopeTotals() {
   const rows = NETWORK.routes.filter(isInScope);
   const sum = (name) => rows.reduce((total, row) => total + (row[name] ?? NaN), 0);

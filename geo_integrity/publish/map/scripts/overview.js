@@ -83,7 +83,7 @@ async function withCauses(values) {
   const cause = defect
     ? word("cause_defect", { state: valueText(layer, "state", defect.state).toLowerCase(), depth: percent(defect.depth_ratio) })
     : word("cause_rate", { rate: valueText(RISK, "failure_rate", highest("failure_rate")) });
-  return { ...values, isPartial, why: `${cause} ${word("cause_deaths", { deaths: lowerBound(isPartial, highest("deaths"), number) })}` };
+  return { ...values, isPartial, why: `${cause} ${word("cause_deaths", { deaths: lowerBound(isPartial, values.deaths, number) })}` };
 }
 
 function stretchRow(values) {
