@@ -38,6 +38,11 @@ def rank_network(sections: pd.DataFrame, groups: pd.Series, settings: Settings) 
     }
 
 
+def unmapped_share(sections: pd.DataFrame) -> pd.Series:
+    """Of each section's corridor. A few metres of it count for nothing."""
+    return (1 - sections["surroundings_coverage"].fillna(0)).clip(0, 1).round(4)
+
+
 def _within_group(rows: pd.DataFrame, rank: str) -> pd.Series:
     return rows.groupby("group_name", dropna=False)[rank].rank(method="first").astype(int)
 
@@ -50,7 +55,7 @@ def _ranked(sections: pd.DataFrame, keys: list[str], settings: Settings) -> pd.D
     amounts = amounts.assign(
         sections=1,
         km_over_limit=length_m * (sections["risk_ratio"] > 1) / 1000,
-        unmapped_share=length_m * (1 - sections["surroundings_coverage"].fillna(0)).clip(0, 1),
+        unmapped_share=length_m * unmapped_share(sections),
         inspected_share=length_m * sections["inspected_share"].fillna(0),
     )
     by = [sections[key] for key in keys]

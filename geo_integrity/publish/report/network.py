@@ -11,6 +11,7 @@ from geo_integrity.publish.report.content import Content
 from geo_integrity.publish.report.scope import Scope
 from geo_integrity.publish.report.table import Column, Columns, Table
 from geo_integrity.publish.report.words import Words
+from geo_integrity.risk.network import unmapped_share
 from geo_integrity.risk.sections import BOUNDS
 
 _OF_EACH_GROUP, _GROUPS_WITH_DETAIL = 3, 30
@@ -131,7 +132,7 @@ def _ranked(key: str, names: list[Column], rows: pd.DataFrame, more: list[Column
 
 
 def _sections(key: str, rows: pd.DataFrame, words: Words) -> Table:
-    make, unmapped = Columns(words), (1 - rows["surroundings_coverage"].fillna(0)).round(6)
+    make, unmapped = Columns(words), unmapped_share(rows)
     return make.table(
         key,
         make.section(rows)[0],

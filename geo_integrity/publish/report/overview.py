@@ -125,7 +125,9 @@ def _graticule(axes: Axes, view: ground.View, content: Content, lon: Floats, lat
         step = ground.round_step(reach / 6)
         for degrees in np.arange(np.floor((own.mean() - reach) / step), np.ceil((own.mean() + reach) / step)) * step:
             line = np.full(1500, degrees), other.mean() + np.linspace(-1, 1, 1500) * span * (3 if across else 1)
-            points = view.at(*(line[::-1] if across else line))
+            along_lon, along_lat = line[::-1] if across else line
+            on_earth = np.abs(along_lat) <= 90
+            points = view.at(along_lon[on_earth], along_lat[on_earth])
             if len(points := points[view.holds(points)]) < 2:
                 continue
             axes.plot(*points.T, color="#dfe3e8", linewidth=0.4, zorder=0.5)
