@@ -23,6 +23,7 @@ from http.client import HTTPConnection, HTTPException
 from itertools import product
 from pathlib import Path
 
+import psutil
 from service import CLIENTS, COPIES, SCENE, corridor_path, free_port, running
 
 from geo_integrity import open_results
@@ -63,26 +64,35 @@ def crowd(
     return outcomes, time.perf_counter() - start
 
 
+def processor_seconds(port: int) -> float:
+    """Of all the processes of the server that was started on this port."""
+    first = next(child for child in psutil.Process().children() if child.cmdline()[-1:] == [str(port)])
+    return sum(sum(process.cpu_times()[:2]) for process in (first, *first.children(recursive=True)))
+
+
 def measure(ports: dict[str, int], route: Route, rounds: int, seconds: float) -> tuple[dict, dict[str, Counter]]:
-    """Answers a second by kind, clients and version; and by version, all that was no answer."""
-    rng, answers, spent, errors = random.Random(1), Counter(), Counter(), defaultdict(Counter)
+    """By kind, clients and version, the `answers`, `seconds` and `processor` seconds; by version, the errors."""
+    rng, sums, errors = random.Random(1), defaultdict(Counter), defaultdict(Counter)
     for number, kind, clients, version in product(range(rounds + 1), GOALS, (1, CLIENTS), ports):
+        before = processor_seconds(ports[version])
         outcomes, elapsed = crowd(ports[version], route, kind, clients, seconds, rng)
-        answered = outcomes.pop(200, 0)
+        answers, processor = outcomes.pop(200, 0), processor_seconds(ports[version]) - before
         errors[version] += outcomes
         if number:
-            answers[kind, clients, version] += answered
-            spent[kind, clients, version] += elapsed
-    return {key: answers[key] / spent[key] for key in spent}, errors
+            sums[kind, clients, version].update(answers=answers, seconds=elapsed, processor=processor)
+    return sums, errors
 
 
-def report(rates: dict, errors: dict[str, Counter]) -> bool:
-    print(f"{'answers a second':22}{'4f538aa':>9}{'now':>9}{'ratio':>8}")
+def report(sums: dict, errors: dict[str, Counter]) -> bool:
+    print(f"{'':20}{'answers a second':>26}{'processor ms each':>22}")
+    print(f"{'':20}{'4f538aa':>9}{'now':>9}{'ratio':>8}{'4f538aa':>13}{'now':>9}")
     ratios = {}
     for kind, clients in product(GOALS, (1, CLIENTS)):
-        before, now = rates[kind, clients, "released"], rates[kind, clients, "now"]
-        ratios[kind, clients] = now / before
-        print(f"{kind:10}{clients:2} at once  {before:9.1f}{now:9.1f}{now / before:8.1f}")
+        both = [sums[kind, clients, version] for version in ("released", "now")]
+        before, now = (part["answers"] / part["seconds"] for part in both)
+        costs = [1000 * part["processor"] / max(part["answers"], 1) for part in both]
+        ratio = ratios[kind, clients] = now / before if before else 0
+        print(f"{kind:10}{clients:2} at once{before:9.1f}{now:9.1f}{ratio:8.1f}{costs[0]:13.1f}{costs[1]:9.1f}")
     goals = {
         f"{kind}, {CLIENTS} clients: {ratios[kind, CLIENTS]:.1f} times as many, at least {least}": (
             ratios[kind, CLIENTS] >= least
@@ -116,8 +126,8 @@ def main() -> None:
                 subprocess.run([*command, "assess", project, "--out", version], check=True, stdout=sys.stderr)
             ports[version] = servers.enter_context(running([*command, "serve", version], free_port()))
         route = next(iter(open_results(work / "now").routes.values()))
-        rates, errors = measure(ports, route, given.rounds, given.seconds)
-    raise SystemExit(0 if report(rates, errors) else 1)
+        sums, errors = measure(ports, route, given.rounds, given.seconds)
+    raise SystemExit(0 if report(sums, errors) else 1)
 
 
 if __name__ == "__main__":

@@ -92,4 +92,4 @@ def _meeting(tile: Tile, cells: Integers, selection: Selection) -> Flags:
 
 def _page(results: Results, tile: Tile, cells: Columns, names: Sequence[str]) -> Page:
     table = declared_table(declared_layer("cells"), cell_frame(results.surroundings, results.routes, tile, cells))
-    return page_of_table(table, len(table), names, GEOMETRY)
+    return page_of_table(table, len(table), names, table[GEOMETRY].to_numpy())

@@ -10,19 +10,27 @@ from geo_integrity.publish.features.selection import Page, Record, Selection, pa
 from geo_integrity.results.geopackage import with_chainage
 from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.query import Stretch, coverage_in, totals_in
+from geo_integrity.results.recent import outlines_in
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS
 
 _BATCH = 20_000
+_FEW_TILES = 4
+"""So short a stretch is likely to be followed by its neighbours, so its tiles' outlines are kept."""
 
 
 def clipped_page(results: Results, name: str, selection: Selection, window: slice, names: Sequence[str]) -> Page:
     """In the order of chainage."""
-    found = _objects(results, name, selection)
+    found, stretch, surroundings = _objects(results, name, selection), selection.stretch, results.surroundings
+    assert stretch is not None
     wanted = rows_of(found, window)
     by_serial = np.argsort(wanted["serial"])
-    table = with_chainage(results.surroundings.described(rows_of(wanted, by_serial)), results.routes)
-    return page_of_table(table.take(np.argsort(by_serial)), len(found["serial"]), names, "wkb")
+    tiles = surroundings.tiles_along(stretch.route.route_id, stretch.from_m, stretch.to_m)
+    is_short = len(tiles) <= _FEW_TILES
+    table = with_chainage(surroundings.described(rows_of(wanted, by_serial), geometry=not is_short), results.routes)
+    table = table.take(np.argsort(by_serial))
+    wkb = outlines_in(results, tiles, wanted["serial"]) if is_short else table["wkb"].to_numpy()
+    return page_of_table(table, len(found["serial"]), names, wkb)
 
 
 def stretch_totals(results: Results, stretch: Stretch) -> Record:

@@ -42,10 +42,10 @@ class Page:
     shapes: Objects
 
 
-def page_of_table(table: pa.Table, matched: int, names: Sequence[str], wkb: str) -> Page:
+def page_of_table(table: pa.Table, matched: int, names: Sequence[str], wkb: Objects) -> Page:
     columns = [table[name].to_pylist() for name in names]
-    records = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
-    return Page(matched, records, shapely.from_wkb(table[wkb].to_numpy()))
+    records = [dict(zip(names, row, strict=False)) for row in zip(*columns, strict=True)]
+    return Page(matched, records, shapely.from_wkb(wkb))
 
 
 def joined(pages: Sequence[Page], matched: int) -> Page:
