@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from geo_integrity.arrays import Columns, Floats, floats, rows_of
+from geo_integrity.arrays import Columns, Floats, Table, floats, rows_of
 from geo_integrity.consequence.damage import LOSSES, casualty_cost
 from geo_integrity.consequence.losses import share_losses, tile_losses
 from geo_integrity.consequence.ruptures import FIRE_KEYS, Consequences, Fires, rupture_slices
@@ -51,15 +51,15 @@ def damage_table(results: Results, route_id: str, distance_m: float, to_m: float
     return table.take(np.argsort(-added["damage"], kind="stable"))
 
 
-def ruptures_over(results: Results, route_id: str, distance_m: float, to_m: float | None) -> pd.DataFrame:
+def ruptures_over(results: Results, route_id: str, distance_m: float, to_m: float | None) -> Columns:
     """The place and the fire of the stored ruptures whose slices hold a stretch."""
     ruptures = recent_ruptures(results, route_id)
     first, last = piece_at(ruptures["distance_from_m"], [distance_m, to_m or distance_m])
-    return ruptures.iloc[first : last + 1]
+    return rows_of(ruptures, slice(first, last + 1))
 
 
 def losses_by_object(
-    results: Results, route_id: str, ruptures: pd.DataFrame, distance_m: float, to_m: float | None
+    results: Results, route_id: str, ruptures: Table, distance_m: float, to_m: float | None
 ) -> pd.DataFrame:
     """By serial number, the `LOSSES` expected in one of these ruptures, as a mean over the stretch."""
     surroundings, settings = results.surroundings, results.settings
@@ -67,7 +67,7 @@ def losses_by_object(
     weight = np.diff(np.clip(edges, distance_m, to_m or distance_m))
     if not weight.any():
         weight[step_at(edges, np.array([distance_m]))] = 1
-    weight = weight / weight.sum() * ruptures.ignition.to_numpy()
+    weight = weight / weight.sum() * floats(ruptures["ignition"])
     fires = Fires.of(results.routes, {route_id: ruptures}, settings)
     first, last = np.flatnonzero(weight)[[0, -1]]
     places = middles(edges)[first : last + 1]

@@ -85,7 +85,7 @@ class _RouteFacts:
         return self.defects[self.defect_windows == window].reset_index(drop=True)
 
 
-@cache_per_results(128, 32 * MEGABYTE)
+@cache_per_results(256, 32 * MEGABYTE)
 def _route_facts(results: Results, route: Route) -> _RouteFacts:
     model = _model(results)
     factors = model.weights.factors

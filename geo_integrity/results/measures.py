@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_integrity.arrays import Columns, Floats, floats, rows_of
+from geo_integrity.arrays import Columns, Floats, floats, row_count, rows_of
 from geo_integrity.consequence.accidents import PIPE, gas_damage, priced
 from geo_integrity.consequence.damage import leak_cost
 from geo_integrity.consequence.fire import ignition_probability, impact_radius, is_transient
 from geo_integrity.consequence.outflow import gas_held
+from geo_integrity.consequence.ruptures import FIRE_KEYS
 from geo_integrity.hazards.rate import RateModel, failure_rates
 from geo_integrity.hazards.values import numbers
 from geo_integrity.planning.network import REPAIRED
@@ -115,12 +116,10 @@ def _gas(section: Columns, segment: Columns, share: float, minutes: Floats, sett
 def _losses_at(results: Results, risk: Mapping[str, Any], share: float) -> Floats:
     pipe, settings = (risk["diameter_mm"], risk["pressure_mpa"] * share), results.settings
     stretch = risk["distance_from_m"], risk["distance_to_m"]
-    ruptures = ruptures_over(results, risk["route_id"], *stretch).assign(
-        diameter_mm=pipe[0],
-        pressure_mpa=pipe[1],
-        radius_m=float(impact_radius(*pipe, settings)),
-        ignition=float(ignition_probability(*pipe, settings)),
-    )
+    ruptures = ruptures_over(results, risk["route_id"], *stretch)
+    fire = dict(zip(FIRE_KEYS, pipe, strict=True))
+    fire |= {"radius_m": impact_radius(*pipe, settings), "ignition": ignition_probability(*pipe, settings)}
+    ruptures |= {name: np.full(row_count(ruptures), value) for name, value in fire.items()}
     return floats(losses_by_object(results, risk["route_id"], ruptures, *stretch).sum())
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from geo_integrity.arrays import Columns, Floats, Integers, Objects, floats
@@ -41,11 +40,11 @@ def _recent_outlines(results: Results, tile: Tile) -> tuple[Integers, pa.Chunked
 
 
 @cache_per_results(256, 16 * MEGABYTE)
-def recent_ruptures(results: Results, route_id: str) -> pd.DataFrame:
+def recent_ruptures(results: Results, route_id: str) -> Columns:
     """Only each one's place and fire."""
-    return results.table("ruptures", route_id).filter(
-        ["distance_from_m", "distance_to_m", *FIRE_KEYS, "radius_m", "ignition"]
-    )
+    stored = results.table("ruptures", route_id)
+    names = ("distance_from_m", "distance_to_m", *FIRE_KEYS, "radius_m", "ignition")
+    return {name: stored[name].to_numpy(float, copy=True) for name in names if name in stored}
 
 
 @cache_per_results(1)
