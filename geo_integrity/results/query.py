@@ -193,7 +193,7 @@ def totals_in(results: Results, stretch: Stretch) -> Columns:
 
 def _shares_in(results: Results, tile: Tile, stretch: Stretch) -> Columns:
     """The shares in the stretch's cells, each with the `depth` to which its cell lies within reach of the axis."""
-    number, corner_m = results.surroundings.route_ids.index(stretch.route.route_id), tile.cell_m * math.sqrt(0.5)
+    number, corner_m = results.surroundings.route_numbers[stretch.route.route_id], tile.cell_m * math.sqrt(0.5)
     cells, depth = recent_cells(results, tile), np.zeros(tile.size**2, np.int8)
     cells = rows_of(cells, np.flatnonzero(stretch.holds(cells, number, corner_m)))
     for level, margin_m in ((_CORNER_INSIDE, corner_m), (_CENTRE_INSIDE, 0.0), (_WHOLLY_INSIDE, -corner_m)):
@@ -231,7 +231,7 @@ def _coverage_steps(results: Results, route_id: str) -> list[Floats]:
 
 def cells_in(results: Results, stretch: Stretch, *, geometry: bool = True) -> pd.DataFrame:
     surroundings, route_id = results.surroundings, stretch.route.route_id
-    number, frames = surroundings.route_ids.index(route_id), []
+    number, frames = surroundings.route_numbers[route_id], []
     for tile in surroundings.tiles_along(route_id, stretch.from_m, stretch.to_m) or list(surroundings.tiles)[:1]:
         cells = tile_cells(surroundings, tile)
         inside = rows_of(cells, stretch.holds(cells, number))

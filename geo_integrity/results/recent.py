@@ -1,18 +1,20 @@
 """The parts of the model that questions about places keep coming back to, decoded. Callers must not change them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pyarrow as pa
 
-from geo_integrity.arrays import Columns, Floats, Integers, Objects, floats
+from geo_integrity.arrays import Columns, Floats, Integers, floats
 from geo_integrity.consequence.ruptures import FIRE_KEYS
 from geo_integrity.corridor.grid import Tile
+from geo_integrity.results.geopackage import with_chainage
 from geo_integrity.results.memory import MEGABYTE, cache_per_results
 from geo_integrity.results.store import Results
 
+CLIPPED = ("people", "value", "area_m2", "length_m")
+"""The fields of an object that depend on the stretch."""
 
-@cache_per_results(512, 80 * MEGABYTE)
+
+@cache_per_results(512, 72 * MEGABYTE)
 def recent_shares(results: Results, tile: Tile) -> Columns:
     shares = results.surroundings.shares(tile)
     return shares | {"serial": shares["serial"].astype(np.uint32)}
@@ -24,19 +26,14 @@ def recent_cells(results: Results, tile: Tile) -> Columns:
     return results.surroundings.cells(tile, ["cell", "route", "distance_m", "offset_m"])
 
 
-def outlines_in(results: Results, tiles: Sequence[Tile], serials: Integers) -> Objects:
-    """The WKB of objects that have shares in these tiles."""
-    outlines = np.empty(len(serials), object)
-    for own, wkb in (_recent_outlines(results, tile) for tile in tiles):
-        _, wanted, held = np.intersect1d(serials, own, assume_unique=True, return_indices=True)
-        outlines[wanted] = wkb.take(held).to_numpy()
-    return outlines
-
-
-@cache_per_results(512, 40 * MEGABYTE)
-def _recent_outlines(results: Results, tile: Tile) -> tuple[Integers, pa.ChunkedArray]:
-    serials = np.unique(recent_shares(results, tile)["serial"]).astype(np.int64)
-    return serials, results.surroundings.spool.take(serials, ["wkb"])["wkb"]
+@cache_per_results(512, 48 * MEGABYTE)
+def recent_objects(results: Results, tile: Tile, route_id: str) -> tuple[Integers, pa.Table]:
+    """The rising serials of a route's objects in a tile, and those objects, with `wkb` and with no amounts."""
+    surroundings, cells, shares = results.surroundings, recent_cells(results, tile), recent_shares(results, tile)
+    own = cells["cell"][cells["route"] == surroundings.route_numbers[route_id]]
+    serials = np.unique(shares["serial"][np.isin(shares["cell"], own, kind="table")]).astype(np.int64)
+    table = with_chainage(surroundings.described(surroundings.along(route_id, serials)), results.routes)
+    return serials, table.drop_columns(["serial", "kind", *CLIPPED])
 
 
 @cache_per_results(256, 16 * MEGABYTE)

@@ -75,7 +75,7 @@ def _selected(results: Results, tile: Tile, cells: Columns, selection: Selection
     if (stretch := selection.stretch) is None:
         rows = np.flatnonzero(cells["nearest"])
     else:
-        rows = np.flatnonzero(stretch.holds(cells, results.surroundings.route_ids.index(stretch.route.route_id)))
+        rows = np.flatnonzero(stretch.holds(cells, results.surroundings.route_numbers[stretch.route.route_id]))
     return rows if selection.area is None else rows[_meeting(tile, cells["cell"][rows], selection)]
 
 
@@ -92,4 +92,4 @@ def _meeting(tile: Tile, cells: Integers, selection: Selection) -> Flags:
 
 def _page(results: Results, tile: Tile, cells: Columns, names: Sequence[str]) -> Page:
     table = declared_table(declared_layer("cells"), cell_frame(results.surroundings, results.routes, tile, cells))
-    return page_of_table(table, len(table), names, table[GEOMETRY].to_numpy())
+    return page_of_table(table, len(table), names, GEOMETRY)

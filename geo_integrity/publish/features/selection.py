@@ -42,10 +42,10 @@ class Page:
     shapes: Objects
 
 
-def page_of_table(table: pa.Table, matched: int, names: Sequence[str], wkb: Objects) -> Page:
+def page_of_table(table: pa.Table, matched: int, names: Sequence[str], wkb: str) -> Page:
     columns = [table[name].to_pylist() for name in names]
     records = [dict(zip(names, row, strict=False)) for row in zip(*columns, strict=True)]
-    return Page(matched, records, shapely.from_wkb(wkb))
+    return Page(matched, records, shapely.from_wkb(table[wkb].to_numpy()))
 
 
 def joined(pages: Sequence[Page], matched: int) -> Page:
