@@ -5,7 +5,7 @@ PAGE_FEATURES = 10_000
 EXPORT_FEATURES = 200_000
 EXPORT_RASTER_CELLS = 2_000_000
 PICTURE_TILES = 1_000
-"""Tiles of the grid behind one picture of the cells: some 7,000 km of line."""
+"""Tiles of the grid behind one picture of the cells: some 8,000 km of line."""
 BODY_BYTES = 1_000_000
 LONG_JOBS = 2
 """Exports and scenarios that run at once. Others wait their turn, and pages are served meanwhile."""
