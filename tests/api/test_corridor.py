@@ -127,3 +127,11 @@ def reaching(objects, axis, from_m, to_m, within_m):
     points, owner = shapely.get_coordinates(near.segmentize(2), return_index=True)
     along = shapely.line_locate_point(axis, shapely.points(points))
     return set(near.object_id.iloc[np.unique(owner[(along >= from_m) & (along <= to_m)])])
+
+
+def test_a_stretch_is_the_same_when_its_tiles_objects_are_already_kept(sample):
+    starts = np.random.default_rng(1).uniform(0, 56_000, 4).round()
+    for start, rest in zip(starts, ("", "&within=150", "&limit=5&offset=2", "&properties=people"), strict=True):
+        client = client_of(sample.folder)
+        first, again = (client.get(f"/corridor?from={start}&to={start + 4000}{rest}") for _ in range(2))
+        assert first.json()["features"] and first.content == again.content
