@@ -100,15 +100,6 @@ def read_columns(path: Path, names: list[str] | None = None) -> dict[str, Any]:
     return {name: table[name].to_numpy() for name in names or table.column_names}
 
 
-def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    """Flat arrays of any lengths, as one row of lists."""
-    write_columns(path, {name: pa.ListArray.from_arrays([0, len(item)], item) for name, item in arrays.items()})
-
-
-def read_arrays(path: Path) -> dict[str, Any]:
-    return {name: column[0] for name, column in read_columns(path).items()}
-
-
 def write_json(path: Path, data: Any) -> None:
     """For the private model: infinity, which a setting may be, is kept."""
     path.write_text(json.dumps(data, ensure_ascii=False, default=lambda value: value.tolist()), encoding="utf-8")

@@ -66,6 +66,7 @@ def gather(project: Project, routes: Mapping[str, Route], axes_are_sure: bool, f
     for name, table in ((CORRECTIONS, pa.Table.from_pandas(read.corrections)), (PLANNED, read.planned)):
         if len(table):
             write_columns(folder / name, dict(zip(table.column_names, table.columns, strict=True)))
+    pa.default_memory_pool().release_unused()
     boxes = map(tuple, shapely.bounds(outlines).tolist())
     planned = list(zip(tiles, tiles.values(), boxes, map(np.concatenate, members), strict=True))
     return Gathered(spool, planned, read.coverage, search.classifier, findings)
