@@ -92,7 +92,7 @@ def look_around(route: Route, surroundings: Any, settings: Settings) -> Nearby:
     """`look_around_routes` for one route, in frames."""
     (nearby,) = look_around_routes({route.route_id: route}, surroundings, settings).values()
     objects = surroundings.places(route.route_id).assign(type_index=nearby.objects["type_index"])
-    return replace(nearby, objects=objects, met=framed([nearby.met]))
+    return replace(nearby, profile=pd.DataFrame(nearby.profile), objects=objects, met=framed([nearby.met]))
 
 
 def look_around_routes(routes: Mapping[str, Route], surroundings: Any, settings: Settings) -> dict[str, Nearby]:
@@ -106,7 +106,7 @@ def look_around_routes(routes: Mapping[str, Route], surroundings: Any, settings:
         objects, met = surroundings.along(name), _met(route, close, surroundings)
         met |= rows_of(by_type, met.pop("type_index"))
         places = {key: objects[key] for key in _PLACE}
-        found[name] = Nearby(surroundings.profile(name), places, met, lines.shapes(name), classifier)
+        found[name] = Nearby(surroundings.profile_columns(name), places, met, lines.shapes(name), classifier)
     return found
 
 

@@ -98,11 +98,11 @@ def route_consequences(
     route: Route, pipe: Table, slices: Table, losses: Floats, surroundings: Surroundings
 ) -> Consequences:
     ruptures = {**slices, **dict(zip(LOSSES, losses.T, strict=True))}
-    objects, profile = surroundings.along(route.route_id), surroundings.profile(route.route_id)
+    objects, profile = surroundings.along(route.route_id), surroundings.profile_columns(route.route_id)
     dwellings = dwellings_of(
         objects, surroundings.classifier, surroundings.settings, _village_parts(route, objects, surroundings)
     )
-    profile = {**profile, "inferred_share": inferred_shares(objects, edges_of(profile))}
+    profile = profile | {"inferred_share": inferred_shares(objects, edges_of(profile))}
     return Consequences(route, pipe, ruptures, profile, dwellings)
 
 

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
@@ -71,15 +70,15 @@ class Patched(Surroundings):
         shares = self._without_removed(self.stored.shares(tile))
         return stacked([shares, self.surveys[tile].shares]) if tile in self.surveys else shares
 
-    def profile(self, route_id: str) -> pd.DataFrame:
-        profile = self.stored.profile(route_id)
+    def profile_columns(self, route_id: str) -> Columns:
+        profile = self.stored.profile_columns(route_id)
         for cells in self.changes:
             own = rows_of(cells, cells["route"] == self.route_ids.index(route_id))
             step, near = step_at(edges_of(profile), own["distance_m"]), np.abs(own["offset_m"]) <= NEAR_M
             sums = {"people": own["people"], "value": own["value"], "people_near": own["people"] * near}
             for name, amount in sums.items():
-                changed = profile[name] + np.bincount(step, amount, len(profile))
-                profile[name] = changed.where(changed > 1e-6 * profile[name], 0.0)
+                changed = profile[name] + np.bincount(step, amount, len(profile[name]))
+                profile[name] = np.where(changed > 1e-6 * profile[name], changed, 0.0)
         return profile
 
     @cached_property

@@ -148,7 +148,7 @@ def _unknown_ground(route: Route, pipes: Columns, surroundings: Any, settings: S
             Message("works.narrow_corridor", radius=radius),
             route_id=route.route_id,
         )
-    profile = surroundings.profile(route.route_id)
+    profile = surroundings.profile_columns(route.route_id)
     bare = matrix(profile, SPAN)[~(floats(profile["coverage"]) > 0.999)]
     spans = np.vstack([bare + np.array([-radius, radius]), ends[floats(pipes["radius_m"]) > half_width]])
     return stretches.merged(np.clip(spans, 0, route.length_m))
