@@ -1,6 +1,6 @@
 """Read the factor layers that the user gives: [pipe], routes' attributes, terrain, zones and interval tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from geo_integrity import arrays
-from geo_integrity.arrays import split_by
+from geo_integrity.arrays import Floats, split_by
 from geo_integrity.errors import InputError, InputErrors, NotFoundError, suggest
 from geo_integrity.findings import Assumption, Findings
 from geo_integrity.hazards import terrain
@@ -43,6 +43,7 @@ from geo_integrity.readers.rasters import sample_raster
 from geo_integrity.readers.tables import CHAINAGE, FROM, ROUTE, TO, conform
 from geo_integrity.readers.vectors import read_vectors
 
+_SAMPLED_AT_ONCE_M = 1e6
 INTERVAL_COLUMNS = [ROUTE, FROM, TO, *factor_columns(declared_factors())]
 
 
@@ -117,11 +118,22 @@ def _with_new_pipe(
     return stacked(layers, factors)
 
 
+def _elevations(source: Source, routes: Mapping[str, Route]) -> Iterator[tuple[Route, Floats, Floats]]:
+    """Each route, its edges, and the ground at its sample points. Short routes share a reading of the raster."""
+    shares = np.cumsum([route.length_m for route in routes.values()]) // _SAMPLED_AT_ONCE_M
+    listed = list(routes.values())
+    for rows in arrays.groups_of(shares).values():
+        some = [listed[row] for row in rows]
+        edges = list(map(terrain.terrain_edges, some))
+        points = list(map(terrain.sample_points, some, edges))
+        ends = np.cumsum([len(lon) for lon, _ in points])[:-1]
+        yield from zip(some, edges, np.split(sample_raster(source, *np.hstack(points)), ends), strict=True)
+
+
 def _terrain_layers(source: Source, routes: Mapping[str, Route], findings: Findings) -> list[pd.DataFrame]:
     layers = []
-    for route in routes.values():
-        edges = terrain.terrain_edges(route)
-        slopes = terrain.slopes_deg(route, edges, sample_raster(source, *terrain.sample_points(route, edges)))
+    for route, edges, elevation_m in _elevations(source, routes):
+        slopes = terrain.slopes_deg(route, edges, elevation_m)
         if (void := np.isnan(slopes)).any():
             cause = Message("factors.terrain_void", km=np.diff(edges)[void].sum() / 1000, route=route.route_id)
             place = {"route_id": route.route_id, "distance_m": edges[:-1][void][0]}

@@ -76,7 +76,13 @@ def _rerouted(
 
 def _nearest(piece: Route, routes: Mapping[str, Route]) -> Route:
     ends = piece.lon[[0, -1]], piece.lat[[0, -1]]
-    return min(routes.values(), key=lambda route: np.abs(route.locate(*ends)[1]).max())
+    least = {route: route.least_gap_m(*ends).max() for route in routes.values()}
+
+    def gap_m(route: Route) -> float:
+        return float(np.abs(route.locate(*ends)[1]).max())
+
+    to_beat = gap_m(min(least, key=least.__getitem__))
+    return min((route for route in least if least[route] <= to_beat), key=gap_m)
 
 
 def _resurveyed(

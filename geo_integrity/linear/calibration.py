@@ -1,6 +1,7 @@
 """Chainage against true distance along one route."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -49,8 +50,9 @@ class Calibration:
 
     def runs(self) -> list[tuple[Floats, Floats]]:
         """Distances and chainages of each stretch between equations."""
-        cuts = np.flatnonzero(np.diff(self.distance_m) == 0) + 1
-        return list(zip(np.split(self.distance_m, cuts), np.split(self.chainage_m, cuts), strict=True))
+        cuts = (self.distance_m[1:] == self.distance_m[:-1]).nonzero()[0] + 1
+        ends = pairwise([0, *cuts.tolist(), len(self.distance_m)])
+        return [(self.distance_m[first:end], self.chainage_m[first:end]) for first, end in ends]
 
     def chainage_at(self, distance_m: ArrayLike, side: Side = "ahead") -> Floats:
         """Chainage at distances; NaN off the route. At an equation `side` says which of the two is meant."""

@@ -1,5 +1,6 @@
 """Lengths and positions on the WGS 84 ellipsoid."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,9 @@ def forward(lon: ArrayLike, lat: ArrayLike, azimuth: ArrayLike, distance_m: Arra
 
 def _columns(*values: ArrayLike) -> list[Any]:
     # pyproj reads an array of one number as a scalar; a list stays a list.
-    arrays = np.broadcast_arrays(*(np.atleast_1d(floats(value)) for value in values))
+    arrays: Sequence[Floats] = [np.atleast_1d(floats(value)) for value in values]
+    if len({array.shape for array in arrays}) > 1:
+        arrays = np.broadcast_arrays(*arrays)
     return [array.tolist() if array.size == 1 else np.ascontiguousarray(array) for array in arrays]
 
 

@@ -105,7 +105,7 @@ class Route:
         own = [np.arange(part.from_m + step_m, part.to_m - step_m / 2, step_m) for part in self.new_pipe]
         inner = np.unique(np.concatenate([inner, *own]))
         inner = inner[(np.diff(inner, prepend=0) >= least_m) & (inner <= self.length_m - least_m)]
-        edges = floats(np.r_[0, inner, self.length_m])
+        edges = np.concatenate([[0.0], inner, [self.length_m]])
         return with_cuts(edges, self.tie_ins_m, least_m) if self.laid and at_tie_ins else edges
 
     def chainage_at(self, distance_m: ArrayLike, side: Side = "ahead") -> Floats:
@@ -123,7 +123,9 @@ class Route:
 
     def point_at(self, distance_m: ArrayLike, offset_m: ArrayLike = 0.0) -> tuple[Floats, Floats]:
         """Longitude and latitude; NaN off the route. Offset is positive on the right, facing rising chainage."""
-        distance, offset = np.broadcast_arrays(np.atleast_1d(floats(distance_m)), floats(offset_m))
+        distance, offset = np.atleast_1d(floats(distance_m)), floats(offset_m)
+        if offset.ndim or offset:
+            distance, offset = np.broadcast_arrays(distance, offset)
         off_route = np.where((distance >= -1e-6) & (distance <= self.length_m + 1e-6), 0.0, np.nan)
         lon = np.interp(distance, self.distance_m, self._unwrapped_lon) + off_route
         lat = np.interp(distance, self.distance_m, self.lat) + off_route
@@ -133,7 +135,7 @@ class Route:
         return np.where(np.abs(lon) > 180, (lon + 180) % 360 - 180, lon), lat
 
     def azimuth_at(self, distance_m: ArrayLike) -> Floats:
-        edge = self._edge_at(floats(distance_m))
+        edge = step_at(self.distance_m, floats(distance_m))
         return geodesy.inverse(self.lon[edge], self.lat[edge], self.lon[edge + 1], self.lat[edge + 1])[0]
 
     def locate(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
@@ -156,6 +158,11 @@ class Route:
         left = (np.cross(ahead - behind, points - ahead) * points).sum(axis=1) > 0
         gap = geodesy.inverse(*self.point_at(distance), lon, lat)[1]
         return distance, np.where(left, -gap, gap)
+
+    def least_gap_m(self, lon: ArrayLike, lat: ArrayLike) -> Floats:
+        """A distance that each point's offset is sure to reach, found much sooner than that."""
+        apart = np.linalg.norm(geodesy.geocentric(lon, lat)[:, None] - self._beads[:, :3], axis=2)
+        return floats((apart - self._beads[:, 3]).min(axis=1))
 
     def overshoot_m(self, lon: ArrayLike, lat: ArrayLike, distance_m: ArrayLike) -> Floats:
         """For located points: how far each lies past the end (positive) or before the start (negative)."""
@@ -199,7 +206,7 @@ class Route:
 
     @cached_property
     def _unwrapped_lon(self) -> Floats:
-        return np.unwrap(self.lon, period=360)
+        return np.unwrap(self.lon, period=360) if np.ptp(self.lon) >= 180 else self.lon
 
     @cached_property
     def _beads(self) -> Floats:
@@ -221,10 +228,6 @@ class Route:
         stretch = 1.02 * np.maximum(cosines.max(axis=1), 1) / np.minimum(cosines.min(axis=1), 1)
         point, edge = tree.query(points, "dwithin", gap * stretch + 1e-7)
         return vertices, point, edge
-
-    def _edge_at(self, distance: Floats) -> Integers:
-        edge: Integers = np.clip(np.searchsorted(self.distance_m, distance, side="right") - 1, 0, len(self.lon) - 2)
-        return edge
 
 
 class _Search(NamedTuple):

@@ -13,7 +13,7 @@ def even_edges(length_m: float, step_m: float) -> Floats:
     >>> even_edges(230, 100).tolist()
     [0.0, 100.0, 200.0, 230.0]
     """
-    return floats(np.r_[np.arange(0, max(length_m - _SAME_EDGE_M, step_m / 1e6), step_m, dtype=float), length_m])
+    return np.append(np.arange(0, max(length_m - _SAME_EDGE_M, step_m / 1e6), step_m, dtype=float), length_m)
 
 
 def edges_of(stretches: Table) -> Floats:
@@ -24,8 +24,8 @@ def edges_of(stretches: Table) -> Floats:
 def with_cuts(edges: Floats, cuts: Floats, give_way_m: float = _SAME_EDGE_M) -> Floats:
     """The edges and the cuts between the outer two. An inner edge this near to a cut gives way to it."""
     cuts = np.unique(cuts[(cuts > edges[0] + _SAME_EDGE_M) & (cuts < edges[-1] - _SAME_EDGE_M)])
-    cuts = np.r_[edges[0], cuts[np.diff(cuts, prepend=-np.inf) > _SAME_EDGE_M], edges[-1]]
-    inner = np.r_[-np.inf, cuts[1:-1], np.inf]
+    cuts = np.concatenate([edges[:1], cuts[:1], cuts[1:][cuts[1:] - cuts[:-1] > _SAME_EDGE_M], edges[-1:]])
+    inner = np.concatenate([[-np.inf], cuts[1:-1], [np.inf]])
     after = np.searchsorted(inner, edges)
     apart = np.minimum(inner[after] - edges, edges - inner[after - 1]) > give_way_m
     return np.union1d(cuts, edges[apart])
@@ -33,7 +33,7 @@ def with_cuts(edges: Floats, cuts: Floats, give_way_m: float = _SAME_EDGE_M) -> 
 
 def step_at(edges: Floats, distance_m: Floats) -> Integers:
     """Which step holds each distance. The last edge belongs to the last step."""
-    steps: Integers = np.clip(np.searchsorted(edges, distance_m, side="right") - 1, 0, len(edges) - 2)
+    steps: Integers = np.searchsorted(edges[1:-1], distance_m, side="right")
     return steps
 
 
@@ -59,8 +59,8 @@ def merged_spans(group: Integers, start: Floats, end: Floats) -> tuple[Integers,
     [[0, 2], [0.0, 5.0], [9.0, 6.0]]
     """
     count = len(start)
-    place, opens = np.r_[start - _SAME_EDGE_M, end], np.arange(2 * count) < count
-    order = np.lexsort((~opens, place, np.r_[group, group]))
+    place, opens = np.concatenate([start - _SAME_EDGE_M, end]), np.arange(2 * count) < count
+    order = np.lexsort((~opens, place, np.concatenate([group, group])))
     depth = np.cumsum(np.where(opens[order], 1, -1))
     first, last = order[opens[order] & (depth == 1)], order[depth == 0] - count
     return first, start[first], end[last]

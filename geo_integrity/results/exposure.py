@@ -109,14 +109,17 @@ def route_consequences(
 def _village_parts(route: Route, objects: Columns, surroundings: Surroundings) -> Columns | None:
     """The share of each outlined village in each cell of a route's corridor."""
     villages = objects["serial"][is_village(objects, surroundings.classifier) & (objects["dimension"] > 0)]
-    number, parts = surroundings.route_ids.index(route.route_id), []
+    number, parts = surroundings.route_numbers[route.route_id], []
     for tile in surroundings.tiles_along(route.route_id, 0, route.length_m) if len(villages) else ():
-        shares = pd.DataFrame(surroundings.shares(tile, ["serial", "cell", "measure"]))
-        cells = pd.DataFrame(surroundings.cells(tile, ["cell", "route", "distance_m", "offset_m"]))
-        parts.append(shares[shares["serial"].isin(villages)].merge(cells[cells["route"] == number], on="cell"))
+        shares = surroundings.shares(tile, ["serial", "cell", "measure"])
+        shares = rows_of(shares, np.isin(shares["serial"], villages))
+        cells = surroundings.cells(tile, ["cell", "route", "distance_m", "offset_m"])
+        cells = rows_of(cells, cells["route"] == number)
+        row = pd.Index(cells["cell"]).get_indexer(shares["cell"])
+        parts.append(rows_of(shares, row >= 0) | rows_of(cells, row[row >= 0]))
     if not parts:
         return None
-    return {name: pd.concat(parts)[name].to_numpy() for name in ("serial", "measure", "distance_m", "offset_m")}
+    return {name: column for name, column in stacked(parts).items() if name not in ("cell", "route")}
 
 
 def _tile_harm(job: tuple[Tile, list[Slices], Staged]) -> Columns:

@@ -5,7 +5,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geo_integrity.hazards.segments import homogeneous, stacked, with_nearby_incidents
+from geo_integrity.hazards.segments import homogeneous, homogeneous_routes, stacked, with_nearby_incidents
 from geo_integrity.project.factors import declared_factors
 
 FACTORS = {name: declared_factors()[name] for name in ("cover_m", "soil", "signs", "leaks")}
@@ -53,6 +53,14 @@ def test_splitting_and_shuffling_rows_changes_nothing(below, table, random):
         pieces += [row | {"distance_to_m": cut}, row | {"distance_from_m": cut}]
     random.shuffle(pieces)
     pd.testing.assert_frame_equal(overlaid(below, pieces), overlaid(below, table))
+
+
+@given(st.lists(st.tuples(st.sampled_from("abc"), tables()), max_size=5))
+def test_routes_cut_together_are_cut_as_each_alone(layers):
+    stack = stacked([pd.DataFrame(rows).assign(route_id=name, origin="intervals") for name, rows in layers], FACTORS)
+    lengths = {"c": LENGTH_M, "a": 2000.0, "b": LENGTH_M}
+    alone = [homogeneous(stack[stack["route_id"] == name], name, lengths[name], FACTORS) for name in lengths]
+    pd.testing.assert_frame_equal(homogeneous_routes(stack, lengths, FACTORS), pd.concat(alone, ignore_index=True))
 
 
 def test_a_leak_counts_on_the_adjoining_stretches_unless_a_later_table_withdraws_it():

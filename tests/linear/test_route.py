@@ -48,6 +48,7 @@ def test_the_nearest_route_is_the_one_that_trying_them_all_finds(seed, origin):
     lon, lat = np.hstack([around(30, 1.9e7), routes[0].point_at([0, 10])])
     located = np.array([route.locate(lon, lat) for route in routes.values()])
     nearest = np.abs(located[:, 1]).argmin(axis=0)
+    assert (np.array([route.least_gap_m(lon, lat) for route in routes.values()]) <= np.abs(located[:, 1])).all()
     names, distance, offset = locate_on_nearest(routes, lon, lat)
     assert names.tolist() == nearest.tolist()
     assert np.array_equal(np.column_stack([distance, offset]), located[nearest, :, np.arange(len(lon))])
