@@ -1,8 +1,10 @@
 """The listings of in-line inspection, with the repairs and digs that bear on them."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,8 @@ from geo_integrity.inputs.tables import TableSpec
 from geo_integrity.inspection.carrying import carried_reaches, carried_run, report_retired
 from geo_integrity.inspection.condition import Inspections
 from geo_integrity.inspection.dig_names import named_digs, with_named_finds
-from geo_integrity.inspection.history import ToolRun, decimal_year
+from geo_integrity.inspection.frames import release_texts
+from geo_integrity.inspection.history import ToolRun, by_route, decimal_year
 from geo_integrity.inspection.naming import with_defect_ids
 from geo_integrity.inspection.placing import place_listing
 from geo_integrity.linear.placing import place_rows
@@ -84,15 +87,23 @@ def read_inspections(project: Project, routes: Mapping[str, Route], findings: Fi
         if project.repairs:
             rows = read_repairs(project, routes, findings)
             tables["repairs"] = with_named_finds(rows, tables.get("digs"), runs, findings) if is_whole else rows
-    return {
-        route_id: Inspections(
-            tuple(run for run in runs if run.route_id == route_id and not np.isnan(run.from_m)),
-            unplaced[unplaced["route_id"] == route_id] if len(unplaced) else unplaced,
-            **{key: rows[rows["route_id"] == route_id] for key, rows in tables.items()},
-            retired=pd.concat([pd.DataFrame(), *(run.retired for run in runs if run.route_id == route_id)]),
-        )
-        for route_id in routes
-    }
+    release_texts()
+    return _by_route(routes, runs, tables | {"unplaced": unplaced})
+
+
+def _by_route(
+    routes: Mapping[str, Route], runs: list[ToolRun], tables: Mapping[str, pd.DataFrame]
+) -> dict[str, Inspections]:
+    """The routes of which no file says anything share one value."""
+    own: dict[str, dict[str, Any]] = defaultdict(dict)
+    for key, table in tables.items():
+        for route_id, rows in table.groupby("route_id") if len(table) else ():
+            own[route_id][key] = rows
+    for route_id, made in by_route(runs).items():
+        own[route_id]["runs"] = tuple(run for run in made if not np.isnan(run.from_m))
+        own[route_id]["retired"] = pd.concat([pd.DataFrame(), *(run.retired for run in made)])
+    nothing = Inspections(**{key: table.iloc[:0].copy() for key, table in tables.items()})
+    return {name: replace(nothing, **own[name]) if name in own else nothing for name in routes}
 
 
 INSPECTIONS = TableSpec("inspections", _LISTING_COLUMNS, read_inspections)

@@ -20,7 +20,8 @@ def named_digs(
     digs: pd.DataFrame, runs: list[ToolRun], routes: Mapping[str, Route], findings: Findings
 ) -> pd.DataFrame:
     """A row that names no listed defect is called by its route and chainage. It keeps that id if it is a find."""
-    for run in runs if digs["beside"].notna().any() else ():  # a sheet's rows move with the defect that it is for
+    sheeted = set(digs["route_id"][digs["beside"].notna()])
+    for run in (run for run in runs if run.route_id in sheeted):  # a sheet's rows move with the defect that it is for
         beside_m = digs["beside"].map(run.defects.set_index("defect_id")["distance_m"]) + digs["along_m"]
         beside_m = beside_m.astype(float).clip(0, routes[run.route_id].length_m).where(digs["route_id"] == run.route_id)
         digs = digs.assign(distance_m=beside_m.fillna(digs["distance_m"]))

@@ -4,14 +4,21 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import ArrayLike
+
+from geo_integrity.arrays import Integers
 
 _COLUMNS_AT_ONCE = 8
 
 
 def rows_where(frame: pd.DataFrame, wanted: ArrayLike) -> pd.DataFrame:
     """`frame[wanted]`, with no copy if those rows lie together, as those of one run do. It may be `compacted`."""
-    at = np.flatnonzero(np.asarray(wanted))
+    return rows_at(frame, np.flatnonzero(np.asarray(wanted)))
+
+
+def rows_at(frame: pd.DataFrame, at: Integers) -> pd.DataFrame:
+    """As `rows_where`, for rising positions."""
     if len(at) and at[-1] - at[0] < len(at):
         return frame.iloc[at[0] : at[-1] + 1]
     return _by_columns(list(frame), lambda names: frame[names].iloc[at])
@@ -47,3 +54,8 @@ def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
 def _by_columns(names: list[str], make: Callable[[list[str]], pd.DataFrame]) -> pd.DataFrame:
     groups = (names[at : at + _COLUMNS_AT_ONCE] for at in range(0, len(names), _COLUMNS_AT_ONCE))
     return compacted(pd.concat([compacted(make(group)) for group in groups], axis=1))
+
+
+def release_texts() -> None:
+    """Give the system the memory of texts that are gone. Arrow would keep it, where no array of numbers can use it."""
+    pa.default_memory_pool().release_unused()

@@ -108,6 +108,14 @@ class ToolRun:
         return self.features[self.features["kind"] == "weld"].drop_duplicates("odometer_m")
 
 
+def by_route(runs: Sequence[ToolRun]) -> dict[str, list[ToolRun]]:
+    """Each route's runs, in the order given."""
+    found: dict[str, list[ToolRun]] = {}
+    for run in runs:
+        found.setdefault(run.route_id, []).append(run)
+    return found
+
+
 def rate_history(runs: list[ToolRun], settings: Settings) -> None:
     """Add growth, class, dates and `status` to the defects of runs that are sorted by time.
 

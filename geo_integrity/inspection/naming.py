@@ -1,23 +1,25 @@
 """The ids of defects, and the rows of other tables that name one."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from geo_integrity.findings import Findings
-from geo_integrity.inspection.history import ToolRun
+from geo_integrity.inspection.history import ToolRun, by_route
 from geo_integrity.messages import Message
 from geo_integrity.readers.listings.typed import plain_numbers
 
 
 def with_defect_ids(runs: list[ToolRun]) -> list[ToolRun]:
     """Each defect is named for its route, run and odometer, and each joint for its upstream weld."""
-    taken, named = pd.Series(dtype="str"), []
+    taken, named = dict[str, pd.Series](), []
     for run in runs:
         defects, prefix = run.defects, f"{run.route_id}_{run.label}_"
-        names = pd.concat([taken, prefix + defects["odometer_m"].map("{:.3f}".format).astype("str")])
-        repeat, taken = names.groupby(pd.factorize(names)[0]).cumcount().iloc[len(taken) :], names
-        ids = names.iloc[len(names) - len(defects) :] + ("_" + (repeat + 1).astype("str")).where(repeat > 0, "")
+        readings = defects["odometer_m"].map("{:.3f}".format).astype("str")
+        taken[prefix] = both = pd.concat([taken.get(prefix), readings])  # one run may come in several files
+        repeat = both.groupby(pd.factorize(both)[0]).cumcount().iloc[len(both) - len(readings) :]
+        ids = prefix + readings + ("_" + (repeat[repeat > 0] + 1).astype("str")).reindex(repeat.index, fill_value="")
         joint, starts = pd.factorize(defects["joint_start_m"])
         joint_ids = pd.array([f"{prefix}{start:.2f}" for start in starts], dtype="str").take(joint)
         named.append(replace(run, defects=defects.assign(defect_id=ids, joint_id=joint_ids)))
@@ -27,16 +29,18 @@ def with_defect_ids(runs: list[ToolRun]) -> list[ToolRun]:
 def with_named_defects(table: pd.DataFrame, runs: list[ToolRun], findings: Findings) -> pd.DataFrame:
     """Rows that name a defect, by our id or the vendor's number, take its place. One that names none is left out."""
     table, numbers = table.copy(), plain_numbers(table["defect_id"])
+    by_id = _called(runs, "defect_id", table["defect_id"])
+    by_number, of_route = _called(runs, "number", pd.concat([table["defect_id"], numbers])), by_route(runs)
     for row in table[table["defect_id"].notna()].itertuples():
-        on_route = [run for run in runs if pd.isna(row.route_id) or run.route_id == row.route_id]
+        on_route = runs if pd.isna(row.route_id) else of_route.get(row.route_id, [])
         before = [run for run in on_route if not run.year > row.year] or on_route
-        found = [run.defects[run.defects["defect_id"] == row.defect_id] for run in on_route]
-        found += [
-            run.defects[run.defects["number"].isin([row.defect_id, numbers[row.Index]])]
-            for run in before
-            if not any(other.follows(run) for other in before)
+        named = [defect for run, defect in by_id.get(row.defect_id, ()) if run in on_route]
+        named += [
+            defect
+            for number in {row.defect_id, numbers[row.Index]}
+            for run, defect in by_number.get(number, ())
+            if run in before and not any(other.follows(run) for other in before)
         ]
-        named = [defect for defects in found for defect in defects.itertuples()]
         if len(named) == 1:
             table.loc[row.Index, "defect_id"] = named[0].defect_id
             if pd.isna(row.distance_m):
@@ -55,3 +59,14 @@ def with_named_defects(table: pd.DataFrame, runs: list[ToolRun], findings: Findi
         )
         findings.warn("unknown_defect", cause, Message("inspection.use_defect_id"), file=row.file, row=row.row)
     return table[table["distance_m"].notna()]
+
+
+def _called(runs: list[ToolRun], column: str, names: pd.Series) -> dict[str, list[tuple[ToolRun, Any]]]:
+    """By name, the defects that have one of these names in that column, each with its run."""
+    found: dict[str, list[tuple[ToolRun, Any]]] = {}
+    wanted = names.dropna().unique()
+    for run in runs if len(wanted) else ():
+        rows = run.defects.loc[run.defects[column].isin(wanted), ["defect_id", "number", "route_id", "distance_m"]]
+        for defect in rows.itertuples():
+            found.setdefault(getattr(defect, column), []).append((run, defect))
+    return found

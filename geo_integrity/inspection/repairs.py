@@ -136,7 +136,7 @@ def repair_candidates(repairs: pd.DataFrame, runs: list[ToolRun], reach_m: float
     by_place = repairs["defect_id"].isna() & ~(repairs["length_m"] > 0) & ~repairs["method"].isin(_OF_NO_DEFECT)
     for at, repair in repairs[by_place].iterrows():
         if run := _run_before(repair, runs):
-            kept = (other.defects[other.defects["standing"]] for other in runs[: runs.index(run)])
+            kept = (other.defects.loc[other.defects["standing"], _KNOWN] for other in runs[: runs.index(run)])
             known = pd.concat([rows[_KNOWN] for rows in (*kept, run.defects)], ignore_index=True)
             gap_m = (known["distance_m"] - repair["distance_m"]).abs().sort_values()
             is_covered = bool((gap_m <= reach_m).any())

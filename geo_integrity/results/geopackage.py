@@ -27,7 +27,7 @@ from geo_integrity.results.surroundings import as_frame
 ARROW_TYPES = {"text": pa.string(), "integer": pa.int64(), "real": pa.float64(), "boolean": pa.bool_()}
 GEOMETRY = "geom"
 _SQL_TYPES = {"text": "TEXT", "integer": "INTEGER", "real": "REAL", "boolean": "BOOLEAN"}
-_LONG_ROWS, _BATCH_ROWS = 20_000, 100_000
+_LONG_ROWS, _BATCH_ROWS = 20_000, 25_000
 _WKB_CODES = {"MultiPoint": 4, "MultiLineString": 5, "MultiPolygon": 6}
 
 

@@ -1,6 +1,6 @@
 """The act and defect list of STO Gazprom 2-2.3-095-2007, appendix D, with the runs' statistics behind them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_integrity.inspection.frames import rows_where
+from geo_integrity.inspection.frames import rows_at
 from geo_integrity.inspection.next_run import STANDARD_CAP_YEARS, CorrosionTrend
 from geo_integrity.inspection.population import Law
 from geo_integrity.linear.calibration import format_chainage
@@ -41,11 +41,12 @@ def write_act(path: Path, layers: Mapping[str, pd.DataFrame], routes: Mapping[st
     language, runs = project.language, layers["inspection_runs"]
     latest = runs[runs["latest"]].drop_duplicates(["route_id", "run", "file"])
     defects = layers["defects"].filter(["route_id", "run", "file", "event", "comment", "chainage_m", *_LIST])
+    found, unplaced = _by_run(defects), _by_run(layers.get("unplaced_rows"))
     listed = partial(printed, layer="defects", names=_LIST, language=language)
     with workbook(path) as book:
         for number, run in enumerate(latest.itertuples(), 1):
             suffix = f" {number}" if len(latest) > 1 else ""
-            placed, lost = _of_run(defects, run), _of_run(layers.get("unplaced_rows"), run)
+            placed, lost = found(run), unplaced(run)
             lost = lost[lost["kind"].isin(DEFECT_KINDS) & ~has_code(lost["reason"], REPEATS)]
             _write_form(
                 Form(book, say("documents.act", language) + suffix), run, placed, lost, routes[run.route_id], project
@@ -71,10 +72,12 @@ def _fields(layer: str) -> list[str]:
     return [field.name for field in declared_layer(layer).fields if field.name not in _UNPRINTED]
 
 
-def _of_run(rows: pd.DataFrame | None, run: Any) -> pd.DataFrame:
+def _by_run(rows: pd.DataFrame | None) -> Callable[[Any], pd.DataFrame]:
+    """What gives the rows of a run."""
     if rows is None:
-        return pd.DataFrame(columns=["kind", "reason", "event", "comment"], dtype="str")
-    return rows_where(rows, (rows["route_id"] == run.route_id) & (rows["run"] == run.run) & (rows["file"] == run.file))
+        return lambda _: pd.DataFrame(columns=["kind", "reason", "event", "comment"], dtype="str")
+    positions = rows.groupby(["route_id", "run", "file"]).indices
+    return lambda run: rows_at(rows, positions.get((run.route_id, run.run, run.file), np.empty(0, int)))
 
 
 def _write_form(form: Form, run: Any, placed: pd.DataFrame, lost: pd.DataFrame, route: Route, project: Project) -> None:
