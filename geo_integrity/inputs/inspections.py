@@ -12,13 +12,13 @@ import pandas as pd
 from geo_integrity.arrays import floats
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Assumption, Findings
+from geo_integrity.freeing import return_freed_memory
 from geo_integrity.inputs.digs import read_digs
 from geo_integrity.inputs.repairs import read_repairs
 from geo_integrity.inputs.tables import TableSpec
 from geo_integrity.inspection.carrying import carried_reaches, carried_run, report_retired
 from geo_integrity.inspection.condition import Inspections
 from geo_integrity.inspection.dig_names import named_digs, with_named_finds
-from geo_integrity.inspection.frames import release_texts
 from geo_integrity.inspection.history import ToolRun, by_route, decimal_year
 from geo_integrity.inspection.naming import with_defect_ids
 from geo_integrity.inspection.placing import place_listing
@@ -87,7 +87,8 @@ def read_inspections(project: Project, routes: Mapping[str, Route], findings: Fi
         if project.repairs:
             rows = read_repairs(project, routes, findings)
             tables["repairs"] = with_named_finds(rows, tables.get("digs"), runs, findings) if is_whole else rows
-    release_texts()
+    if runs:
+        return_freed_memory()
     return _by_route(routes, runs, tables | {"unplaced": unplaced})
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from geo_integrity.arrays import Integers
@@ -56,6 +57,8 @@ def _by_columns(names: list[str], make: Callable[[list[str]], pd.DataFrame]) -> 
     return compacted(pd.concat([compacted(make(group)) for group in groups], axis=1))
 
 
-def release_texts() -> None:
-    """Give the system the memory of texts that are gone. Arrow would keep it, where no array of numbers can use it."""
-    pa.default_memory_pool().release_unused()
+def with_columns_by_id(defects: pd.DataFrame, by_id: pd.DataFrame) -> pd.DataFrame:
+    """`defects.join(by_id, on="defect_id")`, with no Python object made for each id."""
+    ids, known = (pa.array(names.astype("str")) for names in (defects["defect_id"], by_id.index))
+    rows = pc.index_in(ids, value_set=known).fill_null(-1).to_numpy()
+    return defects.assign(**by_id.reset_index(drop=True).reindex(rows).set_axis(defects.index))

@@ -48,7 +48,10 @@ def read_sums(geopackage: Path, layer: str, columns: Sequence[str]) -> list[int]
     """Empty for a layer that can no longer be read with these columns."""
     sums = LayerSums(columns)
     try:
-        with pyogrio.open_arrow(geopackage, layer=layer, return_fids=True, use_pyarrow=True) as (_, batches):
+        with pyogrio.open_arrow(geopackage, layer=layer, return_fids=True, use_pyarrow=True, batch_size=16_384) as (
+            _,
+            batches,
+        ):
             for batch in batches:
                 sums.add(pa.Table.from_batches([batch]))
     except (DataLayerError, KeyError, pa.ArrowException):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Flags, Floats, Integers, floats
+from geo_integrity.freeing import return_freed_memory
 from geo_integrity.inspection.probability import probabilities_by_block
 from geo_integrity.inspection.rating import is_unrated, state_in_year
 from geo_integrity.project.settings import Settings
@@ -80,6 +81,7 @@ def defect_chances(defects: pd.DataFrame, year: int, years: int, settings: Setti
     classes = (state_in_year(defects, when, settings)["safety_class"] for when in (year, year + years - 1))
     grades = [pd.factorize(own.mask(is_unrated(defects), "unrated")) for own in classes]
     grade = np.column_stack([names.to_numpy(object)[codes] for codes, names in grades])  # each name is made once
+    return_freed_memory()
     (rupture, leak), has_probability = np.zeros((2, len(defects), years + 2)), np.zeros(len(defects), bool)
     for rows, found in probabilities_by_block(defects, range(year, year + years), settings, (1.0, 1 / growth, growth)):
         for cases, part in ((rupture, found.rupture), (leak, found.leak)):

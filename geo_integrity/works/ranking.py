@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from geo_integrity.findings import Assumption
+from geo_integrity.inspection.frames import with_columns_by_id
 from geo_integrity.project.settings import Settings
 from geo_integrity.works.route import Works
 
@@ -30,7 +31,7 @@ def works_layers(works: Works, defects: pd.DataFrame | None) -> dict[str, pd.Dat
     layers = {"test_zones": works.test_zones, "overpressure_rings": works.overpressure_rings}
     if defects is not None:
         advice = works.sleeve_advice
-        layers["defects"] = defects.join(pd.concat(advice), on="defect_id") if advice else defects
+        layers["defects"] = with_columns_by_id(defects, pd.concat(advice)) if advice else defects
     if works.piping:
         layers["station_piping"] = pd.concat(works.piping)
     return layers

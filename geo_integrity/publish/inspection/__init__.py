@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from geo_integrity.freeing import return_freed_memory
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
 
@@ -17,6 +18,7 @@ def inspection_documents(
         return {}
     from geo_integrity.publish.inspection import act, columns, dig_sheets, plots
 
+    return_freed_memory()
     defects, runs = columns.with_places(layers["defects"], routes), layers.get("inspection_runs", pd.DataFrame())
     placed = {**layers, "defects": defects}
     documents: dict[str, Callable[[Path], None]] = {}
