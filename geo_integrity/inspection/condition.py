@@ -9,6 +9,7 @@ import pandas as pd
 
 from geo_integrity.arrays import split_by
 from geo_integrity.findings import Findings
+from geo_integrity.freeing import return_freed_memory
 from geo_integrity.inspection import outlook, rating, zones
 from geo_integrity.inspection.carrying import carried_run
 from geo_integrity.inspection.dig_pairing import paired_digs
@@ -142,6 +143,8 @@ def route_condition(
         _bring_up_to_date(run, runs, segments, project)
         report_run(run, project, findings)
         report_shrinking(run, runs, findings)
+    if runs:
+        return_freed_memory()
     frames = _of_defects([*runs, *finds], route, project) if runs or finds else {}
     frames |= _of_runs(runs, project) | {"spans": inspected_spans(runs, given.unplaced)} if runs else {}
     current = pd.DataFrame()

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from geo_integrity.arrays import Integers
 
-_COLUMNS_AT_ONCE = 8
+CHUNK_ROWS, _COLUMNS_AT_ONCE = 16_384, 8
 
 
 def rows_where(frame: pd.DataFrame, wanted: ArrayLike) -> pd.DataFrame:
@@ -26,22 +26,28 @@ def rows_at(frame: pd.DataFrame, at: Integers) -> pd.DataFrame:
 
 
 def compacted(frame: pd.DataFrame) -> pd.DataFrame:
-    """The same frame, in which a column of one repeated number takes no memory, and empty texts take it once.
+    """The same frame, in which a column of one repeated number or text takes next to no memory.
 
-    Such a column can be replaced, but not written to in place.
+    Such a column of numbers can be replaced, but not written to in place.
 
     >>> compacted(pd.DataFrame({"wall_mm": [12.0, 12.0]}))["wall_mm"].to_numpy().strides
     (0,)
     """
-    columns, no_text = dict(frame.items()), None
+    columns = dict(frame.items())
     for name, column in columns.items() if len(frame) > 1 else ():
         if column.dtype == float:
             values = column.to_numpy()
             if (values.view(np.int64) == values[:1].view(np.int64)).all():  # by their bits, so that NaN equals NaN
                 columns[name] = pd.Series(np.broadcast_to(values[0], len(values)), frame.index, copy=False)
-        elif column.dtype == "str" and not column.count():
-            columns[name] = no_text = column if no_text is None else no_text
+        elif column.dtype == "str" and len(frame) > CHUNK_ROWS and _is_one_text(column):
+            chunk = pa.repeat(pa.array(column.iloc[:1])[0], CHUNK_ROWS)
+            texts = pa.chunked_array([chunk] * (len(frame) // CHUNK_ROWS + 1))[: len(frame)]
+            columns[name] = pd.Series(pd.array(texts, dtype="str"), frame.index)
     return pd.DataFrame(columns, frame.index, copy=False)
+
+
+def _is_one_text(column: pd.Series) -> bool:
+    return bool(not column.count() or (column == column.iloc[0]).all())
 
 
 def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:

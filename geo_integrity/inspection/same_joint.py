@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.arrays import Floats, Integers, floats
+from geo_integrity.inspection.frames import rows_where
 from geo_integrity.inspection.joints import nearest_marker
 from geo_integrity.linear.steps import step_at
 
@@ -67,10 +68,12 @@ def by_latest_run(defects: pd.DataFrame, features: pd.DataFrame, runs: pd.DataFr
         own, known = defects.iloc[rows], features.iloc[of_route.get(route_id, [])]
         same = same_joints(own, known, runs[runs["route_id"] == route_id])
         own = own.assign(pipe=f"{route_id}:" + same["pipe"].astype("str"), listed_m=np.nan, placed_by=None)
-        parts.append(own[same["moved_m"].isna()])
+        parts.append(rows_where(own, same["moved_m"].isna()))
         for run, later in same.dropna(subset="moved_m").groupby("run"):
-            parts.append(_moved(own.loc[later.index], later, known[known["run"] == run], own[own["run"] == run]))
-    return pd.concat([part for part in parts if len(part)] or parts[:1]).loc[defects.index]
+            listed = own.filter(["distance_m", "position_accuracy_m"])[own["run"] == run]
+            parts.append(_moved(own.loc[later.index], later, known[known["run"] == run], listed))
+    placed = pd.concat([part for part in parts if len(part)] or parts[:1])
+    return placed if placed.index.equals(defects.index) else placed.loc[defects.index]
 
 
 def _moved(defects: pd.DataFrame, same: pd.DataFrame, features: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geo_integrity.arrays import framed
 from geo_integrity.findings import Findings
+from geo_integrity.freeing import return_freed_memory
 from geo_integrity.hazards.ranking import hazard_layers
 from geo_integrity.hazards.route import GivenFactors, Hazards
 from geo_integrity.inspection.condition import Condition
@@ -63,6 +64,8 @@ def assembled(
     layers |= condition.layers
     hazards = hazard_layers(assessed.hazards, factors, layers["risk"], layers["sections"])
     layers |= hazards.layers
+    if "defects" in layers:
+        return_freed_memory()
     layers |= works_layers(assessed.works, layers.get("defects"))
     measured = {name: own.measured for name, own in assessed.conditions.items()}
     layers["compliance"] = compliance(lines, layers, measured, settings)

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from geo_integrity.corridor.zones import Clauses
 from geo_integrity.findings import Findings
+from geo_integrity.freeing import return_freed_memory
 from geo_integrity.hazards.diameters import diameters_along
 from geo_integrity.inputs.fingerprints import by_name, input_hashes
 from geo_integrity.inputs.routes import RouteSet
@@ -147,6 +148,7 @@ class Writer:
         layers = {**ranking.layers, **{name: ranking.batches.joined("layers", name) for name in listed}}
         for name, write in inspection_documents(layers, self._network.routes, self._project).items():
             write(self._stage / name)
+            return_freed_memory()
 
 
 def publish_views(results: Results) -> None:

@@ -1,7 +1,9 @@
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
+from geo_integrity.inspection import frames
 from geo_integrity.inspection.frames import compacted, rows_where, stacked
 
 
@@ -13,21 +15,34 @@ def invented(seed: int) -> pd.DataFrame:
     texts = {
         name: pd.array(random.choice([None, word], count), dtype="str") for name, word in (("a", None), ("b", "x"))
     }
-    others = {"c": pd.array([None] * count, dtype="str"), "flag": random.random(count) < 0.5, "note": None}
+    others = {"c": pd.array([None] * count, dtype="str"), "run": "2024", "flag": random.random(count) < 0.5, "note": None}
     return pd.DataFrame(columns | texts | others, index=random.permutation(count))
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_frames_that_share_memory_hold_what_plain_ones_do(seed: int) -> None:
+def test_frames_that_share_memory_hold_what_plain_ones_do(seed: int, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(frames, "CHUNK_ROWS", 3)
     frame, other = invented(seed), invented(seed + 100)
     pd.testing.assert_frame_equal(compacted(frame), frame)
     for wanted in (frame["flag"].to_numpy(), np.arange(len(frame)) > 2, np.zeros(len(frame), bool)):
         pd.testing.assert_frame_equal(rows_where(frame, wanted), frame[wanted])
-    for frames in ([frame], [compacted(frame), other]):
-        pd.testing.assert_frame_equal(stacked(frames), pd.concat(frames, ignore_index=True))
+    for parts in ([frame], [compacted(frame), other]):
+        pd.testing.assert_frame_equal(stacked(parts), pd.concat(parts, ignore_index=True))
 
 
-def test_a_change_to_one_empty_column_of_text_leaves_the_others() -> None:
-    frame = compacted(pd.DataFrame({name: pd.array([None, None], dtype="str") for name in "ab"}))
-    frame.loc[0, "a"] = "x"
-    assert frame.count().tolist() == [1, 0]
+def test_uniform_columns_take_next_to_no_memory_and_a_change_to_one_row_stays_in_it() -> None:
+    count = 5 * frames.CHUNK_ROWS + 7
+    frame = compacted(pd.DataFrame({"run": "2024", "wall_mm": 12.0}, index=range(count)))
+    assert pa.chunked_array(frame["run"]).get_total_buffer_size() < frame["run"].nbytes / 4
+    assert frame["wall_mm"].to_numpy().strides == (0,)
+    changed = frame.copy(deep=False)
+    changed.loc[3, ["run", "wall_mm"]] = ["2019", 9.0]
+    assert changed.value_counts().to_dict() == {("2024", 12.0): count - 1, ("2019", 9.0): 1}
+    assert frame.value_counts().to_dict() == {("2024", 12.0): count}
+
+
+def test_columns_come_by_id_as_a_join_gives_them() -> None:
+    defects = pd.DataFrame({"defect_id": ["a", "b", "c"]}, index=[7, 5, 6])
+    by_id = pd.DataFrame({"risk": [1, 2, 3], "advice": ["no", None, "yes"]}, index=["c", "x", "a"])
+    for given in (by_id, by_id[:0]):
+        pd.testing.assert_frame_equal(frames.with_columns_by_id(defects, given), defects.join(given, on="defect_id"))

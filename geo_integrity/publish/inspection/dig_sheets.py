@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from geo_integrity.freeing import return_freed_memory
 from geo_integrity.inspection.frames import rows_where
 from geo_integrity.inspection.same_joint import PLACING, by_latest_run
 from geo_integrity.linear.route import Route
@@ -50,19 +51,26 @@ def write_dig_sheets(
     path: Path, layers: Mapping[str, pd.DataFrame], routes: Mapping[str, Route], project: Project
 ) -> None:
     """With no plan: the repair list by severity. The layer `defects` has the places of `with_places`."""
+    listing, digs = _by_severity(layers, routes, project)
+    write_sheets(path, {say("documents.repair_list", project.language): listing}, digs, project.name, project.language)
+
+
+def _by_severity(
+    layers: Mapping[str, pd.DataFrame], routes: Mapping[str, Route], project: Project
+) -> tuple[pd.DataFrame, list[Dig]]:
     features, runs = (
         layers.get(name, as_declared(declared_layer(name), pd.DataFrame(), routes))
         for name in ("pipe_features", "inspection_runs")
     )
     language, defects = project.language, layers["defects"]
     placed = by_latest_run(rows_where(defects.filter(PLACING), defects["current"]), features, runs)
+    return_freed_memory()
     due = worst_first(defects[defects["current"] & defects["to_repair"].notna()])
     listing = defect_list(due, language)
     listing.insert(0, say("crew.by_severity", language), pd.factorize(placed["pipe"][due.index])[0] + 1)
     worst = placed["pipe"][due.index].drop_duplicates().head(round(project.settings.number("inspection.dig_sheets")))
     bare = placed[placed["pipe"].isin(worst)]
-    digs = weakest_joints(worst.index, defects.loc[bare.index].assign(**bare), runs, routes, language)
-    write_sheets(path, {say("documents.repair_list", language): listing}, digs, project.name, language)
+    return listing, weakest_joints(worst.index, defects.loc[bare.index].assign(**bare), runs, routes, language)
 
 
 def defect_list(defects: pd.DataFrame, language: str) -> pd.DataFrame:
