@@ -48,7 +48,7 @@ def read_sums(geopackage: Path, layer: str, columns: Sequence[str]) -> list[int]
     """Empty for a layer that can no longer be read with these columns."""
     sums = LayerSums(columns)
     try:
-        with pyogrio.open_arrow(geopackage, layer=layer, return_fids=True, use_pyarrow=True, batch_size=16_384) as (
+        with pyogrio.open_arrow(geopackage, layer=layer, return_fids=True, use_pyarrow=True, batch_size=8192) as (
             _,
             batches,
         ):

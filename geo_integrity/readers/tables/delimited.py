@@ -20,6 +20,7 @@ from geo_integrity.text import decode_text
 
 _SAMPLE_BYTES = 200_000
 _SAMPLE_ROWS = 200
+_CELLS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,7 @@ def _split(text: str, separator: str) -> tuple[pa.Array, Integers]:
 
 def _split_quoted(text: str, separator: str, source: Source, *, strict: bool = True) -> tuple[pa.Array, Integers]:
     flat: list[str] = []
+    parts: list[pa.Array] = []
     widths: list[int] = []
     try:
         for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict):
@@ -91,11 +93,13 @@ def _split_quoted(text: str, separator: str, source: Source, *, strict: bool = T
                 raise _open_quote(source, len(widths) + 1)
             flat += row
             widths.append(len(row))
+            if len(flat) >= _CELLS_AT_ONCE:  # a cell takes 60 bytes more as a Python string
+                parts, flat = [*parts, pa.array(flat, pa.large_string())], []
     except csv.Error as error:
         if strict and "expected after" in str(error):  # Text follows a closing quote, as in "Заря" farm.
             return _split_quoted(text, separator, source, strict=False)
         raise _open_quote(source, len(widths) + 1) from None
-    return pa.array(flat, pa.large_string()), np.array(widths, dtype=np.int64)
+    return pa.concat_arrays([*parts, pa.array(flat, pa.large_string())]), np.array(widths, dtype=np.int64)
 
 
 def _open_quote(source: Source, row: int) -> InputError:
