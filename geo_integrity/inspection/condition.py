@@ -29,6 +29,11 @@ from geo_integrity.project.model import Project
 
 _AS_LISTED = ["chainage_m", "lon", "lat"]
 """The layers give these as the route has them."""
+_SPENT = [
+    *("reason", "joint_start_m", "cluster", "screened_probability", "repaired_year"),
+    *("previous_depth_ratio", "previous_length_mm", "years_between", "absent_before"),
+]
+"""Columns of defects that no step needs once the runs are up to date."""
 
 
 @dataclass(frozen=True)
@@ -184,7 +189,7 @@ def _bring_up_to_date(run: ToolRun, runs: list[ToolRun], segments: pd.DataFrame,
 
 
 def _of_defects(runs: list[ToolRun], route: Route, project: Project) -> dict[str, pd.DataFrame]:
-    defects, start = stacked([run.defects for run in runs]).drop(columns=_AS_LISTED), 0
+    defects, start = stacked([run.defects.drop(columns=_AS_LISTED + _SPENT, errors="ignore") for run in runs]), 0
     for run in runs:  # lets go of its own copy
         run.defects, start = defects.iloc[start : start + len(run.defects)], start + len(run.defects)
     current = compacted(rows_where(defects[list(rating.MODEL_COLUMNS)], defects["current"]).reset_index(drop=True))

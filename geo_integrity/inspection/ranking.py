@@ -100,11 +100,11 @@ def _with_dates_as_text(rows: pd.DataFrame, *names: str) -> pd.DataFrame:
 
 
 def _counts(defects: pd.DataFrame) -> pd.DataFrame:
-    current = defects.loc[defects["current"], ["rated_depth_mm", "screened_class", "state", "to_repair"]]
+    current = defects["current"]
     counts = {
-        "defects": len(current),
-        "unrated": is_unrated(current).sum(),
-        "critical": (current["state"] == "critical").sum(),
-        "to_repair": current["to_repair"].notna().sum(),
+        "defects": current.sum(),
+        "unrated": (current & is_unrated(defects)).sum(),
+        "critical": (current & (defects["state"] == "critical")).sum(),
+        "to_repair": (current & defects["to_repair"].notna()).sum(),
     }
     return pd.DataFrame([counts])

@@ -126,15 +126,17 @@ def state_in_year(defects: pd.DataFrame, year: float | None, settings: Settings)
     bursts = rated["burst_mpa"] <= floats(defects["pressure_mpa"])
     used = np.where(bursts, np.maximum(used, design.limit_state), used)
     rank[too_deep | bursts] = CLASSES.index("critical")
-    return defects[[name for name in _PLACE if name in defects]].assign(
-        depth_ratio=depth,
-        length_mm=length_mm,
+    columns = {
+        **{name: defects[name] for name in _PLACE if name in defects},
+        "depth_ratio": depth,
+        "length_mm": length_mm,
         **rated,
-        damage=damage,
-        failure_probability=failure_probability(used, design),
-        safety_class=pd.array(CLASSES, dtype="str").take(rank),
-        significant=used > design.inspect,
-    )
+        "damage": damage,
+        "failure_probability": failure_probability(used, design),
+        "safety_class": pd.array(CLASSES, dtype="str").take(rank),
+        "significant": used > design.inspect,
+    }
+    return pd.DataFrame(columns, defects.index, copy=False)
 
 
 def years_to_limits(defects: pd.DataFrame, pressure_ratio: ArrayLike, settings: Settings) -> dict[str, Floats]:

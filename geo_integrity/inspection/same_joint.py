@@ -39,11 +39,11 @@ def same_joints(defects: pd.DataFrame, features: pd.DataFrame, runs: pd.DataFram
     sign = _signs(label, at_m, runs)
     rows = {"name": defects["joint"].astype("str"), "run": label, "at": at_m, "sign": sign, "length_m": np.nan}
     rows |= {"weld_m": at_m - sign * past_m, "weld_odometer_m": floats(defects["odometer_m"]) - past_m}
-    by_joint = pd.DataFrame(rows).groupby(joint)
+    by_joint = pd.DataFrame(rows, copy=False).groupby(joint)
     listed = by_joint.first().assign(at=by_joint["at"].median())
     seen = pd.concat([listed, _between_welds(welds, runs, listed)], ignore_index=True)
     seen["pipe"] = _by_place(floats(seen["at"]), welds)
-    latest = seen.loc[_latest(seen)[joint]].set_axis(defects.index)
+    latest = seen.drop(columns=["name", "at"]).loc[_latest(seen)[joint]].set_axis(defects.index)
 
     is_turned = floats(latest["sign"]) != sign
     past_m = np.where(is_turned, floats(latest["length_m"]) - past_m, past_m)

@@ -11,7 +11,6 @@ from geo_integrity.freeing import return_freed_memory
 from geo_integrity.hazards.ranking import hazard_layers
 from geo_integrity.hazards.route import GivenFactors, Hazards
 from geo_integrity.inspection.condition import Condition
-from geo_integrity.inspection.frames import with_columns_by_id
 from geo_integrity.inspection.ranking import condition_layers
 from geo_integrity.linear.route import Route
 from geo_integrity.project.model import Project
@@ -71,7 +70,8 @@ def assembled(
     layers["compliance"] = compliance(lines, layers, measured, settings)
     if "defects" in layers and settings.text("risk.basis") == "condition":
         figures = pd.concat([own.defects for own in risks if len(own.chances.ids)] or [risks[0].defects])
-        layers["defects"] = with_columns_by_id(layers["defects"], figures)
+        defects = layers["defects"]
+        layers["defects"] = defects.assign(**figures.set_axis(defects.index[defects["current"]]))
     ruptures = framed([own.fires for own in risks])
     digests = {
         "totals": route_totals(layers["risk"], layers.get("defects"), project),

@@ -48,12 +48,12 @@ class RouteRisk:
 
     @property
     def defects(self) -> pd.DataFrame:
-        """Those that have a probability, with their figures in the year assessed."""
+        """The figures of each current defect, in their order, in the year assessed. NaN if it has no probability."""
         columns = {"rupture_per_year": self.chances.rupture, "leak_per_year": self.chances.leak}
         now = self.of_defects.of_cases(slice(1))
         columns |= {"risk_per_year": now.money, "deaths_per_year": now.deaths}
-        frame = pd.DataFrame({name: values[:, 0] for name, values in columns.items()}, index=pd.Index(self.chances.ids))
-        return frame[self.chances.has_probability]
+        known = {name: np.where(self.chances.has_probability, values[:, 0], np.nan) for name, values in columns.items()}
+        return pd.DataFrame(known, copy=False)
 
 
 def risk(frequency: Frequency, consequences: Consequences, settings: Settings) -> RouteRisk:

@@ -15,7 +15,12 @@ def invented(seed: int) -> pd.DataFrame:
     texts = {
         name: pd.array(random.choice([None, word], count), dtype="str") for name, word in (("a", None), ("b", "x"))
     }
-    others = {"c": pd.array([None] * count, dtype="str"), "run": "2024", "flag": random.random(count) < 0.5, "note": None}
+    others = {
+        "c": pd.array([None] * count, dtype="str"),
+        "run": "2024",
+        "flag": random.random(count) < 0.5,
+        "note": None,
+    }
     return pd.DataFrame(columns | texts | others, index=random.permutation(count))
 
 
