@@ -113,6 +113,8 @@ def _print_ranked(results: "Results") -> None:
     ranked = rankings(results)
     kind, name = ("groups", "group_name") if len(ranked.groups) else ("routes", "route_id")
     rows = getattr(ranked, kind)
+    deaths = rows["deaths_per_year"]
+    rows = rows.assign(deaths_per_year=deaths.mask((deaths == 0) & (rows["unmapped_share"] > 0)))  # unknown, not none
     print()
     print_table(
         [say(f"console.summary.{kind}"), *say("console.summary.ranked", currency=currency_of(results)).split("|")],

@@ -58,7 +58,8 @@ def read_route_file(source: RouteSource, findings: Findings, settings: Settings)
             route_id = _route_id(source, attributes, row)
             if source.group_field is not None:
                 name = _field(source, source.group_field, attributes)
-                known.setdefault(name, _as_name(attributes[name]))
+                if group := _as_name(attributes[name]):
+                    known.setdefault(name, group)
             for line in _lines(geometry):
                 x, y, m = shapely.get_coordinates(line, include_m=True).T
                 lon_lat = placed.placement.to_lonlat(x.copy(), y.copy())

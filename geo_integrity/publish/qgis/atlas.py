@@ -71,12 +71,12 @@ def _variables(values: Mapping[str, str]) -> list[str]:
     ]
 
 
-def _item(kind: int, box: _Box, *children: str, own: str = "", **attributes: object) -> str:
+def _item(kind: int, box: _Box, *children: str, defined: object = "", **attributes: object) -> str:
     left, top, width, height = box
     place = {"position": f"{left},{top},mm", "size": f"{width},{height},mm"}
     return tag(
         "LayoutItem",
-        tag("LayoutObject", *filter(None, [own])),
+        tag("LayoutObject", str(defined)),
         *children,
         type=kind,
         visibility=1,
@@ -94,7 +94,7 @@ def _map(crs: str, view: Mapping[str, int], page_crs: str | None) -> str:
         tag("Extent", xmin=x - across, xmax=x + across, ymin=y - up, ymax=y + up),
         tag("crs", crs),
         tag("AtlasMap", atlasDriven=1, scalingMode=0),
-        own=computed("dataDefinedCrs", page_crs, "dataDefinedProperties") if page_crs else "",
+        defined=computed("dataDefinedCrs", page_crs, "dataDefinedProperties") if page_crs else "",
         uuid=_MAP_ID,
         id="map",
         frame="true",
