@@ -81,7 +81,8 @@ def scoped_content(scope: Scope, words: Words) -> Content:
 
 def _network_tables(scope: Scope, content: Content) -> dict[str, Table]:
     of_route = (assessed.hot_spots, assessed.section_priorities, assessed.defects_due, assessed.open_repairs)
-    makers = (*(of_route if scope.route else ()), assessed.compliance, work_sites)
+    own = of_route if scope.route else () if scope.group else (assessed.worst_stretches,)
+    makers = (*own, assessed.compliance, work_sites)
     tables = network.ranked_tables(scope, content) | network.overview_tables(scope, content)
     basis = (assessed.warnings, assessed.assumptions, assessed.inputs)
     return tables | {make.__name__: make(content) for make in (*makers, *basis)}

@@ -33,7 +33,9 @@ def findings(scope: Scope, words: Words) -> Iterator[str]:
     if scope.group and len(groups):
         total = len(scope.results.layer("group_ranking"))
         yield words("found_group_rank", rank=int(groups["rank"].iloc[0]), total=total)
-    for key, rows, names in (("group", groups, _group_names(groups, words)), ("route", routes, routes["route_id"])):
+    whole = routes.groupby("route_id", as_index=False)[["risk_per_year", "length_m"]].sum()  # across its groups
+    whole = whole.sort_values("risk_per_year", ascending=False)
+    for key, rows, names in (("group", groups, _group_names(groups, words)), ("route", whole, whole["route_id"])):
         if len(rows) > 1:
             shares = rows["risk_per_year"].iloc[0] / risk, rows["length_m"].iloc[0] / length_m
             of_risk, of_length = map(words.percent, shares)

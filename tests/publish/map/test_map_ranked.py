@@ -111,6 +111,7 @@ def test_a_large_networks_report_is_an_overview(network, large, tmp_path, langua
     page, book = report(network, out=tmp_path, language=language)
     text = page.read_text(encoding="utf-8")
     assert 'id="sections_of_groups"' in text and 'id="hot_spots"' not in text and EAST not in text
+    assert 'id="worst_stretches"' in text and re.search(r"trunk: \d+\s% [^<]* 82\s%", text)  # 4 of 4.9 km
     groups, routes, classes, sections, *_ = pd.read_excel(book, sheet_name=None, engine="openpyxl").values()
     assert (len(groups), len(routes), len(sections)) == (3, 5, 5)
     assert classes.iloc[:, 1].sum() == pytest.approx(network.summary["length_m"] / 1000)
