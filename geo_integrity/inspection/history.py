@@ -104,6 +104,10 @@ class ToolRun:
         return np.asarray(self.defects["kind"].isin(METAL_LOSS))
 
     @property
+    def metal_loss(self) -> pd.DataFrame:
+        return self.defects[self.is_metal_loss]
+
+    @property
     def welds(self) -> pd.DataFrame:
         return self.features[self.features["kind"] == "weld"].drop_duplicates("odometer_m")
 
