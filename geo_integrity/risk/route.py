@@ -66,7 +66,8 @@ def risk(frequency: Frequency, consequences: Consequences, settings: Settings) -
     ruptures["fires_per_year"] = frequency.fires_per_year(ruptures)
     curve = fn_points(ruptures, scattered=is_transient(settings))
     curve["limit_per_year"] = criterion(curve, settings)
-    money, deaths = (np.diff(edges) / 1000 @ values[:, :years] for values in (found.money, found.deaths))
+    km = np.diff(edges)[:, None] / 1000  # not `@`, whose long sums depend on the number of threads
+    money, deaths = ((km * values[:, :years]).sum(axis=0) for values in (found.money, found.deaths))
     forecast: Columns = {"year": np.arange(years), "risk_per_year": money, "deaths_per_year": deaths}
     for table in (ruptures, curve, forecast):
         table["route_id"] = repeated(route_id, row_count(table))
@@ -78,7 +79,7 @@ def risk(frequency: Frequency, consequences: Consequences, settings: Settings) -
         found.unmeasured,
         frequency.defects,
         found.defects,
-        found.band_shares @ intervals["risk_per_year"],
+        (found.band_shares * intervals["risk_per_year"]).sum(axis=1),
     )
 
 

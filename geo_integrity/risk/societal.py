@@ -29,7 +29,7 @@ def scattered_exceedance(deaths: Floats, fires_per_year: Floats, levels: Floats)
     >>> scattered_exceedance(np.array([1.0]), np.array([2.0]), np.array([1.0, 3.0])).tolist()
     [1.0, 0.25]
     """
-    return floats([fires_per_year @ (deaths / (1 + deaths)) ** level for level in levels])
+    return floats([(fires_per_year * (deaths / (1 + deaths)) ** level).sum() for level in levels])
 
 
 def criterion(points: Columns, settings: Settings) -> Floats:

@@ -37,10 +37,9 @@ def assess_routes(given: RouteInputs, staged: Staged, project: Project, workers:
     """Each step has its own findings, route by route, so that their order does not depend on the batches."""
     routes, factors, surroundings, settings = given.routes, given.factors, staged.surroundings, project.settings
     findings = {step: Findings() for step in ("hazards", "condition", "works")}
-    (hazards,) = (
-        route_hazards(own, factors, given.crossings, surroundings, findings["hazards"])
-        for own in workers.each(Message("progress.attaching_hazards"), [routes])
-    )
+    workers.progress(attaching := Message("progress.attaching_hazards"), 0, len(routes))
+    hazards = route_hazards(routes, factors, given.crossings, surroundings, findings["hazards"])
+    workers.progress(attaching, len(routes), len(routes))
     findings["hazards"].raise_errors()
     segments = hazards.segments
     exposure = expose(routes, segments, staged, workers.map)
