@@ -8,7 +8,7 @@ import typer
 
 from geo_integrity.cli.events import tell, warn
 from geo_integrity.cli.options import ResultsFolder
-from geo_integrity.cli.serve_processes import further_processes, loaded_server
+from geo_integrity.cli.serve_processes import Sharing, further_processes, loaded_server
 from geo_integrity.errors import InputError
 from geo_integrity.messages import Message
 from geo_integrity.publish.access import FOLDER_VARIABLE, check_host, is_loopback
@@ -39,7 +39,7 @@ def command(
     with _listening(host.strip("[]"), port) as listener, further_processes(count - 1, listener, options):
         server = loaded_server(options)
         _announce(name, host, listener)
-        server.run([listener])
+        server.run([Sharing.of(listener)])
 
 
 def _listening(host: str, port: int) -> socket.socket:

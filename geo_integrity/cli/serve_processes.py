@@ -23,6 +23,24 @@ _APPLICATION = "geo_integrity.api.app:from_environment"
 _GRACE_S = 5
 
 
+class Sharing(socket.socket):
+    """Gives one connection at each turn of the event loop, or the first process to wake would take a whole burst."""
+
+    _has_given = False
+
+    @classmethod
+    def of(cls, listener: socket.socket) -> "Sharing":
+        return cls(fileno=listener.dup().detach())
+
+    def accept(self) -> tuple[socket.socket, Any]:
+        if self._has_given:
+            self._has_given = False
+            raise BlockingIOError
+        connection = super().accept()
+        self._has_given = True
+        return connection
+
+
 def loaded_server(options: dict[str, Any]) -> "uvicorn.Server":
     import uvicorn
 
@@ -67,7 +85,7 @@ def _serve(listener: socket.socket, options: dict[str, Any], language: str, thre
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.set_threshold(*thresholds)
     with use_language(language):
-        loaded_server(options).run([listener])
+        loaded_server(options).run([Sharing.of(listener)])
 
 
 def _end_with_parent() -> None:
