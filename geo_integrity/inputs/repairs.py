@@ -11,7 +11,7 @@ from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings
 from geo_integrity.inputs.tables import TableSpec
 from geo_integrity.inspection.history import decimal_year
-from geo_integrity.linear.placing import place_rows
+from geo_integrity.linear.placing import place_rows, route_ids
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
@@ -88,7 +88,9 @@ def located(table: pd.DataFrame, source: RouteTable, routes: Mapping[str, Route]
     point = ~stretch & (given["chainage"] | given["lon"])
     for row in table.index[~(stretch | point | given["defect_id"])][:1]:
         raise InputError(Message("inspection.no_place"), file=source.file, row=int(row))
-    parts, days = [table[~stretch & ~point]], table.reindex(columns=_DATES).apply(pd.to_datetime).min(axis=1)
+    named = table[~stretch & ~point]
+    parts = [named.assign(route_id=route_ids(named, routes, source))]
+    days = table.reindex(columns=_DATES).apply(pd.to_datetime).min(axis=1)
     for rows, dropped in ((stretch, ["chainage"]), (point, ["from", "to"])):
         if rows.any():
             parts.append(place_rows(table[rows].drop(columns=dropped, errors="ignore"), routes, source, findings, days))

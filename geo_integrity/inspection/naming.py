@@ -34,7 +34,7 @@ def with_named_defects(table: pd.DataFrame, runs: list[ToolRun], findings: Findi
     for row in table[table["defect_id"].notna()].itertuples():
         on_route = runs if pd.isna(row.route_id) else of_route.get(row.route_id, [])
         before = [run for run in on_route if not run.year > row.year] or on_route
-        named = [defect for run, defect in by_id.get(row.defect_id, ()) if run in on_route]
+        named = [defect for run, defect in by_id.get(row.defect_id, ()) if run in on_route or pd.isna(row.distance_m)]
         named += [
             defect
             for number in {row.defect_id, numbers[row.Index]}

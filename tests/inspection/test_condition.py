@@ -1,8 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from geo_integrity.errors import InputError
-from tests.inspected import PIPE, STEEL, inspected, listing, table, warnings_of
+from geo_integrity.findings import Findings
+from geo_integrity.inputs.inspections import read_inspections
+from geo_integrity.project.load import load_project
+from tests.inspected import HEADER, PIPE, STEEL, inspected, listing, straight_route, table, warnings_of
+from tests.scenes import write_project
 
 GRAVE = "100,Corrosion,45,600,100,6:00"
 
@@ -221,6 +227,20 @@ def test_a_sleeve_named_for_an_old_defect_covers_its_match(tmp_path):
     run = inspected(tmp_path, text + table(tmp_path, "repairs", rows))
     assert run.layers["defects"]["state"].tolist() == ["repaired"] * 2
     assert warnings_of(run, "unknown_defect")[0].row == 3
+
+
+@pytest.mark.parametrize("route", ["a", "b"])
+def test_a_repair_by_the_vendors_number_stays_on_the_route_that_it_names(tmp_path, route):
+    text = table(tmp_path, "repairs", f"route,defect_id,method,accepted\n{route},7,sleeve,2026-06-01")
+    for name, numbers in (("a", [7, 8]), ("b", [7])):
+        rows = [f"{number},{100 * number},Corrosion,40,50,30,6" for number in numbers]
+        (tmp_path / f"{name}.csv").write_text("\n".join([f"Number,{HEADER}", *rows]))
+        text += f'[[inspections]]\nfile = "{name}.csv"\nroute = "{name}"\ndate = 2026-03-01\nlauncher = "0+000"\n'
+    project = load_project(write_project(tmp_path, rest=text))
+    routes = {name: replace(straight_route(3000), route_id=name) for name in "ab"}
+    found = read_inspections(project, routes, Findings())
+    named = {name: own.repairs["defect_id"].tolist() for name, own in found.items()}
+    assert named == {"a": [], "b": []} | {route: [f"{route}_2026-03-01_700.000"]}
 
 
 def test_a_sleeve_in_the_listing_counts_only_if_trusted(tmp_path):
