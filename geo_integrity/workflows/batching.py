@@ -13,6 +13,8 @@ from zlib import crc32
 import numpy as np
 import pandas as pd
 
+from geo_integrity.corridor.objects import AMOUNTS
+from geo_integrity.freeing import return_freed_memory
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
@@ -104,11 +106,13 @@ def _work(job: tuple[RouteInputs, Path, Staged, Project]) -> Path:
     if not take_over(folder, staged.earlier, ground_key):
         assessment = assess_routes(given, staged, project, Workers())
         store_batch(folder, assessment, ground_key(assessment))
+        del assessment
+        return_freed_memory()
     return folder
 
 
 def _ground_key(routes: Mapping[str, Route], staged: Staged, assessment: Assessment) -> str:
-    """A digest of the tiles that the routes' corridors and fires reach, and of every object in them."""
+    """A digest of the tiles that the routes' corridors and fires reach, and of their objects' totals in all tiles."""
     surroundings, reach_m = staged.surroundings, assessment.digests["reach"]["reach_m"]
     reached = (tiles_in_reach(*pair, surroundings.settings) for pair in zip(routes.values(), reach_m, strict=True))
     tiles = sorted({tile for own in reached for tile in own if tile in surroundings.tiles})
@@ -116,6 +120,4 @@ def _ground_key(routes: Mapping[str, Route], staged: Staged, assessment: Assessm
         np.unique(surroundings.shares(tile, ["serial"])["serial"]) for tile in tiles if surroundings.has_shares(tile)
     ]
     totals = surroundings.along(None, np.unique(np.concatenate([np.empty(0, int), *serials])))
-    objects = surroundings.described(totals).drop_columns("serial").to_pandas()
-    rows = pd.util.hash_pandas_object(objects, index=False, categorize=False).to_numpy()
-    return content_key([(tile.name, surroundings.tile_key(tile)) for tile in tiles], rows, totals["headcount"])
+    return content_key([surroundings.tile_key(tile) for tile in tiles], *(totals[name] for name in AMOUNTS))

@@ -37,9 +37,9 @@ def _survey(project: Project, network: RouteSet, folder: Path, earlier: Earlier,
     running = workers.submitted[-1:]
     from geo_integrity.results.corridor_tiles import load_kernels, tile_jobs, work_tile, write_corridor
 
-    if workers.chunk == 1:  # else the tiles are worked elsewhere
+    if not workers.is_spread:  # else the tiles are worked elsewhere
         load_kernels()
-    load_folium()
+        load_folium()
     is_running, told = True, None
     while is_running:
         is_running = bool(wait(running, _LOOK_S).not_done)

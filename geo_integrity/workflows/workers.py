@@ -13,6 +13,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from geo_integrity.errors import InputError, WorkerLostError
+from geo_integrity.freeing import return_freed_memory
 from geo_integrity.messages import Message
 from geo_integrity.progress import Progress, Stage, no_progress
 from geo_integrity.workflows.second_process import open_processes
@@ -37,8 +38,8 @@ class Workers:
     on_progress: Progress = no_progress
     threads: Executor | None = None
     process: Executor | None = None
-    chunk: int = 1
-    """How many small jobs travel together."""
+    is_spread: bool = False
+    """Whether a network's jobs go to other processes."""
     release: Callable[[], None] = lambda: None
     """Ends the processes that these workers started, once no job is left, so that their memory is free."""
     submitted: list[Future[Any]] = field(default_factory=list)
@@ -59,7 +60,7 @@ class Workers:
         It runs in a thread, in the caller's language; with `process`, in the second process if there is one.
         """
         if process and self.process is not None:
-            future = self.process.submit(work, *arguments)
+            future = self.process.submit(_freeing, work, *arguments)
         elif self.threads is not None:
             future = self.threads.submit(copy_context().run, work, *arguments)
         else:
@@ -68,18 +69,29 @@ class Workers:
         return future.result
 
     def map(
-        self, stage: Message, work: Callable[[Job], Outcome], jobs: Iterable[Job], count: int, chunk: int | None = None
+        self, stage: Message, work: Callable[[Job], Outcome], jobs: Iterable[Job], count: int, chunk: int = _CHUNK
     ) -> Iterator[Outcome]:
-        """Outcomes in the order of the jobs, so sums do not depend on who was quicker. Few are in hand at once."""
+        """Outcomes in the order of the jobs, so sums do not depend on who was quicker. Few are in hand at once.
+
+        Jobs travel to another process `chunk` at a time.
+        """
         waiting: deque[Callable[[], list[Outcome]]] = deque()
         pending, done = iter(jobs), 0
         self.progress(stage, 0, count)
+        if self.is_spread:
+            return_freed_memory()
         while done < count:
-            while len(waiting) < self.ahead and (some := list(islice(pending, chunk or self.chunk))):
+            while len(waiting) < self.ahead and (some := list(islice(pending, chunk if self.is_spread else 1))):
                 waiting.append(self.start(partial(_work_all, work), some))
             for outcome in waiting.popleft()():
                 yield outcome
                 self.progress(stage, done := done + 1, count)
+
+
+def _freeing(work: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    outcome = work(*arguments)
+    return_freed_memory()
+    return outcome
 
 
 def _work_all(work: Callable[[Job], Outcome], jobs: list[Job]) -> list[Outcome]:
@@ -102,19 +114,22 @@ def open_workers(
     with ExitStack() as stack:
         local = Workers(on_progress=progress, threads=stack.enter_context(ThreadPoolExecutor(2)), process=process)
         stack.callback(wait, local.submitted)
-        count, chunk = count or min(os.cpu_count() or 1, 8), _CHUNK if is_network else 1
+        count = count or min(os.cpu_count() or 1, 8)
         if scheduler is not None:
             client = stack.enter_context(_cluster(scheduler))
             ahead = 4 * max(sum(client.nthreads().values()), 1)
             yield replace(
-                local, start=lambda work, job: client.submit(work, job, pure=False).result, ahead=ahead, chunk=chunk
+                local,
+                start=lambda work, job: client.submit(work, job, pure=False).result,
+                ahead=ahead,
+                is_spread=is_network,
             )
             return
         if is_network and processes and count > 1:
             if process is not None:
                 process.shutdown(wait=False)
             pool = stack.enter_context(open_processes(count))
-            local = replace(local, process=pool, chunk=chunk, release=pool.shutdown)
+            local = replace(local, process=pool, is_spread=True, release=pool.shutdown)
         else:
             pool = ThreadPoolExecutor(count)
             stack.callback(pool.shutdown, cancel_futures=True)

@@ -73,7 +73,7 @@ class Writer:
         keep_years(self._out, stage, project.year)
         report_redrawn(project, self._network.routes, self._out, stage, findings)
         self._pending.append(self._workers.submit(write_base_layers, stage, self._clauses, process=True))
-        if corridor.is_new:
+        if corridor.is_new and is_one_batch:
             so_far = Results(stage, {})
             so_far.surroundings = staged.surroundings
             self._pending.append(self._workers.submit(prepare_map, so_far))
@@ -127,7 +127,7 @@ class Writer:
     ) -> dict[str, pa.Table]:
         """Returns the short layers as they are stored. Each batch of intervals, which take longest, is a step."""
         path, routes, language = self._stage / GEOPACKAGE, self._network.routes, self._project.language
-        layers, in_parts = {**ranking.layers, **more}, ranking.long_layers
+        layers, in_parts = dict(ranking.layers) | dict(more), ranking.long_layers
         if len(ranking.batches.each) == 1:
             layers, in_parts = layers | {name: next(ranking.parts(name)) for name in in_parts}, []
         names, written = [name for name in declared_layers() if name in in_parts or len(layers.get(name, ()))], {}
@@ -145,7 +145,7 @@ class Writer:
 
     def _write_documents(self, ranking: Ranking) -> None:
         listed = [name for name in ("defects", "pipe_features") if name in ranking.batches.names("layers")]
-        layers = {**ranking.layers, **{name: ranking.batches.joined("layers", name) for name in listed}}
+        layers = dict(ranking.layers) | {name: ranking.batches.joined("layers", name) for name in listed}
         for name, write in inspection_documents(layers, self._network.routes, self._project).items():
             write(self._stage / name)
             return_freed_memory()

@@ -126,7 +126,7 @@ def test_inspections_repairs_digs_and_works_survive_being_stored(tmp_path, monke
     [
         ({}, []),
         ({"lines": LINES | {"far": [(0, 30_000), (2500, 30_100)]}}, ["far"]),
-        ({"lines": LINES | {"empty": [(40_000, 0), (40_500, 0)]}}, ["empty"]),
+        ({"lines": LINES | {"empty": [(40_000, 5), (40_200, 5)]}}, ["empty"]),
         ({"lines": LINES | {"across": [(1600, -900), (1500, 900)]}}, ["trunk", "beside", "across"]),
         ({"lines": {"new": [(-30_000, 0), (-29_000, 0)]} | LINES}, ["new"]),
         ({"rate": 0.5}, ["beside"]),
