@@ -1,8 +1,10 @@
 """The map, and what it draws: the band chart's profile and tiles of the cells."""
 
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Response
+from anyio import to_thread
+from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
@@ -13,8 +15,8 @@ from geo_integrity.publish.tiles import MAX_ZOOM, draw_tile, tile_styles
 from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.store import Results
 
-from ..limits import PICTURE_TILES
-from ..live import Current, ResultsRoute
+from ..limits import FEW_CELLS, NEAR_ZOOM
+from ..live import Current, ResultsRoute, long_job
 from ..queries import Formatted, Linked, OnRoute, Range, RouteId
 from ..replies import HTML, JSON, gives, json_reply
 
@@ -50,7 +52,8 @@ def along_by_query(results: Current, ask: Annotated[AnyProfile, Query()]) -> Res
 
 
 @router.get("/tiles/{field}/{z}/{x}/{y}.png", summary="A raster tile of the cells", **gives(PNG))
-def tile(
+async def tile(
+    request: Request,
     results: Current,
     field: Annotated[str, Path(description="What the colours show", json_schema_extra={"enum": list(tile_styles())})],
     z: Zoom,
@@ -58,7 +61,8 @@ def tile(
     y: Row,
 ) -> Response:
     """XYZ tiles in Web Mercator. Where a pixel holds several cells, it shows the highest."""
-    return Response(draw_tile(results, field, z, x, y, most_tiles=PICTURE_TILES), media_type=PNG)
+    draw, is_long = partial(draw_tile, results, field, z, x, y), z < NEAR_ZOOM and results.summary["cells"] > FEW_CELLS
+    return Response(await (long_job(request, draw) if is_long else to_thread.run_sync(draw)), media_type=PNG)
 
 
 @router.get("/base-map/{z}/{x}/{y}", include_in_schema=False)

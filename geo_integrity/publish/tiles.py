@@ -10,7 +10,7 @@ from PIL import Image, ImageColor
 
 from geo_integrity.arrays import Columns, Floats, rows_of
 from geo_integrity.corridor.grid import Tile
-from geo_integrity.errors import LimitError, NotFoundError, suggest
+from geo_integrity.errors import NotFoundError, suggest
 from geo_integrity.messages import Message
 from geo_integrity.results.cells import tile_cells
 from geo_integrity.results.declarations import UNKNOWN_COLOUR, Style, declared_layer
@@ -31,11 +31,8 @@ def tile_styles() -> dict[str, Style]:
     return {style.field: style for style in declared_layer("cells").styles}
 
 
-def draw_tile(results: Results, field: str, zoom: int, x: int, y: int, *, most_tiles: int | None = None) -> bytes:
-    """A PNG that is clear outside the corridor. `x` counts from the west and `y` from the north.
-
-    It is refused if it would read more than `most_tiles` of the grid.
-    """
+def draw_tile(results: Results, field: str, zoom: int, x: int, y: int) -> bytes:
+    """A PNG that is clear outside the corridor. `x` counts from the west and `y` from the north."""
     if field not in tile_styles():
         raise NotFoundError(Message("service.no_tiles", name=field), suggest(field, tile_styles()))
     if not (0 <= zoom <= MAX_ZOOM and 0 <= x < 2**zoom and 0 <= y < 2**zoom):
@@ -45,10 +42,7 @@ def draw_tile(results: Results, field: str, zoom: int, x: int, y: int, *, most_t
     west, south, east, north = bounds.T
     low = np.floor(_to_pixels(west, north, zoom) - corner).clip(0, PIXELS).astype(int)
     high = np.ceil(_to_pixels(east, south, zoom) - corner).clip(0, PIXELS).astype(int)
-    met = np.flatnonzero((low < high).all(axis=0))
-    if most_tiles is not None and len(met) > most_tiles:
-        raise LimitError(Message("service.wide_tile", zoom=zoom, x=x, y=y))
-    for number in met:
+    for number in np.flatnonzero((low < high).all(axis=0)):
         tile, ranks = tiles[number], _ranks(results, tiles[number], field)
         column, row = np.mgrid[tuple(map(slice, low[:, number], high[:, number]))].reshape(2, -1)
         under = _at_places(tile, ranks, *_to_lonlat(np.array([column, row]) + corner + 0.5, zoom))

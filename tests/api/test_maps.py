@@ -1,4 +1,5 @@
 import io
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -98,8 +99,11 @@ def test_a_refusal_says_why(client, url, status, reason):
     assert reason in refusal(client.get(url), status)
 
 
-def test_a_tile_that_holds_too_much_of_a_network_is_refused_rather_than_left_clear(client, monkeypatch):
-    monkeypatch.setattr("geo_integrity.api.routes.maps.PICTURE_TILES", 4)
-    assert "Zoom in" in refusal(client.get("/tiles/individual_risk/0/0/0.png"), 413)
+def test_a_wide_tile_of_a_network_is_drawn_as_a_long_job(client, monkeypatch):
+    wide, turns = client.get("/tiles/individual_risk/0/0/0.png").content, []
+    monkeypatch.setattr("geo_integrity.api.routes.maps.FEW_CELLS", 4)
+    monkeypatch.setattr("geo_integrity.api.live.turn", lambda folder: nullcontext(turns.append(folder)))
+    assert client.get("/tiles/individual_risk/0/0/0.png").content == wide
     place = client.get("/locate?at=26500").json()
     assert colours_at(client, "individual_risk", 14, [place["lon"]], [place["lat"]]) != [CLEAR]
+    assert len(turns) == 1

@@ -90,7 +90,8 @@ def test_the_starter_project_is_commented_in_russian(faulty):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_run_leaves_the_earlier_results(sample, tmp_path, stop):
     def contents():
-        return {path: path.read_bytes() for path in out.rglob("*") if path.is_file() and path.suffix != ".lock"}
+        files = (path for path in out.rglob("*") if path.is_file() and ".unfinished" not in path.parts)
+        return {path: path.read_bytes() for path in files if path.suffix != ".lock"}
 
     before = shutil.copytree(sample.folder, out := tmp_path / "results") and contents()
     command = [sys.executable, "-m", "geo_integrity", "assess", SAMPLE, "--out", out, "--progress", "json"]
