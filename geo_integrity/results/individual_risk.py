@@ -24,7 +24,7 @@ from geo_integrity.results.model import INDIVIDUAL_RISK
 from geo_integrity.results.pieces import read_piece, write_piece
 from geo_integrity.results.staged import MapJobs, Staged
 from geo_integrity.results.surroundings import Surroundings
-from geo_integrity.risk.contours import contour_layer, tile_contours
+from geo_integrity.risk.contours import tile_contours
 from geo_integrity.risk.individual import individual_risk
 from geo_integrity.risk.surroundings import risk_at_homes
 
@@ -37,7 +37,8 @@ _files: WeakKeyDictionary[Surroundings, dict[str, Path]] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class IndividualRisk:
-    contours: pd.DataFrame
+    contours: Columns
+    """The tiles' pieces, for `contour_layer`."""
     homes: pd.DataFrame
     """`route_id`, `distance_m` and `individual_risk` of each home that a fire reaches."""
 
@@ -90,7 +91,7 @@ def map_individual_risk(
     homes = surroundings.along(None, pieces.pop("home"))
     at_homes = {"route_id": pd.array(surroundings.route_ids, dtype="str").take(homes["route"])}
     at_homes |= {"distance_m": homes["distance_m"], "individual_risk": pieces.pop("home_risk")}
-    return IndividualRisk(contour_layer(pieces, routes), pd.DataFrame(at_homes))
+    return IndividualRisk(pieces, pd.DataFrame(at_homes))
 
 
 def _fires_by_route(

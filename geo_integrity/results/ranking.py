@@ -20,6 +20,7 @@ from geo_integrity.results.individual_risk import IndividualRisk
 from geo_integrity.results.model import LONG_TABLES
 from geo_integrity.risk.bands import error_shares
 from geo_integrity.risk.compliance import with_risk_at_homes
+from geo_integrity.risk.contours import contour_layer
 from geo_integrity.risk.network import rank_network
 from geo_integrity.risk.sections import ranked
 from geo_integrity.works.ranking import rank_works
@@ -70,7 +71,7 @@ def rank_routes(
     settings, has_defects = project.settings, "defect_counts" in digests
     batches.report(findings)
     warn_of_reach(digests["widest"], settings, findings)
-    layers["sections"], layers["risk_contours"] = ranked(layers["sections"]), at_places.contours
+    layers["sections"], layers["risk_contours"] = ranked(layers["sections"]), contour_layer(at_places.contours, routes)
     layers["compliance"] = with_risk_at_homes(layers["compliance"], at_places.homes, routes)
     condition = rank_condition(layers, tables, digests)
     layers |= condition.layers

@@ -57,8 +57,9 @@ def assess(
         staged = writer.begin(given.factors.layers, len(cut) == 1, findings)
         batches = assess_batches(given, cut, staged, project, pool)
         at_places = map_individual_risk(routes, batches.frames("tables", "ruptures"), batches.reach_m, staged, pool.map)
+        pool.release()
         ranking = rank_routes(batches, routes, given.factors, given.live_repair.sleeves, at_places, project, findings)
-        del given
+        del given, at_places
         writer.finish(ranking, staged.surroundings, findings)
     return open_results(out)
 

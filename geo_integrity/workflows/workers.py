@@ -41,7 +41,7 @@ class Workers:
     is_spread: bool = False
     """Whether a network's jobs go to other processes."""
     release: Callable[[], None] = lambda: None
-    """Ends the processes that these workers started, once no job is left, so that their memory is free."""
+    """Ends the processes that these workers started, after the jobs that they have, so that their memory is free."""
     submitted: list[Future[Any]] = field(default_factory=list)
 
     def progress(self, stage: Message, done: int, total: int | None) -> None:

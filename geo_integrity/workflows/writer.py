@@ -89,7 +89,6 @@ class Writer:
         findings.warnings = list(dict.fromkeys(findings.warnings))
         for wait in self._pending:
             wait()
-        workers.release()
         tables = workers.submit(self._write_tables, ranking)
         checksums = workers.submit(checksums_of, self._corridor.folder, self._corridor.checksums)
         problems = route_layers.problems_layer(findings.warnings, routes)
