@@ -144,13 +144,24 @@ def _clustered(packed: Floats) -> tuple[Floats, Integers, Floats]:
 def _harmed(
     x: Floats, y: Floats, reach_m: Floats, packed: Floats, starts: Integers, boxes: Floats, table: Floats
 ) -> Floats:
-    losses = np.zeros((len(x), 2))
+    """The places in the table are found in a loop of their own, which the compiler can do several at a time."""
+    losses, steps, has_two = np.zeros((len(x), 2)), len(table) - 1.0, table[:, 1].any()
+    rows, rests = np.empty(packed.shape[1], np.uint32), np.empty(packed.shape[1])
     for cluster in range(len(boxes)):
+        own = slice(starts[cluster], starts[cluster + 1])
+        east, north, amounts = packed[0, own], packed[1, own], packed[2, own]
         for at in range(len(x)):
             if _gap2(boxes, cluster, x[at], y[at]) < reach_m[at] ** 2:
-                harms = _harms_of(packed, starts[cluster], starts[cluster + 1], x[at], y[at], reach_m[at], table)
-                losses[at, 0] += harms[0]
-                losses[at, 1] += harms[1]
+                fire_x, fire_y, to_table, one, other = x[at], y[at], steps / reach_m[at] ** 2, 0.0, 0.0
+                for item in range(np.uint64(len(amounts))):
+                    place = min(((east[item] - fire_x) ** 2 + (north[item] - fire_y) ** 2) * to_table, steps)
+                    rows[item], rests[item] = np.int32(place), place - np.int32(place)
+                for item in range(np.uint64(len(amounts))):
+                    one += amounts[item] * _harm(table, rows[item], rests[item], 0)
+                    if has_two:
+                        other += amounts[item] * _harm(table, rows[item], rests[item], 1)
+                losses[at, 0] += one
+                losses[at, 1] += other
     return losses
 
 
@@ -182,10 +193,11 @@ def _harmed_by_receptor(
         if packed[2, item] == 0:
             continue
         for at in range(len(x)):
-            if (packed[0, item] - x[at]) ** 2 + (packed[1, item] - y[at]) ** 2 < reach_m[at] ** 2:
-                harms = _harms_of(packed, item, item + 1, x[at], y[at], reach_m[at], table)
-                losses[item, 0] += weights[at] * harms[0]
-                losses[item, 1] += weights[at] * harms[1]
+            gap2 = (packed[0, item] - x[at]) ** 2 + (packed[1, item] - y[at]) ** 2
+            if gap2 < reach_m[at] ** 2:
+                place = gap2 * ((len(table) - 1.0) / reach_m[at] ** 2)
+                for harm in range(2):
+                    losses[item, harm] += weights[at] * (packed[2, item] * _harm(table, int(place), place % 1, harm))
     return losses
 
 
@@ -208,17 +220,8 @@ def _gap2(boxes: Floats, cluster: int, x: float, y: float) -> float:
 
 
 @compiled(inline="always")
-def _harms_of(
-    packed: Floats, first: int, after: int, x: float, y: float, reach_m: float, table: Floats
-) -> tuple[float, float]:
-    steps, one, other = len(table) - 1.0, 0.0, 0.0
-    to_table = steps / reach_m**2
-    for item in range(np.uint64(first), np.uint64(after)):
-        place = min(((packed[0, item] - x) ** 2 + (packed[1, item] - y) ** 2) * to_table, steps)
-        row = np.uint32(place)
-        one += packed[2, item] * (table[row, 0] + (place - row) * table[row, 2])
-        other += packed[2, item] * (table[row, 1] + (place - row) * table[row, 3])
-    return one, other
+def _harm(table: Floats, row: int, rest: float, harm: int) -> float:
+    return float(table[row, harm] + rest * table[row, harm + 2])
 
 
 @compiled(inline="always")
