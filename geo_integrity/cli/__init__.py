@@ -95,7 +95,9 @@ def _run(arguments: list[str] | None) -> int:
         except KeyboardInterrupt:
             code = _INTERRUPTED
         if code == _INTERRUPTED and name != "serve":
-            show_error(GeoIntegrityError(Message("console.stopped")))
+            show_error(
+                GeoIntegrityError(Message("console.stopped"), Message("console.resume") if name == "assess" else "")
+            )
         return 128 + caught[0] if caught else int(code)
 
 

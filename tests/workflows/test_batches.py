@@ -69,6 +69,14 @@ def whole(tmp_path_factory):
     return assess(folder, folder / "out")
 
 
+@pytest.fixture(scope="module")
+def cut(tmp_path_factory):
+    folder = network(tmp_path_factory.mktemp("cut"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(batching, "BATCH_M", 1.0)
+        return assess(folder, folder / "out")
+
+
 def assert_same(first, second):
     assert set(first.stored_layers) == set(second.stored_layers)
     for name in {*first.stored_layers, "cells"} - {"layer_styles"}:
@@ -92,9 +100,7 @@ def test_batches_keep_the_routes_in_order_and_an_edit_moves_few_of_their_ends():
         assert len([batch for batch in cut(lengths | {name: lengths[name] * 1.3}) if batch not in before]) <= 4
 
 
-def test_a_batch_for_each_route_gives_what_one_batch_gives(tmp_path, whole, worked):
-    cut = assess(network(tmp_path), tmp_path / "out")
-    assert worked.count("far") == 1
+def test_a_batch_for_each_route_gives_what_one_batch_gives(whole, cut):
     assert len(list((cut.model / "batches").iterdir())) == len(LINES)
     assert_same(whole, cut)
     for name in ("risk", "ruptures"):
@@ -133,9 +139,8 @@ def test_inspections_repairs_digs_and_works_survive_being_stored(tmp_path, monke
         ({"school": "Lyceum"}, ["far"]),
     ],
 )
-def test_an_edit_reworks_its_route_and_the_neighbours_and_equals_a_fresh_run(tmp_path, worked, edit, reworked):
-    assess(network(tmp_path), tmp_path / "out")
-    worked.clear()
+def test_an_edit_reworks_its_route_and_the_neighbours_and_equals_a_fresh_run(tmp_path, cut, worked, edit, reworked):
+    shutil.copytree(cut.folder, tmp_path / "out")
     rerun = assess(network(tmp_path, **edit), tmp_path / "out")
     assert sorted(worked) == sorted(reworked)
     assert_same(rerun, assess(tmp_path, tmp_path / "fresh"))
@@ -204,8 +209,8 @@ def test_a_cluster_takes_whole_batches_and_may_lose_a_worker(tmp_path, whole, wo
     assert_same(whole, spread)
 
 
-def test_a_network_keeps_its_earlier_year(tmp_path, worked):
-    first = assess(network(tmp_path), tmp_path / "out").table("risk")
+def test_a_network_keeps_its_earlier_year(tmp_path, cut, worked):
+    shutil.copytree(cut.folder, tmp_path / "out")
     assess(network(tmp_path, year=2027, rate=0.6), tmp_path / "out")
-    pd.testing.assert_frame_equal(open_year(f"{tmp_path / 'out'}@2026").table("risk"), first)
+    pd.testing.assert_frame_equal(open_year(f"{tmp_path / 'out'}@2026").table("risk"), cut.table("risk"))
     assert set(compare(f"{tmp_path / 'out'}@2026", tmp_path / "out").stretches["route_id"]) == {"beside"}
