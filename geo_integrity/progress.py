@@ -34,23 +34,23 @@ class Stage(str):
 
 
 class Pace:
-    """How long each stage still needs, at its mean pace so far.
+    """How long each stage still needs, at its mean pace since its first step, which often includes starting up.
 
-    >>> pace = Pace(iter([0, 10, 30]).__next__)
-    >>> [pace.seconds_left("tiles", done, 100) for done in (0, 20, 75)]
-    [None, 40.0, 10.0]
+    >>> pace = Pace(iter([0, 50, 50.1, 60, 80]).__next__)
+    >>> [pace.seconds_left("tiles", done, 100) for done in (0, 5, 10, 24, 81)]
+    [None, None, None, 40.0, 7.5]
     """
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock, self._starts = clock, dict[str, tuple[float, int]]()
 
     def seconds_left(self, stage: str, done: int, total: int | None) -> float | None:
-        """None until some of the stage is done, and where its total is not known."""
+        """None until the stage has gone on for a second, and where its total is not known."""
         now = self._clock()
-        if done == 0 or stage not in self._starts:
-            self._starts[stage] = now, done
-        start, at_start = self._starts[stage]
-        return (now - start) * max(total - done, 0) / (done - at_start) if total and done > at_start else None
+        if not done or not total:
+            return None
+        start, at_start = self._starts.setdefault(stage, (now, done))
+        return (now - start) * max(total - done, 0) / (done - at_start) if done > at_start and now > start + 1 else None
 
 
 def no_progress(stage: str, done: int, total: int | None) -> None:

@@ -188,7 +188,7 @@ def _losses(
     remodelled = (is_reset | (pipes[0] != pipes[1]).any(axis=1))[:, None]
     alone = remodelled & ~is_near_change(distance_m)[:, None]
     before, after = (was * alone).sum(axis=0), (now * alone).sum(axis=0)
-    estimated = np.where(before > 0, was * after / np.maximum(before, 1e-300), now)
+    estimated = np.where(before > 0, was * after / np.where(before > 0, before, 1), now)
     of_the_line = np.isin(np.arange(4), [_OWN, _LEAK])
     modelled = np.where(alone | (remodelled & of_the_line), now, np.where(remodelled, estimated, was))
     lines = [results.routes[pair.route.route_id] for results in (pair.old, pair.new)]

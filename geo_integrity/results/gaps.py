@@ -44,7 +44,7 @@ def warn_of_reach(risk: pd.DataFrame, settings: Settings, findings: Findings) ->
     if reach_m > (half_width_m := settings.number("corridor.half_width_m")):
         widths = {"reach_m": reach_m, "half_width_m": half_width_m, "needed_m": math.ceil(reach_m / 20) * 20}
         cause = Message("risk.fire_beyond_corridor", widths, flux=flux)
-        findings.warn("fire_beyond_corridor", cause, route_id=widest.route_id)
+        findings.warn("fire_beyond_corridor", cause)
     elif (outside := beyond_corridor(risk, settings))["share"] > _MUCH_HARM:
         cause = Message(
             "risk.harm_beyond_corridor",
@@ -52,7 +52,7 @@ def warn_of_reach(risk: pd.DataFrame, settings: Settings, findings: Findings) ->
             half_width_m=half_width_m,
             needed_m=outside["half_width_m"],
         )
-        findings.warn("harm_beyond_corridor", cause, route_id=widest.route_id)
+        findings.warn("harm_beyond_corridor", cause)
 
 
 def _warn_of_uncovered(

@@ -22,12 +22,14 @@ class Staged:
 
     earlier: Earlier
     program_key: str
+    terrain_key: str
+    """Of the one input file that the steps read themselves."""
     is_one_batch: bool
     """A lone batch is not stored, so parts of its work are, tile by tile and route by route."""
     run: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __reduce__(self) -> tuple[Callable[..., "Staged"], tuple[Any, ...]]:
-        return _once, (self.earlier, self.program_key, self.is_one_batch, self.run)
+        return _once, (self.earlier, self.program_key, self.terrain_key, self.is_one_batch, self.run)
 
     @cached_property
     def rules_key(self) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 import pickle
 import shutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -31,6 +31,11 @@ BATCH_M = 1_500_000.0
 """The usual length of a batch. A route is never cut, so a longer one is a batch alone."""
 _ROUTE_COSTS_M, _DEFECT_COSTS_M = 15_000.0, 15.0
 """The lengths of empty route that take as much time and memory as one more route, and as one more defect."""
+_ALREADY_READ = {
+    *("file", "name", "routes", "reroutes", "resurveys", "objects", "questionnaires", "corrections", "base_map"),
+    *("intervals", "readings", "zones", "fed_by", "crossings", "inspections", "repairs", "digs", "station_piping"),
+}
+"""Keys of the project file that reach a batch only as its own rows or its ground, if at all."""
 
 
 def cut_into_batches(routes: Mapping[str, Route], defects: Mapping[str, int]) -> list[list[str]]:
@@ -58,11 +63,12 @@ def assess_batches(
     """A lone batch stays in memory, and its tiles are spread. Otherwise each is a job, stored by its worker."""
     if staged.is_one_batch:
         return Batches([assess_routes(given, staged, project, workers)])
-    folder, described = staged.earlier.model / model.BATCHES, model.portable(project.model_dump())
-    basis = content_key(
-        staged.rules_key, described, project.settings.all_sections(), given.factors.model.as_table().to_json()
-    )
-    jobs = ((own, folder / _key(basis, own), staged, project) for own in _split(given, cut))
+    if terrain := project.terrain:  # a cluster's workers have working folders of their own
+        project = project.model_copy(update={"terrain": terrain.model_copy(update={"file": terrain.file.absolute()})})
+    folder, described = staged.earlier.model / model.BATCHES, model.portable(project.model_dump(exclude=_ALREADY_READ))
+    rules = staged.rules_key, project.settings.all_sections(), given.factors.model.as_table().to_json()
+    basis = content_key(*rules, staged.terrain_key, described)
+    jobs = ((own, folder / _key(basis, own, project), staged, project) for own in _split(given, cut))
     folders = list(workers.map(Message("progress.assessing_routes"), _work, jobs, len(cut), chunk=1))
     opened = {path.name: open_batch(path) for path in folders}
     tables = {key: [name for name in model.LONG_TABLES if name in batch.tables] for key, batch in opened.items()}
@@ -78,11 +84,17 @@ def _split(given: RouteInputs, cut: Sequence[Sequence[str]]) -> Iterator[RouteIn
         yield replace(
             given,
             routes={name: replace(given.routes[name], pieces=()) for name in names},
-            factors=replace(given.factors, layers=layers(names).reset_index(drop=True), fed_by={}),
+            factors=replace(given.factors, layers=_given_columns(layers(names)), fed_by={}),
             crossings=[rows(names) for rows in crossings],
             inspections={name: given.inspections[name] for name in names},
             piping=piping(names),
         )
+
+
+def _given_columns(layers: pd.DataFrame) -> pd.DataFrame:
+    """Without the factors that only other routes have."""
+    kept = [name for name in layers if name in ("file", "row") or layers[name].notna().any()]
+    return layers[kept].reset_index(drop=True)
 
 
 def _by_routes(table: pd.DataFrame) -> Callable[[Sequence[str]], pd.DataFrame]:
@@ -91,13 +103,21 @@ def _by_routes(table: pd.DataFrame) -> Callable[[Sequence[str]], pd.DataFrame]:
     return lambda names: table.iloc[np.sort(np.concatenate([rows.get(name, none) for name in names]))]
 
 
-def _key(basis: str, given: RouteInputs) -> str:
+def _key(basis: str, given: RouteInputs, project: Project) -> str:
     """Equal inputs may pickle differently, which costs only time. Different ones never pickle alike."""
     digest = hashlib.sha256(basis.encode())
     pickler = pickle.Pickler(SimpleNamespace(write=digest.update))
     pickler.fast = True  # or it would tell equal values apart by their identity
-    pickler.dump(vars(given) | {"factors": given.factors.layers})
+    pickler.dump([given.routes, given.factors.layers, given.live_repair, _filled([*given.crossings, given.piping])])
+    for name, own in given.inspections.items():
+        pickler.dump([name, {key: _filled([part]) for key, part in vars(own).items()}])
+        pickler.dump(own.runs and (bool(project.repairs), bool(project.digs)))  # they bring assumptions
     return digest.hexdigest()[:20]
+
+
+def _filled(tables: Sequence[Sized | None]) -> list[Sized]:
+    """A table with no rows for a batch is as none."""
+    return [table for table in tables if table is not None and len(table)]
 
 
 def _work(job: tuple[RouteInputs, Path, Staged, Project]) -> Path:

@@ -1,7 +1,6 @@
 """Where the jobs of a run are worked: in threads or processes here, or on a Dask cluster that shares the storage."""
 
 import os
-import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
@@ -12,15 +11,15 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from geo_integrity.errors import InputError, WorkerLostError
+from geo_integrity.errors import InputError
 from geo_integrity.freeing import return_freed_memory
 from geo_integrity.messages import Message
 from geo_integrity.progress import Progress, Stage, no_progress
+from geo_integrity.workflows.cluster import open_cluster, start_on
 from geo_integrity.workflows.second_process import open_processes
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
-_CONNECT_S, _JOINING_S = 15, 2
 _CHUNK = 16
 
 
@@ -116,14 +115,9 @@ def open_workers(
         stack.callback(wait, local.submitted)
         count = count or min(os.cpu_count() or 1, 8)
         if scheduler is not None:
-            client = stack.enter_context(_cluster(scheduler))
+            client = stack.enter_context(open_cluster(scheduler))
             ahead = 4 * max(sum(client.nthreads().values()), 1)
-            yield replace(
-                local,
-                start=lambda work, job: client.submit(work, job, pure=False).result,
-                ahead=ahead,
-                is_spread=is_network,
-            )
+            yield replace(local, start=partial(start_on, client), ahead=ahead, is_spread=is_network)
             return
         if is_network and processes and count > 1:
             if process is not None:
@@ -134,26 +128,3 @@ def open_workers(
             pool = ThreadPoolExecutor(count)
             stack.callback(pool.shutdown, cancel_futures=True)
         yield replace(local, start=lambda work, job: pool.submit(work, job).result, ahead=3 * count)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Any]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError(Message("workers.no_dask")) from None
-    if not re.search(r":\d{1,5}$", address):
-        raise InputError(Message("workers.bad_address", address=address))
-    try:
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(Message("workers.no_scheduler", address=address, detail=error)) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_JOINING_S)
-        except TimeoutError:
-            raise InputError(Message("workers.none_connected", address=address)) from None
-        try:
-            yield client
-        except KilledWorker as error:
-            raise WorkerLostError(Message("workers.keep_dying", detail=error)) from None

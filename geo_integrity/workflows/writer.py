@@ -15,7 +15,7 @@ from geo_integrity.hazards.diameters import diameters_along
 from geo_integrity.inputs.fingerprints import by_name, input_hashes
 from geo_integrity.inputs.routes import RouteSet
 from geo_integrity.messages import Message
-from geo_integrity.project.model import Project
+from geo_integrity.project.model import Project, paths_in
 from geo_integrity.publish.inspection import inspection_documents
 from geo_integrity.publish.map import prepare_map, publish_map
 from geo_integrity.publish.map.base_map import keep_base_map
@@ -66,7 +66,8 @@ class Writer:
         model.write_routes(stage / model.MODEL, self._network.routes)
         model.write_diameters(stage / model.MODEL, diameters_along(factors, self._network.routes))
         (stage / model.MODEL / model.EXPOSURE).mkdir()
-        staged = Staged(earlier_work(stage), content_key(program_key()), is_one_batch)
+        terrain = content_key([self._hashes.get(path) for path in paths_in(project.terrain)])
+        staged = Staged(earlier_work(stage), content_key(program_key()), terrain, is_one_batch)
         findings.assume([*corridor.findings.assumptions.values(), *staged.surroundings.assumptions()])
         if project.base_map:
             keep_base_map(project.base_map, self._network.routes, stage / model.MODEL)

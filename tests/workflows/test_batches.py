@@ -15,14 +15,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 from shapely import LineString, box
 
 from geo_integrity import InputError, assess, compare, explain, open_results, what_if
 from geo_integrity.errors import WorkerLostError
 from geo_integrity.linear.route import Route
+from geo_integrity.publish.report.document import scoped_content
+from geo_integrity.publish.report.scope import Scope
+from geo_integrity.publish.report.words import Words
 from geo_integrity.results.years import open_year
 from geo_integrity.workflows import batching
-from tests.scenes import PIPE, write_layer
+from tests.scenes import CRS, ORIGIN, PIPE, write_layer
 
 SAMPLE = Path(__file__).resolve().parents[2] / "sample_data"
 LINES = {
@@ -34,7 +38,7 @@ LINES = {
 }
 
 
-def network(folder, lines=LINES, year=2026, rate=0.3, school="School"):
+def network(folder, lines=LINES, year=2026, rate=0.3, school="School", rest=""):
     folder.mkdir(exist_ok=True)
     (folder / "routes.gpkg").unlink(missing_ok=True)
     write_layer(folder / "routes.gpkg", map(LineString, lines.values()), name=list(lines))
@@ -45,9 +49,12 @@ def network(folder, lines=LINES, year=2026, rate=0.3, school="School"):
     columns = {"type": ["dwelling"] * 80 + ["school", "road"], "name": [None] * 80 + [school, None]}
     write_layer(folder / "objects.gpkg", homes + others, **columns)
     (folder / "t.csv").write_text(f"route,from,to,failure_rate,diameter_mm\nbeside,0,900,{rate},720\nfar,0,500,,530\n")
+    (folder / "soil.csv").write_text("route,from,to,cover_m\nempty,0,100,0.5\n")
+    (folder / "repairs.csv").write_text("route,chainage,method,accepted\nfar,100,sleeve,2025-01-01\n")
     (folder / "project.toml").write_text(
         f'year = {year}\n[[routes]]\nfile = "routes.gpkg"\nid_field = "name"\n{PIPE}[[intervals]]\nfile = "t.csv"\n'
         '[[objects]]\nfile = "objects.gpkg"\ntype_field = "type"\ncoverage = "all"\n[corridor]\ntile_cells = 128\n'
+        + rest
     )
     return folder
 
@@ -110,6 +117,11 @@ def test_a_batch_for_each_route_gives_what_one_batch_gives(whole, cut):
     assert explain(whole, "across", 800) == explain(cut, "across", 800)
 
 
+def test_a_routes_part_of_a_report_has_the_warning_that_bears_on_all_routes(cut):
+    content = scoped_content(Scope(cut, route="far"), Words("en", "RUB"))
+    assert content["problems"]["code"].str.endswith("beyond_corridor").sum() == 1
+
+
 def test_inspections_repairs_digs_and_works_survive_being_stored(tmp_path, monkeypatch):
     """The demo, with a second line whose own batch has none of them."""
     project = Path(shutil.copytree(SAMPLE, tmp_path / "in")) / "project.toml"
@@ -135,6 +147,7 @@ def test_inspections_repairs_digs_and_works_survive_being_stored(tmp_path, monke
         ({"lines": LINES | {"empty": [(40_000, 5), (40_200, 5)]}}, ["empty"]),
         ({"lines": LINES | {"across": [(1600, -900), (1500, 900)]}}, ["trunk", "beside", "across"]),
         ({"lines": {"new": [(-30_000, 0), (-29_000, 0)]} | LINES}, ["new"]),
+        ({"rest": '[[intervals]]\nfile = "soil.csv"\n[[repairs]]\nfile = "repairs.csv"\n'}, ["empty", "far"]),
         ({"rate": 0.5}, ["beside"]),
         ({"school": "Lyceum"}, ["far"]),
     ],
@@ -144,6 +157,17 @@ def test_an_edit_reworks_its_route_and_the_neighbours_and_equals_a_fresh_run(tmp
     rerun = assess(network(tmp_path, **edit), tmp_path / "out")
     assert sorted(worked) == sorted(reworked)
     assert_same(rerun, assess(tmp_path, tmp_path / "fresh"))
+
+
+def test_another_terrain_under_the_same_name_reworks_the_routes(tmp_path, worked):
+    project = network(tmp_path, {name: LINES[name] for name in ("far", "beside")}, rest='[terrain]\nfile = "dem.tif"\n')
+    grid = {"width": 60, "height": 400, "count": 1, "dtype": "float32", "crs": CRS}
+    for height in (100, 900):
+        corner = rasterio.Affine(100, 0, ORIGIN[0] - 1000, 0, -100, ORIGIN[1] + 35_000)
+        with rasterio.open(tmp_path / "dem.tif", "w", transform=corner, **grid) as raster:
+            raster.write(np.full((1, 400, 60), height, "float32"))
+        assess(project, tmp_path / "out")
+    assert sorted(worked) == ["beside", "beside", "far", "far"]
 
 
 def test_an_interrupted_run_resumes(tmp_path, whole, worked):
@@ -191,7 +215,7 @@ def test_a_lost_worker_process_is_reported_and_the_next_run_resumes(tmp_path, wh
 
 def test_a_cluster_takes_whole_batches_and_may_lose_a_worker(tmp_path, whole, worked):
     distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=0, **options, local_directory=tmp_path, silence_logs=60) as cluster:
         with pytest.raises(InputError, match="has no workers"):
             assess(network(tmp_path), tmp_path / "out", scheduler=cluster.scheduler_address)
@@ -207,6 +231,22 @@ def test_a_cluster_takes_whole_batches_and_may_lose_a_worker(tmp_path, whole, wo
         spread = assess(tmp_path, tmp_path / "out", scheduler=cluster.scheduler_address, progress=kill_one)
     assert not victims and not worked
     assert_same(whole, spread)
+
+
+@pytest.mark.parametrize(("lost", "words"), [("workers", "workers have gone"), ("scheduler", "scheduler is lost")])
+def test_a_cluster_that_falls_apart_is_reported_and_its_work_is_kept(tmp_path, worked, monkeypatch, lost, words):
+    distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+    monkeypatch.setattr("geo_integrity.workflows.cluster.REJOINING_S", 0.1)
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "processes": False}
+    with distributed.LocalCluster(n_workers=1, **options, protocol="tcp", silence_logs=60) as cluster:
+
+        def fall(stage, done, _):
+            if stage == "Assessing routes" and not done:
+                cluster.sync(cluster.scheduler.close if lost == "scheduler" else cluster.workers[0].close)
+
+        with pytest.raises(WorkerLostError, match=words):
+            assess(network(tmp_path), tmp_path / "out", scheduler=cluster.scheduler_address, progress=fall)
+    assert list((tmp_path / "out/.unfinished/corridor").glob("*.piece"))
 
 
 def test_a_network_keeps_its_earlier_year(tmp_path, cut, worked):

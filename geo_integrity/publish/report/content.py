@@ -31,7 +31,8 @@ class Content:
     def __getitem__(self, layer: str) -> pd.DataFrame:
         if layer not in self.layers:
             quoted = ", ".join("'{}'".format(name.replace("'", "''")) for name in self.routes or ())
-            where = f"route_id IN ({quoted})" if quoted else None
+            of_all = " OR NOT located" * (layer == "problems")  # a warning with no place may bear on any route
+            where = f"route_id IN ({quoted}){of_all}" if quoted else None
             read = self.results.layer(layer, where=where, geometry=layer in _DRAWN, language=self.words.language)
             self.layers[layer] = read[_SEGMENT_COLUMNS] if layer == "segments" else read
         return self.layers[layer]
