@@ -58,7 +58,7 @@ def _outcome(client: Any, future: Any) -> Any:
 
 @contextmanager
 def _while_connected(client: Any) -> Iterator[None]:
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     try:
         yield
