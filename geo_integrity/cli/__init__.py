@@ -58,6 +58,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here is large, and idle threads spin
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # finding none means reading every installed package
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own keeps what each thread has freed
     gc.set_threshold(200_000)  # importing the GIS libraries makes objects by the million, and no garbage
     atexit.register(gc.freeze)  # nor is there any to collect on the way out
     raise SystemExit(copy_context().run(_run, arguments))

@@ -26,7 +26,6 @@ def command(
     workers: Annotated[int | None, typer.Option(min=1)] = None,
 ) -> None:
     check_host(host)
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own keeps what each thread has freed
     from geo_integrity.results.store import open_results
 
     name, count = open_results(folder).summary["name"], workers or min(os.cpu_count() or 1, _MOST_WORKERS)
