@@ -104,6 +104,7 @@ export const page = {
     this.showTab("overview");
     this.chooseRoute(firstRoute());
     this.fitAll();
+    drawTools();
     const losesFocus = document.activeElement?.closest(".tab");
     this.busy(this.redraw().then(() => (byId("overview").scrollTo(0, 0), losesFocus && byId("overview").focus())));
   },

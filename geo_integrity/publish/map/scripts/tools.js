@@ -3,6 +3,7 @@
 import { DATA, IS_SERVED } from "map/data.js";
 import { button, byId, fill, labelled, make, text } from "map/dom.js";
 import { downloadForm } from "map/downloads.js";
+import { firstRoute, groupTitle, IS_NETWORK, scope } from "map/network.js";
 import { page } from "map/page.js";
 import { ROUTES } from "map/routes.js";
 import { serviceUrl } from "map/service.js";
@@ -19,10 +20,17 @@ function tryWorst() {
   page.show({ route, from: worst?.distance_from_m ?? 0, to: worst?.distance_to_m ?? route.length, tries: true });
 }
 
+/** On a network the report is the chosen group's, and the sheets are one route's. */
+function reportLink(format) {
+  const part = !IS_NETWORK ? {} : format === "pdf" ? { route: firstRoute().id } : { group: scope.group };
+  const title = [word(`report_${format}`), part.route ?? groupTitle(part.group)].filter(Boolean).join(": ");
+  return link(serviceUrl("report", { format, language, ...part }), title);
+}
+
 export function drawTools() {
   if (!IS_SERVED) return fill(byId("tools"), text("p", word("tools_in_folder")), text("p", word("tools_need_serve")));
   const [route, root] = [ROUTES.values().next().value, serviceUrl("")];
-  const reports = ["html", "xlsx", "pdf"].map((format) => link(serviceUrl("report", { format, language }), word(`report_${format}`)));
+  const reports = ["html", "xlsx", "pdf"].map(reportLink);
   const documents = DOCUMENTS.filter((name) => DATA.documents.includes(name)).map((name) => link(serviceUrl(`documents/${name}`), word(`document_${name.split(".")[0]}`)));
   fill(
     byId("tools"),
