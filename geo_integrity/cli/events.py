@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,7 +17,7 @@ from geo_integrity.findings import Problem
 from geo_integrity.messages import Message, Text, say, worded
 from geo_integrity.progress import Pace, Progress, Stage
 
-_SHOWN_WARNINGS = 30
+_SHOWN_WARNINGS, _OF_EACH_KIND = 30, 3
 _QUIET_S = 15
 _is_json = ContextVar("is_json", default=False)
 
@@ -48,12 +49,16 @@ def show_error(error: GeoIntegrityError) -> None:
 
 
 def warn(warnings: Sequence[Problem | Text], rest: Message | None = None) -> None:
-    """With `rest`, which says where the others are, a person is shown only the first few."""
-    shown = warnings[:_SHOWN_WARNINGS] if rest and not _is_json.get() else warnings
-    for warning in shown:
-        _show("warning", warning)
-    if len(warnings) > len(shown):
-        _show("warning", Message("console.more_warnings", number=len(warnings) - len(shown), where=rest))
+    """With `rest`, which says where the others are, a person is shown only the first few of each kind among many."""
+    is_brief, seen, left = rest and not _is_json.get() and len(warnings) > _SHOWN_WARNINGS, Counter[str](), 0
+    for warning in warnings:
+        seen[kind := getattr(warning, "code", "")] += 1
+        if is_brief and seen[kind] > (_OF_EACH_KIND if kind else _SHOWN_WARNINGS):
+            left += 1
+        else:
+            _show("warning", warning)
+    if left:
+        _show("warning", Message("console.more_warnings", number=left, where=rest))
 
 
 def note(text: Text) -> None:
