@@ -1,12 +1,15 @@
 """How a long job tells its caller where it is."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
+from itertools import accumulate
 from pathlib import Path
+from typing import TypeVar
 
 from geo_integrity.messages import Message
 
+Item = TypeVar("Item")
 Progress = Callable[[str, int, int | None], None]
 """Told a `Stage`, how much of it is done, and how much there is in all if that is known."""
 
@@ -51,6 +54,15 @@ class Pace:
             return None
         start, at_start = self._starts.setdefault(stage, (now, done))
         return (now - start) * max(total - done, 0) / (done - at_start) if done > at_start and now > start + 1 else None
+
+
+def counted(items: Iterable[Item], sizes: Sequence[float], stage: Message, progress: Progress) -> Iterator[Item]:
+    """The items in turn, with the progress through their sizes told."""
+    done = [round(size) for size in accumulate(sizes, initial=0)]
+    progress(Stage(stage), 0, done[-1])
+    for item, so_far in zip(items, done[1:], strict=True):
+        yield item
+        progress(Stage(stage), so_far, done[-1])
 
 
 def no_progress(stage: str, done: int, total: int | None) -> None:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geo_integrity.cli.console import currency_of, print_rows, print_table, warn_if_lower_bounds
+from geo_integrity.cli.events import progress_shown
+from geo_integrity.cli.options import ProgressForm
 from geo_integrity.messages import current_language, say
 
 if TYPE_CHECKING:
@@ -25,12 +27,14 @@ def command(
     before: Annotated[Path, typer.Argument(metavar="BEFORE")],
     after: Annotated[Path, typer.Argument(metavar="AFTER")],
     out: Path | None = None,
+    progress_form: ProgressForm = "text",
 ) -> None:
     from geo_integrity.publish.frames import write_frames
     from geo_integrity.results.declarations import declared_layers
     from geo_integrity.workflows.compare import compare
 
-    changes = compare(before, after, current_language())
+    with progress_shown() as progress:
+        changes = compare(before, after, current_language(), progress)
     pair, currency = (changes.before, changes.after), currency_of(changes.after)
     warn_if_lower_bounds(*pair)
     print_table(

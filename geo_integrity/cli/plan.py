@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from geo_integrity.cli.events import one_stage, tell, warn
+from geo_integrity.cli.events import progress_shown, tell, warn
 from geo_integrity.cli.options import ProgressForm, ResultsFolder
 from geo_integrity.errors import InputError
 from geo_integrity.messages import Message, current_language
@@ -31,7 +31,7 @@ def command(
     from geo_integrity.workflows.plan import plan
 
     money = [_money(text) for text in budget or ()]
-    with one_stage(Message("console.stage.planning")):
+    with progress_shown() as progress:
         made = plan(
             folder,
             budget=money[0] if len(money) == 1 else money or None,
@@ -44,6 +44,7 @@ def command(
             no_stop_years=no_stop or None,
             reroutes=reroute or (),
             project=project,
+            progress=progress,
         )
     warn(made.results.sentences(made.summary["warnings"]))
     print(plan_text(made.content(current_language())))

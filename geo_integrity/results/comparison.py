@@ -16,6 +16,7 @@ from geo_integrity.linear.ground import SharedGround, only_own, shared_ground
 from geo_integrity.linear.route import Route, locate_on_nearest
 from geo_integrity.linear.steps import edges_of, middles, step_at, with_cuts
 from geo_integrity.messages import Message, Text, in_both
+from geo_integrity.progress import Progress, counted, no_progress
 from geo_integrity.project.factors import declared_factors
 from geo_integrity.results.change_parts import PARTS, change_parts
 from geo_integrity.results.changed_defects import changed_defects
@@ -36,7 +37,7 @@ _FIRE_REACH = 1.8
 _LIMITS = ("limit_per_km_year", "limit_deaths_per_km_year", "class_breaks")
 
 
-def changes_between(old: Results, new: Results) -> dict[str, pd.DataFrame]:
+def changes_between(old: Results, new: Results, progress: Progress = no_progress) -> dict[str, pd.DataFrame]:
     """The layers of `layers/comparison`, with their reasons in the current language."""
     if old.project.currency != new.project.currency:
         raise InputError(Message("compare.currencies", before=old.project.currency, after=new.project.currency))
@@ -52,7 +53,9 @@ def changes_between(old: Results, new: Results) -> dict[str, pd.DataFrame]:
     )
     repaired, none = set(defects["earlier_id"][defects["change"] == "repaired"]), np.empty((0, 2))
     stretches, parts = [], []
-    for name, route in (old.routes | new.routes).items():
+    routes = old.routes | new.routes
+    lengths_m = [route.length_m for route in routes.values()]
+    for name, route in counted(routes.items(), lengths_m, Message("progress.comparing"), progress):
         if ground := grounds.get(name):
             near = _placed_on(objects, route)
             reclassed = _reclassed(old, new, name, ground, near)
@@ -69,7 +72,7 @@ def changes_between(old: Results, new: Results) -> dict[str, pd.DataFrame]:
         "changed_defects": defects,
         "risk_change": pd.DataFrame(parts, columns=["route_id", "part", *TOTALS]),
     }
-    return {name: as_declared(layers[name], frame, old.routes | new.routes) for name, frame in frames.items()}
+    return {name: as_declared(layers[name], frame, routes) for name, frame in frames.items()}
 
 
 def _in_reach(objects: pd.DataFrame, risk: pd.DataFrame, distance_m: Floats) -> Flags:

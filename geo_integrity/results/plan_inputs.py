@@ -9,6 +9,7 @@ from geo_integrity.arrays import Floats, floats
 from geo_integrity.findings import Findings
 from geo_integrity.hazards.rate import rated
 from geo_integrity.linear.route import Route, pick_route
+from geo_integrity.messages import Message
 from geo_integrity.planning.constraints import with_constraints
 from geo_integrity.planning.detours import Detour
 from geo_integrity.planning.judged import with_pipe_and_gaps
@@ -16,6 +17,7 @@ from geo_integrity.planning.sites.jobs import joined, nested
 from geo_integrity.planning.sites.line import Line
 from geo_integrity.planning.sites.model import PlanModel
 from geo_integrity.planning.sites.route import detours_within_sections, route_jobs
+from geo_integrity.progress import Progress, counted, no_progress
 from geo_integrity.project.settings import Settings
 from geo_integrity.results.damage import risk_again, stored_measured
 from geo_integrity.results.hazards import rebuilt_segments, stored_model
@@ -46,7 +48,12 @@ _AT_THE_LINE_M = 500.0
 
 
 def stored_plan_model(
-    results: Results, budget: Floats, detours: Sequence[Detour], settings: Settings, findings: Findings
+    results: Results,
+    budget: Floats,
+    detours: Sequence[Detour],
+    settings: Settings,
+    findings: Findings,
+    progress: Progress = no_progress,
 ) -> tuple[PlanModel, pd.DataFrame]:
     """The model, and the defects with the row of each one's site."""
     sections = pd.DataFrame(results.layer("sections", geometry=False)).reset_index(drop=True)
@@ -54,7 +61,8 @@ def stored_plan_model(
     sections = with_constraints(sections, results.project.year, settings, findings)
     excluded, lines = list(sections.loc[sections["excluded"], "section_id"]), _lines(results, sections, settings)
     parts, defects, sites = [], [], 0
-    for line in lines:
+    lengths_m = sections.groupby("route_id", sort=False)["length_m"].sum().tolist()
+    for line in counted(lines, lengths_m, Message("progress.listing_works"), progress):
         drawn = detours_within_sections(line, detours, findings)
         variants = [*valve_variants(results, line), *buy_outs(results, line)]
         jobs, own = route_jobs(line, variants, drawn, excluded, budget)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from geo_integrity.messages import say, use_language
+from geo_integrity.progress import Progress, no_progress
 from geo_integrity.results.comparison import changes_between
 from geo_integrity.results.readable import html_table
 from geo_integrity.results.store import Results
@@ -40,9 +41,14 @@ class Comparison:
         return say("compare.brief", stretches=len(self.stretches), objects=len(self.objects))
 
 
-def compare(before: Results | Path | str, after: Results | Path | str, language: str | None = None) -> Comparison:
+def compare(
+    before: Results | Path | str,
+    after: Results | Path | str,
+    language: str | None = None,
+    progress: Progress = no_progress,
+) -> Comparison:
     """Either may be `FOLDER@YEAR`. The reasons are in `language`, by default that of the later project."""
     old, new = open_year(before), open_year(after)
     with use_language(language or new.language):
-        layers = changes_between(old, new)
+        layers = changes_between(old, new, progress)
     return Comparison(old, new, *(layers[name] for name in _LAYERS))

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from geo_integrity.findings import Findings
-from geo_integrity.messages import say, use_language
+from geo_integrity.messages import Message, say, use_language
 from geo_integrity.planning.constraints import yearly_budget
 from geo_integrity.planning.sites.programme import plan_sites
 from geo_integrity.planning.summary import plan_layers, plan_summary, warn_of_settings
+from geo_integrity.progress import Progress, Stage, no_progress
 from geo_integrity.project.load import ProjectLike
 from geo_integrity.project.settings import Settings, checked_settings
 from geo_integrity.publish.inspection.dig_sheets import DIG_SHEETS
@@ -78,6 +79,7 @@ def plan(
     no_stop_years: Sequence[int] | None = None,
     reroutes: Sequence[Path | str] = (),
     project: ProjectLike | None = None,
+    progress: Progress = no_progress,
 ) -> Plan:
     """Plan, and store the plan in the results, in a copy of them, or in a file. Arguments replace keys of `[plan]`.
 
@@ -96,7 +98,8 @@ def plan(
     }
     changes = {key: value for key, value in changes.items() if value is not None}
     checked_settings({"plan": changes})
-    made = make_plan(results, results.settings.changed("plan", **changes), reroutes, project)
+    made = make_plan(results, results.settings.changed("plan", **changes), reroutes, project, progress)
+    progress(Stage(Message("progress.writing_results")), 0, None)
     target = Path(out) if out else results.folder
     if target.is_dir() or not target.suffix[1:2].isalpha():
         return replace(made, results=_stored(made, target, views=True))
@@ -110,13 +113,18 @@ def opened(results_or_folder: Results | Path | str) -> Results:
 
 
 def make_plan(
-    results: Results, settings: Settings, reroutes: Sequence[Path | str] = (), project: ProjectLike | None = None
+    results: Results,
+    settings: Settings,
+    reroutes: Sequence[Path | str] = (),
+    project: ProjectLike | None = None,
+    progress: Progress = no_progress,
 ) -> Plan:
     """The plan, in memory."""
     budget = yearly_budget(settings)
     settings, findings, first_year = settings.changed("plan", years=len(budget)), Findings(), results.project.year
     detours = detour_effects(results, reroutes, project, findings)
-    model, defects = stored_plan_model(results, budget, detours, settings, findings)
+    model, defects = stored_plan_model(results, budget, detours, settings, findings, progress)
+    progress(Stage(Message("progress.choosing_works")), 0, None)
     programme = plan_sites(model, budget)
     warn_of_settings(programme, first_year, list(stored_model(results).weights.groups), findings)
     coded = {

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from geo_integrity.errors import InputError
 from geo_integrity.freeing import return_freed_memory
 from geo_integrity.messages import Message
-from geo_integrity.progress import Progress, Stage, no_progress
+from geo_integrity.progress import Progress, Stage, counted, no_progress
 from geo_integrity.workflows.cluster import open_cluster, start_on
 from geo_integrity.workflows.second_process import open_processes
 
@@ -47,11 +47,7 @@ class Workers:
         self.on_progress(Stage(stage), done, total)
 
     def each(self, stage: Message, items: Collection[Job]) -> Iterator[Job]:
-        """The items in turn, with the progress through them reported."""
-        for done, item in enumerate(items):
-            self.progress(stage, done, len(items))
-            yield item
-        self.progress(stage, len(items), len(items))
+        return counted(items, [1] * len(items), stage, self.on_progress)
 
     def submit(self, work: Callable[..., Outcome], *arguments: Any, process: bool = False) -> Callable[[], Outcome]:
         """Start one job in the background, and give what waits for its outcome.
