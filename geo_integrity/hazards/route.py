@@ -82,6 +82,13 @@ def route_hazards(
     )
 
 
+def renumbered(stack: pd.DataFrame, given: GivenFactors, routes: Mapping[str, Route]) -> pd.DataFrame | None:
+    """The `Hazards.layers` of the same factors, with the rows that they now have in their files. None if none moved."""
+    rows, is_given = stack["row"].to_numpy(copy=True), (stack["origin"] != "corridor").to_numpy()
+    rows[is_given] = stacked([by_route(given.layers, routes)], given.model.weights.factors)["row"]
+    return None if np.array_equal(rows, stack["row"], equal_nan=True) else stack.assign(row=rows)
+
+
 def route_features(
     routes: Mapping[str, Route], surroundings: Any, given: pd.DataFrame, settings: Settings
 ) -> RouteFeatures:

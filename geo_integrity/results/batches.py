@@ -60,6 +60,13 @@ def store_batch(folder: Path, assessment: Assessment, ground_key: str) -> None:
     draft.rename(folder)
 
 
+def replace_table(folder: Path, name: str, frame: pd.DataFrame) -> None:
+    path = folder / f"{name}.parquet"
+    path.unlink()  # it may be a hard link into the earlier results
+    model.write_frame(path, frame, whole=True)
+    record_checksums(folder)
+
+
 def open_batch(folder: Path) -> Assessment:
     index, findings = read_model_json(folder / _INDEX), {}
     for step, (warnings, assumptions) in index["findings"].items():

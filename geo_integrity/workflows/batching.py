@@ -15,12 +15,14 @@ import pandas as pd
 
 from geo_integrity.corridor.objects import AMOUNTS
 from geo_integrity.freeing import return_freed_memory
+from geo_integrity.hazards.ranking import LAYERS_TABLE
+from geo_integrity.hazards.route import renumbered
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import Message
 from geo_integrity.project.model import Project
 from geo_integrity.results import model
 from geo_integrity.results.assessment import Assessment
-from geo_integrity.results.batches import Batches, open_batch, store_batch, take_over
+from geo_integrity.results.batches import Batches, open_batch, replace_table, store_batch, take_over
 from geo_integrity.results.exposure import tiles_in_reach
 from geo_integrity.results.files import content_key
 from geo_integrity.results.staged import Staged
@@ -104,11 +106,15 @@ def _by_routes(table: pd.DataFrame) -> Callable[[Sequence[str]], pd.DataFrame]:
 
 
 def _key(basis: str, given: RouteInputs, project: Project) -> str:
-    """Equal inputs may pickle differently, which costs only time. Different ones never pickle alike."""
+    """Equal inputs may pickle differently, which costs only time. Different ones never pickle alike.
+
+    The factors' row numbers are left out, since a row added to one route's part of a table moves all below it.
+    """
     digest = hashlib.sha256(basis.encode())
     pickler = pickle.Pickler(SimpleNamespace(write=digest.update))
     pickler.fast = True  # or it would tell equal values apart by their identity
-    pickler.dump([given.routes, given.factors.layers, given.live_repair, _filled([*given.crossings, given.piping])])
+    factors = given.factors.layers.drop(columns="row")
+    pickler.dump([given.routes, factors, given.live_repair, _filled([*given.crossings, given.piping])])
     for name, own in given.inspections.items():
         pickler.dump([name, {key: _filled([part]) for key, part in vars(own).items()}])
         pickler.dump(own.runs and (bool(project.repairs), bool(project.digs)))  # they bring assumptions
@@ -123,7 +129,10 @@ def _filled(tables: Sequence[Sized | None]) -> list[Sized]:
 def _work(job: tuple[RouteInputs, Path, Staged, Project]) -> Path:
     given, folder, staged, project = job
     ground_key = partial(_ground_key, given.routes, staged)
-    if not take_over(folder, staged.earlier, ground_key):
+    if take_over(folder, staged.earlier, ground_key):
+        if (stack := renumbered(open_batch(folder).tables[LAYERS_TABLE], given.factors, given.routes)) is not None:
+            replace_table(folder, LAYERS_TABLE, stack)
+    else:
         assessment = assess_routes(given, staged, project, Workers())
         store_batch(folder, assessment, ground_key(assessment))
         del assessment

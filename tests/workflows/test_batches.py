@@ -159,6 +159,18 @@ def test_an_edit_reworks_its_route_and_the_neighbours_and_equals_a_fresh_run(tmp
     assert_same(rerun, assess(tmp_path, tmp_path / "fresh"))
 
 
+def test_a_row_added_above_reworks_only_its_own_route_and_the_others_name_their_new_rows(tmp_path, cut, worked):
+    shutil.copytree(cut.folder, tmp_path / "out")
+    table = network(tmp_path) / "t.csv"
+    table.write_text(table.read_text().replace("\nbeside", "\nempty,0,100,0.2,\nbeside"))
+    rerun = assess(tmp_path, tmp_path / "out")
+    assert worked == ["empty"]
+    assert_same(rerun, fresh := assess(tmp_path, tmp_path / "fresh"))
+    pd.testing.assert_frame_equal(rerun.table("factor_layers"), fresh.table("factor_layers"))
+    rows = [own.table("factor_layers", "far").query("origin == 'intervals'")["row"].tolist() for own in (cut, rerun)]
+    assert rows == [[3], [4]]
+
+
 def test_another_terrain_under_the_same_name_reworks_the_routes(tmp_path, worked):
     project = network(tmp_path, {name: LINES[name] for name in ("far", "beside")}, rest='[terrain]\nfile = "dem.tif"\n')
     grid = {"width": 60, "height": 400, "count": 1, "dtype": "float32", "crs": CRS}
@@ -253,4 +265,7 @@ def test_a_network_keeps_its_earlier_year(tmp_path, cut, worked):
     shutil.copytree(cut.folder, tmp_path / "out")
     assess(network(tmp_path, year=2027, rate=0.6), tmp_path / "out")
     pd.testing.assert_frame_equal(open_year(f"{tmp_path / 'out'}@2026").table("risk"), cut.table("risk"))
-    assert set(compare(f"{tmp_path / 'out'}@2026", tmp_path / "out").stretches["route_id"]) == {"beside"}
+    steps = []
+    changes = compare(f"{tmp_path / 'out'}@2026", tmp_path / "out", progress=lambda _, *step: steps.append(step))
+    assert set(changes.stretches["route_id"]) == {"beside"}
+    assert len(steps) == len(LINES) + 1 and steps[-1] == (round(cut.summary["length_m"]),) * 2
