@@ -81,7 +81,10 @@ def test_a_defects_popup_takes_a_crew_there_and_stays_in_the_window(shown, sampl
     assert f"{defect.odometer_m:,.2f} m" in text and f"\n{hours or 12}:{minutes:02}\n" in text
     lat, lon = map(float, re.search(r"(\d+\.\d{6}), (\d+\.\d{6})", text).groups())
     assert (lon, lat) == pytest.approx(defect.geometry.coords[0], abs=3e-6)
-    shown.click(".popup summary").page.wait_for_selector(".leaflet-pan-anim", state="detached")
+    shown.click(".popup summary").page.wait_for_function(  # the map may not have begun to pan yet
+        "() => document.querySelector('.leaflet-popup').getBoundingClientRect().top"
+        " >= document.querySelector('main').getBoundingClientRect().top && !document.querySelector('.leaflet-pan-anim')"
+    )
     popup, frame = (shown.page.locator(part).bounding_box() for part in (".leaflet-popup", "main"))
     assert frame["y"] <= popup["y"] < popup["y"] + popup["height"] <= frame["y"] + frame["height"]
     assert "Critical" in shown.text("#legend") and shown.is_in_sight("#legend")
