@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 _TABLE_COLUMNS = 9
 _PLACING = ("route_id", "from_m", "to_m", "chainage_m", "distance_m", "distance_from_m", "distance_to_m", "geometry")
+_RANKED = {"group_ranking": "groups", "route_ranking": "routes"}
+_OF_A_RANK = ["group_name", "length_m", "unmapped_share", "risk_per_year", "risk_ratio", "worst_class"]
 _PREFERRED = {
+    "group_ranking": ["rank", *_OF_A_RANK],
+    "route_ranking": ["rank", "route_id", *_OF_A_RANK],
     "objects": ["offset_m", "type", "name", "zone", "people", "value", "area_m2", "length_m", "object_id"],
     "risk": ["risk_class", "risk_per_km_year", "deaths_per_km_year", "failure_rate", "damage", "deaths", "section_id"],
     "defects": ["run", "kind", "state", "depth_ratio", "length_mm", "allowable_now_mpa", "repair_year", "defect_id"],
@@ -37,13 +41,17 @@ def command(
 ) -> None:
     from geo_integrity.publish.export import frame_as_csv, frame_as_geojson
     from geo_integrity.publish.export.selection import layer_named
+    from geo_integrity.results.network import rankings
     from geo_integrity.results.query import query, stretch_of
     from geo_integrity.results.store import open_results
 
     results = open_results(folder)
-    stretch = stretch_of(results, route, start, end, within)
-    frame = query(results, layer, stretch)
-    warn(gaps := coverage_warnings(results, layer, stretch))
+    if layer in _RANKED and (route, start, end) == (None, None, None):
+        frame, gaps = getattr(rankings(results), _RANKED[layer]), []
+    else:
+        stretch = stretch_of(results, route, start, end, within)
+        frame, gaps = query(results, layer, stretch), coverage_warnings(results, layer, stretch)
+    warn(gaps)
     if form == "table":
         print_rows(results, layer_named(layer), frame, shown_fields(layer, frame))
         print("\n" + totals_line(layer, frame, bool(start or end or within is not None), bool(gaps)))

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 
 import pandas as pd
 
@@ -10,6 +11,9 @@ from geo_integrity.project.model import Project
 from geo_integrity.readers.routes import group_of
 
 _Span = tuple[float, float, str | None]
+_PLACE = ["route_id", "section_id", "distance_from_m", "distance_to_m"]
+_AT_THE_END_M = 10.0
+"""A boundary this near to a section's end is taken to be there, since a valve is seldom drawn right on it."""
 
 
 def section_groups(sections: pd.DataFrame, routes: Mapping[str, Route], project: Project) -> pd.Series:
@@ -25,12 +29,30 @@ def section_groups(sections: pd.DataFrame, routes: Mapping[str, Route], project:
     return groups
 
 
+def shared_parts(sections: pd.DataFrame, routes: Mapping[str, Route], project: Project) -> pd.DataFrame:
+    """The sections that a boundary between groups crosses, cut there: a row for each part, with its `group_name`."""
+    spans, parts = _spans(routes, project), []
+    boundaries = {
+        name: [(one[1] + other[0]) / 2 for one, other in pairwise(own) if one[2] != other[2]]
+        for name, own in spans.items()
+    }
+    for name, section, start, end in sections[_PLACE].itertuples(index=False):
+        if inner := [at for at in boundaries[name] if start + _AT_THE_END_M < at < end - _AT_THE_END_M]:
+            parts += [(name, section, *ends, _longest(spans[name], *ends)) for ends in pairwise([start, *inner, end])]
+    return pd.DataFrame(parts, columns=[*_PLACE, "group_name"]).astype({"group_name": "str"})
+
+
 def _spans(routes: Mapping[str, Route], project: Project) -> dict[str, list[_Span]]:
     drawn: dict[str, list[_Span]] = {}
+    spellings: dict[str, str] = {}
+
+    def as_first_spelt(group: str | None) -> str | None:
+        return group and spellings.setdefault(" ".join(group.casefold().split()), group)
+
     of_line: dict[str, set[str]] = defaultdict(set)
     for name, route in routes.items():
         source, pieces = project.routes[route.source_index], route.pieces or [(0.0, route.length_m, 0, {})]
-        drawn[name] = [(start, end, group_of(source, attributes)) for start, end, _, attributes in pieces]
+        drawn[name] = [(start, end, as_first_spelt(group_of(source, given))) for start, end, _, given in pieces]
         of_line[route.parent_id or name].update(group for *_, group in drawn[name] if group)
     for name, route in routes.items():
         if len(only := of_line[route.parent_id or name]) == 1:

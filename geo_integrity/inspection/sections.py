@@ -29,7 +29,7 @@ def from_runs(sections: pd.DataFrame, runs: list[ToolRun], joint_length_m: float
         if not within:
             rows.append({"inspected_share": 0.0})
             continue
-        length = _covered_m(np.vstack([spans[run] for run in within]))
+        length = covered_m(np.vstack([spans[run] for run in within]))
         welds = max(int(welds_m[run].between(start, end, inclusive="left").sum()) for run in within)
         usual = length / joint_length_m
         rows.append(
@@ -58,7 +58,7 @@ def _holds(run: ToolRun, start_m: float, end_m: float) -> bool:
     return bool(run.defects["distance_m"].between(start_m, end_m).any())
 
 
-def _covered_m(spans: Floats) -> float:
+def covered_m(spans: Floats) -> float:
     start, end = spans[np.argsort(spans[:, 0])].T
     return float(np.maximum(end - np.maximum(start, np.r_[start[0], np.maximum.accumulate(end)[:-1]]), 0).sum())
 

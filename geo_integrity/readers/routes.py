@@ -109,10 +109,11 @@ def _route_id(source: RouteSource, attributes: pd.Series, row: int) -> str:
 
 
 def group_of(source: RouteSource, attributes: Mapping[str, Any]) -> str | None:
-    """The operator or region of a piece."""
+    """The operator or region of a piece. A dash is no value."""
     wanted = source.group_field and source.group_field.lower()
     values = (value for name, value in attributes.items() if name.lower() == wanted)
-    return _as_name(next(values, None)) or _as_name(source.group)
+    own = _as_name(next(values, None))
+    return own if own and own.strip("-–—") else _as_name(source.group)
 
 
 def _field(source: RouteSource, wanted: str, attributes: pd.Series) -> str:

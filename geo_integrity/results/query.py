@@ -25,6 +25,7 @@ from geo_integrity.results.memory import cache_per_results
 from geo_integrity.results.recent import recent_cells, recent_shares
 from geo_integrity.results.store import Results
 from geo_integrity.results.surroundings import OBJECT_LAYERS, Surroundings, as_frame
+from geo_integrity.risk.network import NO_GROUP
 
 Chainage = str | float
 """Metres, or text in any notation."""
@@ -122,7 +123,9 @@ def sql_condition(name: str, stretch: Stretch) -> str:
     terms, from_m = [f"route_id = '{quoted}'"], float(stretch.from_m)
     to_m = float(stretch.to_m) + 2 * END_TOLERANCE_M * stretch.is_open_ended
     first, beyond = from_m - _POINT_TOLERANCE_M, to_m - _POINT_TOLERANCE_M
-    if layer.position == "stretch":
+    if name == "group_ranking":  # its own `route_id` is only each group's riskiest
+        terms = [f"row_id IN (SELECT COALESCE(group_name, '{NO_GROUP}') FROM route_ranking WHERE {terms[0]})"]
+    elif layer.position == "stretch":
         middle = "(distance_from_m + distance_to_m) / 2"
         terms.append(f"distance_from_m < {to_m!r}")  # for the index
         terms.append(f"(distance_from_m < {to_m - END_TOLERANCE_M!r} OR {middle} < {beyond!r})")

@@ -9,7 +9,7 @@ import pandas as pd
 from geo_integrity.findings import Findings
 from geo_integrity.hazards.ranking import MODEL_TABLE, rank_hazards
 from geo_integrity.hazards.route import GivenFactors
-from geo_integrity.inputs.groups import section_groups
+from geo_integrity.inputs.groups import section_groups, shared_parts
 from geo_integrity.inspection.ranking import IN_FILE_ORDER, rank_condition
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import Message
@@ -18,6 +18,7 @@ from geo_integrity.results.batches import Batches
 from geo_integrity.results.gaps import warn_of_reach
 from geo_integrity.results.individual_risk import IndividualRisk
 from geo_integrity.results.model import LONG_TABLES
+from geo_integrity.results.shared_sections import with_figures
 from geo_integrity.risk.bands import error_shares
 from geo_integrity.risk.compliance import with_risk_at_homes
 from geo_integrity.risk.contours import contour_layer
@@ -77,7 +78,8 @@ def rank_routes(
     layers |= condition.layers
     hazards = rank_hazards(layers, tables, digests, factors)
     layers |= hazards.layers
-    layers |= rank_network(layers["sections"], section_groups(layers["sections"], routes, project), settings)
+    shared = with_figures(shared_parts(sections := layers["sections"], routes, project), batches, settings)
+    layers |= rank_network(sections, section_groups(sections, routes, project), settings, shared)
     filled = [name for name in LONG_LAYERS if any(map(len, batches.frames("layers", name)))]
     works = rank_works(layers, filled, settings)
     layers |= works.layers

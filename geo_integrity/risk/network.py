@@ -1,6 +1,7 @@
 """The second level of planning: a network's routes and groups, ranked from its sections alone.
 
-A group is an operator or a region. Each section is in one, or in none, so every list adds up to the network's totals.
+A group is an operator or a region. A section that several share counts in parts, so every list adds up to the network's
+totals and gives each group the risk of its own pipe.
 """
 
 import numpy as np
@@ -12,30 +13,57 @@ from geo_integrity.risk.sections import BOUNDS
 
 FEW_ROUTES = 10
 """A line with its loops and branches. More routes make a network, and so does any group."""
+NO_GROUP = "-"
+"""What a user calls the pipe that is in no group."""
 _SUMS = ("length_m", "risk_per_year", "deaths_per_year", *BOUNDS, "critical_defects")
+_OF_A_PART = [
+    *("route_id", "section_id", "distance_from_m", "distance_to_m", "group_name", "rank_in_group", "length_m"),
+    *("risk_class", "worst_class", "risk_ratio", "risk_per_year", "deaths_per_year", "failure_rate"),
+    "surroundings_coverage",
+]
 
 
-def rank_network(sections: pd.DataFrame, groups: pd.Series, settings: Settings) -> dict[str, pd.DataFrame]:
-    """The layers `sections`, `route_ranking` and `group_ranking`. Lists that would say nothing are left out.
+def rank_network(
+    sections: pd.DataFrame, groups: pd.Series, settings: Settings, shared: pd.DataFrame | None = None
+) -> dict[str, pd.DataFrame]:
+    """The layers `sections`, `shared_sections`, `route_ranking` and `group_ranking`, less those that would say nothing.
 
-    `sections` are those of all routes, with their `risk_rank`. `groups` names the group of each, or is null.
-    A route that passes through several groups has a row in each, for the sections that it has there.
+    `sections` are those of all routes, with their `risk_rank`. `groups` names the main group of each, or is null.
+    `shared` are the parts of those that lie in several. A route has a row in each group that it passes through.
     """
-    has_groups = bool(groups.notna().any())
+    shared = sections[:0] if shared is None else shared
+    has_groups = bool(groups.notna().any() or len(shared))
     if not has_groups and sections["route_id"].nunique() <= FEW_ROUTES:
         return {"sections": sections}
     named = sections.assign(group_name=groups.astype("str"))
-    routes = _ranked(named, ["route_id", "group_name"], settings)
+    parts = in_parts(named, shared).sort_values(["risk_ratio", "risk_per_year"], ascending=False, kind="stable")
+    parts["rank_in_group"] = parts.groupby("group_name", dropna=False).cumcount() + 1
+    routes = _ranked(parts, ["route_id", "group_name"], settings)
     routes["row_id"] = routes["route_id"] + (", " + routes["group_name"]).fillna("")
     if not has_groups:
         return {"sections": sections, "route_ranking": routes}
     own = routes.groupby("group_name", dropna=False)["route_id"].agg(route_id="first", routes="size").reset_index()
-    totals = _ranked(named, ["group_name"], settings).merge(own, on="group_name")
+    totals = _ranked(parts, ["group_name"], settings).merge(own, on="group_name")
+    keys = ["section_id", "group_name"]
+    ranks = named[keys].merge(parts.drop_duplicates(keys), how="left", on=keys)["rank_in_group"]
     return {
-        "sections": named.assign(rank_in_group=_within_group(named, "risk_rank")),
-        "route_ranking": routes.assign(rank_in_group=_within_group(routes, "rank")),
-        "group_ranking": totals.assign(row_id=totals["group_name"].fillna("-")),
+        "sections": named.assign(rank_in_group=ranks.to_numpy()),
+        "shared_sections": parts[parts["section_id"].isin(shared["section_id"])].sort_index().filter(_OF_A_PART),
+        "route_ranking": routes.assign(rank_in_group=routes.groupby("group_name", dropna=False).cumcount() + 1),
+        "group_ranking": totals.assign(row_id=totals["group_name"].fillna(NO_GROUP)),
     }
+
+
+def in_parts(sections: pd.DataFrame, shared: pd.DataFrame) -> pd.DataFrame:
+    """The sections, with each shared one replaced by its parts. A part has its section's fields where it lacks its own.
+
+    The order of the rows does not depend on that of `sections`.
+    """
+    sections = sections.sort_values("risk_rank", ignore_index=True)
+    if shared.empty:
+        return sections
+    parts = shared.merge(sections[["section_id", *sections.columns.difference(shared.columns)]], on="section_id")
+    return pd.concat([sections[~sections["section_id"].isin(shared["section_id"])], parts], ignore_index=True)
 
 
 def unmapped_share(sections: pd.DataFrame) -> pd.Series:
@@ -43,17 +71,15 @@ def unmapped_share(sections: pd.DataFrame) -> pd.Series:
     return (1 - sections["surroundings_coverage"].fillna(0)).clip(0, 1).round(4)
 
 
-def _within_group(rows: pd.DataFrame, rank: str) -> pd.Series:
-    return rows.groupby("group_name", dropna=False)[rank].rank(method="first").astype(int)
-
-
 def _ranked(sections: pd.DataFrame, keys: list[str], settings: Settings) -> pd.DataFrame:
-    """Totals by `keys`, the most risk first. Where ground is unmapped the risk is a lower bound, and so is the rank."""
-    sections = sections.sort_values("risk_rank")
+    """Totals by `keys`, the most risk first, of sections that come worst first.
+
+    Where ground is unmapped the risk is a lower bound, and so is the rank.
+    """
     length_m = sections["length_m"]
     amounts = sections.reindex(columns=_SUMS).astype(float)
     amounts = amounts.assign(
-        sections=1,
+        sections=~sections.duplicated(["section_id", *keys]),
         km_over_limit=length_m * (sections["risk_ratio"] > 1) / 1000,
         unmapped_share=length_m * unmapped_share(sections),
         inspected_share=length_m * sections["inspected_share"].fillna(0),

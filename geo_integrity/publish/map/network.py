@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from geo_integrity.arrays import Flags, Floats, Integers
+from geo_integrity.hazards.segments import SPAN
 from geo_integrity.linear.route import Route
 from geo_integrity.publish.map.packing import pack
 from geo_integrity.publish.map.shapes import central_lon, on_grid, units_per_metre
@@ -52,5 +53,6 @@ def ranked_lists(results: Results) -> dict[str, str] | None:
     if not is_network(results):
         return None
     ranked = rankings(results)
-    lists = {"routes": ranked.routes, "groups": ranked.groups}
-    return {name: pack(dict(rows.drop(columns="row_id").items()), ["length_m"]) for name, rows in lists.items()}
+    lists = {"routes": ranked.routes.drop(columns="row_id"), "groups": ranked.groups.drop(columns="row_id")}
+    lists["shared"] = results.layer("shared_sections").drop(columns=["part_id", "geometry"])
+    return {name: pack(dict(rows.items()), ["length_m", *SPAN]) for name, rows in lists.items()}

@@ -18,6 +18,7 @@ from geo_integrity.publish.report.table import Table
 from geo_integrity.publish.report.words import Words, resource
 from geo_integrity.publish.workbooks import write_workbook
 from geo_integrity.results.network import is_network
+from geo_integrity.risk.network import NO_GROUP
 
 _ROUTES_WITH_PROFILES = 4
 _BRIEF = ("routes", "routes_of_groups", "sections_of_groups")
@@ -74,8 +75,7 @@ def scoped_content(scope: Scope, words: Words) -> Content:
     plan = scope.results.summary.get("plan", {"assumptions": [], "warnings": []})
     content = Content(scope.results, words, plan, routes=scope.route_ids if scope.name else None)
     if scope.group:  # a route may pass through other groups too
-        sites = content["work_sites"]
-        content.layers["work_sites"] = sites[sites["section_id"].isin(scope.sections["section_id"])]
+        content.layers["work_sites"] = scope.reaching_in(content["work_sites"])
     return content
 
 
@@ -97,12 +97,13 @@ def write_network_html(scope: Scope, content: Content, path: Path) -> None:
         overview = as_data_uri(network_map(scope, content))
         profiles = [as_data_uri(charts.risk_profile(content, scope.route))] if scope.route else []
     tables = _network_tables(scope, content)
+    part = content.words("no_group") if scope.group == NO_GROUP else scope.name
     _write_page(
         content,
         tables | {"ranked_sections": tables["ranked_sections"].brief()},
         path,
         body="network.html",
-        name=": ".join(filter(None, (content.name, scope.name))),
+        name=": ".join(filter(None, (content.name, part))),
         tags={},
         headlines=list(network.headlines(scope, content.words)),
         conclusions=list(network.findings(scope, content.words)),

@@ -59,7 +59,7 @@ def findings(scope: Scope, words: Words) -> Iterator[str]:
 def ranked_tables(scope: Scope, content: Content) -> dict[str, Table]:
     """Those of the page. The workbook leaves out the two that only repeat the first rows of each group."""
     words, routes, groups = content.words, scope.ranked.routes, scope.ranked.groups
-    sections, detailed = scope.sections, groups["group_name"][: _GROUPS_WITH_DETAIL * (len(groups) > 1)]
+    sections, detailed = scope.parts, groups["group_name"][: _GROUPS_WITH_DETAIL * (len(groups) > 1)]
 
     def first_of_each(rows: pd.DataFrame) -> pd.DataFrame:
         first = rows[rows["rank_in_group"].astype(float) <= _OF_EACH_GROUP]

@@ -15,6 +15,7 @@ from geo_integrity.publish.report.drawing import FAINT, INK, MM, PAGE_WIDTH_MM, 
 from geo_integrity.publish.report.scope import Scope
 from geo_integrity.publish.report.words import colours
 from geo_integrity.risk.classes import worry
+from geo_integrity.risk.network import NO_GROUP
 
 _LEGEND_MM, _NUMBERED = 7, 20
 _SMALLEST_SCALE_WITH_OBJECTS = 1 / 1000
@@ -57,10 +58,11 @@ def network_map(scope: Scope, content: Content) -> Figure:
     )
     ground.draw_lines(axes, drawn, fill, linewidth=width, capstyle="round", zorder=3, rasterized=True)
     taken: list[Floats] = []
-    sections = scope.sections.set_index("section_id")
+    sections = scope.parts.fillna({"group_name": NO_GROUP}).groupby(["section_id", "group_name"]).head(1)
+    sections = sections.set_index(["section_id", "group_name"])
     ranked = scope.ranked.groups if len(scope.ranked.groups) > 1 else scope.ranked.routes
-    for row in ranked.head(_NUMBERED).itertuples():
-        worst = sections.loc[row.section_id]
+    for row in ranked.head(_NUMBERED).fillna({"group_name": NO_GROUP}).itertuples():
+        worst = sections.loc[row.section_id, row.group_name]
         place = routes[worst["route_id"]], (worst["distance_from_m"] + worst["distance_to_m"]) / 2
         any(_put(axes, view, taken, *place, side, f"№ {row.rank}", "bold") for side in (1, -1))
     legend(figure, risk_swatches(content), 7)

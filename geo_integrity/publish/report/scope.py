@@ -8,18 +8,21 @@ from zlib import crc32
 import pandas as pd
 
 from geo_integrity.errors import NotFoundError, suggest
+from geo_integrity.hazards.segments import SPAN, joined_runs
 from geo_integrity.messages import Message
 from geo_integrity.results.files import read_only
 from geo_integrity.results.network import Rankings, is_network, rankings
 from geo_integrity.results.store import Results
+from geo_integrity.risk.network import NO_GROUP, in_parts
 
 _DETAILED_ROUTES, _DETAILED_M = 30, 2_000_000
 _BINS = 10_000
-_BY_CLASS = """SELECT route_id, section_id, risk_class, MIN(distance_from_m) AS distance_from_m,
-    MAX(distance_to_m) AS distance_to_m, TOTAL(distance_to_m - distance_from_m) / 1000 AS km,
-    TOTAL(risk_per_year) AS risk_per_year, TOTAL(deaths_per_year) AS deaths_per_year,
-    TOTAL((distance_to_m - distance_from_m) * (COALESCE(surroundings_coverage, 0) < ?)) / 1000 AS unmapped_km
-    FROM risk WHERE route_id = ? GROUP BY section_id, CAST(distance_from_m / ? AS INTEGER), risk_class"""
+_BY_CLASS = """SELECT route_id, section_id, risk_class, MIN(start) AS distance_from_m, MAX(stop) AS distance_to_m,
+    TOTAL(stop - start) / 1000 AS km, TOTAL(risk_per_km_year * (stop - start)) / 1000 AS risk_per_year,
+    TOTAL(deaths_per_km_year * (stop - start)) / 1000 AS deaths_per_year,
+    TOTAL((stop - start) * (COALESCE(surroundings_coverage, 0) < ?1)) / 1000 AS unmapped_km
+    FROM (SELECT *, MAX(distance_from_m, ?4) AS start, MIN(distance_to_m, ?5) AS stop FROM risk WHERE route_id = ?3)
+    WHERE stop > start GROUP BY section_id, CAST(start / ?2 AS INTEGER), risk_class"""
 
 
 def is_large_network(results: Results) -> bool:
@@ -28,7 +31,7 @@ def is_large_network(results: Results) -> bool:
 
 
 def group_named(results: Results, typed: str) -> str:
-    names = results.layer("group_ranking")["group_name"].dropna().tolist()
+    names = results.layer("group_ranking")["row_id"].tolist()
     alike = [name for name in names if name.casefold() == typed.strip().casefold()]
     if typed not in names and len(alike) != 1:
         code = "report.no_such_group" if names else "report.no_groups"
@@ -55,7 +58,7 @@ class Scope:
 
     def _own(self, rows: pd.DataFrame) -> pd.DataFrame:
         for column, value in (("group_name", self.group), ("route_id", self.route)):
-            rows = rows if value is None else rows[rows[column] == value]
+            rows = rows if value is None else rows[rows[column].fillna(NO_GROUP) == value]
         return rows
 
     @cached_property
@@ -65,10 +68,32 @@ class Scope:
 
     @cached_property
     def sections(self) -> pd.DataFrame:
-        """The worst first."""
+        """The worst first. A group has only its own parts of those that it shares."""
+        return self.parts if self.group else self._whole_sections
+
+    @cached_property
+    def parts(self) -> pd.DataFrame:
+        """The sections cut at the groups' boundaries, each group's worst first."""
+        rows = in_parts(self._whole_sections, self.results.layer("shared_sections", geometry=False))
+        return self._own(rows[rows["route_id"].isin(self.route_ids)]).sort_values("rank_in_group", kind="stable")
+
+    @cached_property
+    def _whole_sections(self) -> pd.DataFrame:
         rows = self.results.layer("sections", geometry=False)
         absent = {name: None for name in ("group_name", "rank_in_group") if name not in rows}
-        return self._own(rows.assign(**absent)).sort_values("risk_rank")
+        return rows[rows["route_id"].isin(self.route_ids)].assign(**absent).sort_values("risk_rank")
+
+    @cached_property
+    def _spans(self) -> pd.DataFrame:
+        return joined_runs(self.sections.sort_values(["route_id", SPAN[0]])[["route_id", *SPAN]], [])
+
+    def reaching_in(self, stretches: pd.DataFrame) -> pd.DataFrame:
+        """Those that lie in the scope, if only in part."""
+        pairs = stretches[["route_id", *SPAN]].reset_index(names="at").merge(self._spans, on="route_id")
+        meet = (pairs["distance_from_m_x"] < pairs["distance_to_m_y"]) & (
+            pairs["distance_to_m_x"] > pairs["distance_from_m_y"]
+        )
+        return stretches[stretches.index.isin(pairs.loc[meet, "at"])]
 
     @cached_property
     def route_ids(self) -> list[str]:
@@ -80,7 +105,6 @@ class Scope:
         bin_m, found = max(float(self.sections["length_m"].sum()) / _BINS, 1), []
         covered = self.results.settings.number("risk.covered_share")
         with read_only(self.results.geopackage) as database:
-            for route_id in self.route_ids:
-                found += (cursor := database.execute(_BY_CLASS, [covered, route_id, bin_m])).fetchall()
-        rows = pd.DataFrame(found, columns=[name for name, *_ in cursor.description])
-        return rows[rows["section_id"].isin(self.sections["section_id"])]
+            for span in self._spans.itertuples(index=False):
+                found += (cursor := database.execute(_BY_CLASS, [covered, bin_m, *span])).fetchall()
+        return pd.DataFrame(found, columns=[name for name, *_ in cursor.description])

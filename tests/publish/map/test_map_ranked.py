@@ -1,5 +1,6 @@
 """A network of operators in the map, the report, QGIS and the console."""
 
+import io
 import re
 import shutil
 
@@ -7,8 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from fastapi.testclient import TestClient
+from geo_integrity.api.app import create_app
 
 from geo_integrity import assess, plan, report
+from geo_integrity.cli import main
 from geo_integrity.cli.answers.chart import chart
 from geo_integrity.cli.console import print_summary
 from geo_integrity.errors import InputError, NotFoundError
@@ -137,6 +141,29 @@ def test_a_routes_report_has_its_details_and_a_new_plan_outdates_it(network, lar
     plan(folder)
     assert not any(path.exists() for path in paths)
     assert 'id="work_sites"' in report(folder, group="West")[0].read_text(encoding="utf-8")
+
+
+def test_the_lists_are_queried_whole_or_by_a_route(network, capsys):
+    def listed(*arguments):
+        with pytest.raises(SystemExit, match="0"):
+            main(["query", str(network.folder), "--format", "csv", "--layer", *arguments])
+        return pd.read_csv(io.StringIO(capsys.readouterr().out), keep_default_na=False)["group_name"].tolist()
+
+    assert listed("group_ranking") == ["West", EAST, ""] and len(listed("route_ranking")) == 5
+    assert listed("group_ranking", "--route", "trunk") == ["West", EAST]
+    assert listed("group_ranking", "--route", "west-branch") == ["West"]
+    assert listed("group_ranking", "--route", "stray") == [""]
+
+
+def test_the_service_narrows_the_report(network, large):
+    client = TestClient(create_app(network.folder), base_url="http://127.0.0.1")
+    for part, named in (("group=-", "stray"), ("route=west-branch", "west-branch"), ("group=west", "trunk")):
+        book = io.BytesIO(client.get(f"/report?format=xlsx&{part}").content)
+        routes = pd.read_excel(book, "Routes", engine="openpyxl")["Route"]
+        assert routes[0] == named and "o'branch" not in routes.tolist()
+    assert client.get("/report?group=South").status_code == 404
+    assert "route=" in client.get("/report?format=pdf").text
+    assert client.get("/report?format=pdf&route=stray").content.startswith(b"%PDF")
 
 
 def test_the_plugins_chart_keeps_the_worst_of_a_long_route(network, monkeypatch):

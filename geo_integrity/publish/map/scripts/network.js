@@ -10,9 +10,9 @@ import { rowsOfColumns, unpack } from "map/tables.js";
 import { isKnown, kilometres, lowerBound, percent, pick, unitName, valueText, whole, word } from "map/words.js";
 
 export const IS_NETWORK = DATA.network !== null;
-/** The rows of the two lists, and of the sections. What is in no group has `NO_GROUP` for its group's name. */
-export const NETWORK = { groups: [], routes: [], sections: [] };
-const NO_GROUP = " ";
+/** The rows of the two lists, of the sections, and of the parts of shared ones. What is in no group has `NO_GROUP` for its group's name. */
+export const NETWORK = { groups: [], routes: [], sections: [], shared: [] };
+const NO_GROUP = "-";
 const FIRST_ROWS = 8;
 const ORDERS = { risk_per_year: "by_total", risk_ratio: "by_km", unmapped_share: "by_unmapped" };
 const order = { groups: "risk_per_year", routes: "risk_per_year" };
@@ -25,7 +25,7 @@ export const groupTitle = (name) => (name === NO_GROUP ? word("no_group") : name
 
 export async function loadNetwork() {
   if (!IS_NETWORK) return;
-  for (const name of ["groups", "routes"]) {
+  for (const name of ["groups", "routes", "shared"]) {
     NETWORK[name] = rowsOfColumns(await unpack(DATA.network[name])).map((row) => ({ ...row, group_name: row.group_name ?? NO_GROUP }));
   }
   NETWORK.sections = (await embeddedTables(layerNamed("sections"))).flatMap((table) => rowsOfColumns(table.columns));
@@ -34,10 +34,17 @@ export async function loadNetwork() {
 /** The route that the chart starts on. */
 export const firstRoute = () => ROUTES.get(NETWORK.routes.find(isInScope)?.route_id) ?? ROUTES.values().next().value;
 
+/** The scope's sections. A group has only its own parts of those that it shares. */
+export function scopeSections() {
+  const partsOf = new Map();
+  for (const part of isKnown(scope.group) ? NETWORK.shared : []) partsOf.set(part.section_id, [...(partsOf.get(part.section_id) ?? []), part]);
+  return NETWORK.sections.flatMap((section) => partsOf.get(section.section_id)?.map((part) => ({ ...section, ...part })) ?? section).filter(isInScope);
+}
+
 /** Pairs of a route and a range of distance that the scope holds. */
 export function scopeSpans() {
   const spans = [];
-  for (const { route_id: id, distance_from_m: from, distance_to_m: to } of NETWORK.sections.filter(isInScope)) {
+  for (const { route_id: id, distance_from_m: from, distance_to_m: to } of scopeSections()) {
     const last = spans.at(-1);
     if (last?.[0].id === id && Math.abs(last[1][1] - from) < 0.05) last[1][1] = to;
     else spans.push([ROUTES.get(id), [from, to]]);

@@ -5,7 +5,7 @@ import { byId, fill, fold, listRow, make, markChosen, paged, swatch, text, tiles
 import { embeddedRows, embeddedTables } from "map/embedded.js";
 import { assumptionsPart, classBadge, classBandText, raisedText } from "map/explanation.js";
 import { classOf, isUncovered, layerNamed, RISK, RISK_STYLE, totalOrMore } from "map/layers.js";
-import { IS_NETWORK, isInScope, isNarrowed, NETWORK, rankedLists, scope, scopeHeading, scopeTotals } from "map/network.js";
+import { IS_NETWORK, isNarrowed, NETWORK, rankedLists, scope, scopeHeading, scopeSections, scopeTotals } from "map/network.js";
 import { bandPart, compliancePart, forecastPart, historyPart } from "map/outlook.js";
 import { page } from "map/page.js";
 import { visit } from "map/popup.js";
@@ -20,6 +20,7 @@ import { worksPart } from "map/works.js";
 const FIRST_STRETCHES = 3;
 const SECTION_ORDERS = ["risk_rank", "inspection_priority", "repair_priority"];
 let sectionOrder = SECTION_ORDERS[0];
+const isWithinGroup = () => sectionOrder === "risk_rank" && isKnown(scope.group);
 
 async function allRows(name) {
   const layer = layerNamed(name);
@@ -34,7 +35,7 @@ export async function drawOverview() {
   const { summary } = DATA;
   const [sections, problems] = await Promise.all([IS_NETWORK ? NETWORK.sections : allRows("sections"), allRows("problems")]);
   const stretches = await Promise.all(summary.worst_stretches.map(withCauses));
-  if (isNarrowed()) return fill(byId("overview"), scopeHeading(), scopePart(), rankedLists(), sectionList(sections.filter(isInScope)));
+  if (isNarrowed()) return fill(byId("overview"), scopeHeading(), scopePart(), rankedLists(), sectionList(scopeSections()));
   fill(
     byId("overview"),
     IS_NETWORK && scopeHeading(),
@@ -101,7 +102,8 @@ function sectionList(sections) {
   const draw = (order) => {
     sectionOrder = order;
     markChosen(chooser, order);
-    fill(list, paged([...sections].sort((a, b) => (a[order] ?? Infinity) - (b[order] ?? Infinity)), sectionRow));
+    const field = isWithinGroup() ? "rank_in_group" : order;
+    fill(list, paged([...sections].sort((a, b) => (a[field] ?? Infinity) - (b[field] ?? Infinity)), sectionRow));
   };
   draw(orders.includes(sectionOrder) ? sectionOrder : orders[0]);
   return [text("h3", word("sections")), chooser, list];
@@ -121,9 +123,8 @@ function sectionRow(values) {
     if (values[`${kind}_defects`] > 0) detail.push(" · ", word(`${kind}_count`, { count: whole(values[`${kind}_defects`]) }));
   }
   const show = () => page.list(ROUTES.get(values.route_id), values.distance_from_m, values.distance_to_m);
-  const isWithinGroup = sectionOrder === "risk_rank" && isKnown(scope.group);
-  if (isWithinGroup) detail.push(" · ", word("network_rank", { rank: whole(values.risk_rank) }));
-  const row = listRow(show, text("span.rank", String(values[isWithinGroup ? "rank_in_group" : sectionOrder] ?? "–")), rowPlaceText(values), detail, figure);
+  if (isWithinGroup()) detail.push(" · ", word("network_rank", { rank: whole(values.risk_rank) }));
+  const row = listRow(show, text("span.rank", String(values[isWithinGroup() ? "rank_in_group" : sectionOrder] ?? "–")), rowPlaceText(values), detail, figure);
   return Object.assign(row, { title: (sectionOrder === "repair_priority" && sentence(values.repair_reason)) || "" });
 }
 
