@@ -49,7 +49,9 @@ def main() -> None:
         baseline = seconds(partial(pd.read_csv, files[0]))
         print(f"pandas.read_csv  {baseline:.2f} s")
         for file in files:
-            spent = seconds(partial(read_table, Source(file=file), INTERVAL_COLUMNS, Findings()))
+            # Its six Russian words are too few to tell the encoding by.
+            source = Source(file=file, encoding="cp1251" if file.stem == "russian" else None)
+            spent = seconds(partial(read_table, source, INTERVAL_COLUMNS, Findings()))
             print(f"{file.name:16} {spent:.2f} s, {spent / baseline:.0f} times pandas")
 
 
