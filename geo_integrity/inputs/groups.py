@@ -16,12 +16,8 @@ _AT_THE_END_M = 10.0
 """A boundary this near to a section's end is taken to be there, since a valve is seldom drawn right on it."""
 
 
-def section_groups(sections: pd.DataFrame, routes: Mapping[str, Route], project: Project) -> pd.Series:
-    """The group that holds most of each section's length; null for none.
-
-    A piece with no value takes that of its line, if the line with its loops, spurs and parts has only one.
-    """
-    spans = _spans(routes, project)
+def section_groups(sections: pd.DataFrame, spans: Mapping[str, list[_Span]]) -> pd.Series:
+    """The group that holds most of each section's length; null for none."""
     groups = sections["route_id"].map({name: own[0][2] for name, own in spans.items()}).astype(object)
     mixed = [name for name, own in spans.items() if len({group for *_, group in own}) > 1]
     rows = sections.loc[sections["route_id"].isin(mixed), ["route_id", "distance_from_m", "distance_to_m"]]
@@ -29,9 +25,9 @@ def section_groups(sections: pd.DataFrame, routes: Mapping[str, Route], project:
     return groups
 
 
-def shared_parts(sections: pd.DataFrame, routes: Mapping[str, Route], project: Project) -> pd.DataFrame:
+def shared_parts(sections: pd.DataFrame, spans: Mapping[str, list[_Span]]) -> pd.DataFrame:
     """The sections that a boundary between groups crosses, cut there: a row for each part, with its `group_name`."""
-    spans, parts = _spans(routes, project), []
+    parts = []
     boundaries = {
         name: [(one[1] + other[0]) / 2 for one, other in pairwise(own) if one[2] != other[2]]
         for name, own in spans.items()
@@ -42,7 +38,11 @@ def shared_parts(sections: pd.DataFrame, routes: Mapping[str, Route], project: P
     return pd.DataFrame(parts, columns=[*_PLACE, "group_name"]).astype({"group_name": "str"})
 
 
-def _spans(routes: Mapping[str, Route], project: Project) -> dict[str, list[_Span]]:
+def group_spans(routes: Mapping[str, Route], project: Project) -> dict[str, list[_Span]]:
+    """The distances and the group of each route's pieces.
+
+    A piece with no value takes that of its line, if the line with its loops, spurs and parts has only one.
+    """
     drawn: dict[str, list[_Span]] = {}
     spellings: dict[str, str] = {}
 

@@ -9,7 +9,7 @@ import pandas as pd
 from geo_integrity.engineering.acceptance import OPEN_STAGES
 from geo_integrity.inspection.condition import Condition
 from geo_integrity.inspection.priority import repair_order
-from geo_integrity.inspection.rating import is_unrated
+from geo_integrity.inspection.rating import is_critical_now, is_unrated
 
 IN_FILE_ORDER = ("unplaced_rows", "repairs", "digs")
 """Layers and tables whose index is the rows' order in their files."""
@@ -104,7 +104,7 @@ def _counts(defects: pd.DataFrame) -> pd.DataFrame:
     counts = {
         "defects": current.sum(),
         "unrated": (current & is_unrated(defects)).sum(),
-        "critical": (current & (defects["state"] == "critical")).sum(),
+        "critical": is_critical_now(defects).sum(),
         "to_repair": (current & defects["to_repair"].notna()).sum(),
     }
     return pd.DataFrame([counts])

@@ -247,6 +247,11 @@ def is_unrated(defects: pd.DataFrame) -> Flags:
     return np.asarray(np.isnan(floats(defects["rated_depth_mm"])) & (_screened_rank(defects) == len(CLASSES) - 1))
 
 
+def is_critical_now(defects: pd.DataFrame) -> pd.Series:
+    """Of the rows of the layer `defects`."""
+    return defects["current"].astype(bool) & (defects["state"] == "critical")
+
+
 def _screened_rank(defects: pd.DataFrame) -> Integers:
     """The place in `CLASSES`. Stored tables may predate screening."""
     rank = np.full(len(defects), CLASSES.index("unknown"))

@@ -9,7 +9,7 @@ import pandas as pd
 from geo_integrity.findings import Findings
 from geo_integrity.hazards.ranking import MODEL_TABLE, rank_hazards
 from geo_integrity.hazards.route import GivenFactors
-from geo_integrity.inputs.groups import section_groups, shared_parts
+from geo_integrity.inputs.groups import group_spans, section_groups, shared_parts
 from geo_integrity.inspection.ranking import IN_FILE_ORDER, rank_condition
 from geo_integrity.linear.route import Route
 from geo_integrity.messages import Message
@@ -78,8 +78,9 @@ def rank_routes(
     layers |= condition.layers
     hazards = rank_hazards(layers, tables, digests, factors)
     layers |= hazards.layers
-    shared = with_figures(shared_parts(sections := layers["sections"], routes, project), batches, settings)
-    layers |= rank_network(sections, section_groups(sections, routes, project), settings, shared)
+    sections, spans = layers["sections"], group_spans(routes, project)
+    shared = with_figures(shared_parts(sections, spans), batches, settings)
+    layers |= rank_network(sections, section_groups(sections, spans), settings, shared)
     filled = [name for name in LONG_LAYERS if any(map(len, batches.frames("layers", name)))]
     works = rank_works(layers, filled, settings)
     layers |= works.layers

@@ -6,7 +6,9 @@ import pandas as pd
 from geo_integrity.arrays import floats
 from geo_integrity.hazards.segments import SPAN, clipped
 from geo_integrity.inspection.measured import PLACELESS
+from geo_integrity.inspection.rating import is_critical_now
 from geo_integrity.inspection.sections import covered_m
+from geo_integrity.linear.overlay import piece_at
 from geo_integrity.project.settings import Settings
 from geo_integrity.results.batches import Batches
 from geo_integrity.risk.sections import BOUNDS, risk_sections
@@ -40,10 +42,9 @@ def _condition(parts: pd.DataFrame, spans: pd.DataFrame | None, defects: pd.Data
     found = pd.DataFrame({"inspected_share": 0.0, "critical_defects": np.nan}, parts.index)
     if spans is None or defects is None:
         return found
-    critical = defects.loc[defects["current"] & (defects["state"] == "critical"), ["section_id", "distance_m"]]
-    for _, own in parts.groupby("section_id"):
-        places = critical.loc[critical["section_id"] == own["section_id"].iloc[0], "distance_m"]
-        part = np.searchsorted(own[SPAN[0]].iloc[1:], places, side="right")
+    critical = defects.loc[is_critical_now(defects), ["section_id", "distance_m"]]
+    for section, own in parts.groupby("section_id"):
+        part = piece_at(own[SPAN[0]], critical.loc[critical["section_id"] == section, "distance_m"])
         found.loc[own.index, "critical_defects"] = np.bincount(part, minlength=len(own))
     spans = spans[spans["finding"] != PLACELESS]
     for number, route_id, start, end in parts[["route_id", *SPAN]].itertuples():

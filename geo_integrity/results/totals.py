@@ -8,6 +8,7 @@ import pandas as pd
 
 from geo_integrity.arrays import group_sums
 from geo_integrity.consequence.ruptures import FIRE_KEYS
+from geo_integrity.inspection.rating import is_critical_now
 from geo_integrity.project.model import Project
 from geo_integrity.risk.classes import RISK_CLASSES
 from geo_integrity.risk.sections import BOUNDS, worst_stretches
@@ -28,8 +29,9 @@ def route_totals(risk: pd.DataFrame, defects: pd.DataFrame | None, project: Proj
     totals = pd.DataFrame(group_sums(amounts, route), names.rename("route_id"))
     totals["covered_share"] = (totals["covered_share"] / totals["length_m"]).round(4)
     if defects is not None and len(defects):
-        current = defects["current"].astype(bool)
-        counts = pd.DataFrame({"defects": current, "critical_defects": current & (defects["state"] == "critical")})
+        counts = pd.DataFrame(
+            {"defects": defects["current"].astype(bool), "critical_defects": is_critical_now(defects)}
+        )
         totals = totals.join(counts.groupby(defects["route_id"]).sum())
     unmapped = totals["covered_share"] == 0
     totals = totals.assign(**{name: totals[name].mask(unmapped) for name in ("people", "value")})

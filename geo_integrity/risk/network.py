@@ -9,7 +9,7 @@ import pandas as pd
 
 from geo_integrity.project.settings import Settings
 from geo_integrity.risk.classes import RISK_CLASSES, risk_ratio, worry
-from geo_integrity.risk.sections import BOUNDS
+from geo_integrity.risk.sections import BOUNDS, ranked
 
 FEW_ROUTES = 10
 """A line with its loops and branches. More routes make a network, and so does any group."""
@@ -36,7 +36,7 @@ def rank_network(
     if not has_groups and sections["route_id"].nunique() <= FEW_ROUTES:
         return {"sections": sections}
     named = sections.assign(group_name=groups.astype("str"))
-    parts = in_parts(named, shared).sort_values(["risk_ratio", "risk_per_year"], ascending=False, kind="stable")
+    parts = ranked(in_parts(named, shared)).sort_values("risk_rank")
     parts["rank_in_group"] = parts.groupby("group_name", dropna=False).cumcount() + 1
     routes = _ranked(parts, ["route_id", "group_name"], settings)
     routes["row_id"] = routes["route_id"] + (", " + routes["group_name"]).fillna("")

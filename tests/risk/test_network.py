@@ -8,7 +8,7 @@ import shapely
 
 from geo_integrity.errors import InputError
 from geo_integrity.findings import Findings
-from geo_integrity.inputs.groups import section_groups
+from geo_integrity.inputs.groups import group_spans, section_groups
 from geo_integrity.inputs.routes import read_routes
 from geo_integrity.project.load import load_project
 from geo_integrity.project.settings import Settings
@@ -71,17 +71,17 @@ def groups_of(source, cuts):
     findings.raise_errors()
     rows = [(name, start * routes[name].length_m, end * routes[name].length_m) for name, start, end in cuts]
     sections = pd.DataFrame(rows, columns=["route_id", "distance_from_m", "distance_to_m"])
-    return section_groups(sections, routes, project).fillna("none").tolist()
+    return section_groups(sections, group_spans(routes, project)).fillna("none").tolist()
 
 
-@pytest.fixture
-def drawn(tmp_path):
+@pytest.fixture(params=["", "-"])
+def drawn(tmp_path, request):
     pieces = [
         ("trunk", "West", [(37.0, 55.0), (37.2, 55.0)]),
         ("trunk", " East ", [(37.2, 55.0), (37.3, 55.0)]),
         ("trunk", None, [(37.3, 55.0), (37.4, 55.0)]),
         ("forked", "WEST", [(37.0, 56.0), (37.4, 56.0)]),
-        ("forked", "-", [(37.2, 56.0), (37.2, 56.02)]),
+        ("forked", request.param, [(37.2, 56.0), (37.2, 56.02)]),
         ("stray", None, [(37.0, 57.0), (37.1, 57.0)]),
     ]
     names, operators, lines = zip(*pieces, strict=True)

@@ -58,7 +58,7 @@ def network_map(scope: Scope, content: Content) -> Figure:
     )
     ground.draw_lines(axes, drawn, fill, linewidth=width, capstyle="round", zorder=3, rasterized=True)
     taken: list[Floats] = []
-    sections = scope.parts.fillna({"group_name": NO_GROUP}).groupby(["section_id", "group_name"]).head(1)
+    sections = scope.parts.fillna({"group_name": NO_GROUP}).drop_duplicates(["section_id", "group_name"])
     sections = sections.set_index(["section_id", "group_name"])
     ranked = scope.ranked.groups if len(scope.ranked.groups) > 1 else scope.ranked.routes
     for row in ranked.head(_NUMBERED).fillna({"group_name": NO_GROUP}).itertuples():

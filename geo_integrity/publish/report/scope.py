@@ -33,10 +33,10 @@ def is_large_network(results: Results) -> bool:
 def group_named(results: Results, typed: str) -> str:
     names = results.layer("group_ranking")["row_id"].tolist()
     alike = [name for name in names if name.casefold() == typed.strip().casefold()]
-    if typed not in names and len(alike) != 1:
+    if not alike:
         code = "report.no_such_group" if names else "report.no_groups"
         raise NotFoundError(Message(code, name=typed), suggest(typed, names) if names else "")
-    return typed if typed in names else str(alike[0])
+    return str(alike[0])
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Scope:
     def parts(self) -> pd.DataFrame:
         """The sections cut at the groups' boundaries, each group's worst first."""
         rows = in_parts(self._whole_sections, self.results.layer("shared_sections", geometry=False))
-        return self._own(rows[rows["route_id"].isin(self.route_ids)]).sort_values("rank_in_group", kind="stable")
+        return self._own(rows).sort_values("rank_in_group", kind="stable")
 
     @cached_property
     def _whole_sections(self) -> pd.DataFrame:

@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from fastapi.testclient import TestClient
-from geo_integrity.api.app import create_app
 
 from geo_integrity import assess, plan, report
 from geo_integrity.cli import main
@@ -23,7 +21,7 @@ from geo_integrity.publish.report import scope
 from geo_integrity.results.declarations import declared_layer
 from tests.qgis_client import run_in_qgis
 from tests.scenes import PIPE, write_layer
-from tests.serving import serving
+from tests.serving import client_of, serving
 
 EAST = "East <b>'s"
 
@@ -156,7 +154,7 @@ def test_the_lists_are_queried_whole_or_by_a_route(network, capsys):
 
 
 def test_the_service_narrows_the_report(network, large):
-    client = TestClient(create_app(network.folder), base_url="http://127.0.0.1")
+    client = client_of(network.folder)
     for part, named in (("group=-", "stray"), ("route=west-branch", "west-branch"), ("group=west", "trunk")):
         book = io.BytesIO(client.get(f"/report?format=xlsx&{part}").content)
         routes = pd.read_excel(book, "Routes", engine="openpyxl")["Route"]
