@@ -87,6 +87,11 @@ def test_the_map_narrows_to_a_group_and_a_route_and_goes_back(opened, network, i
         assert "stray" in shown.settle().text("#ranked-routes")
 
 
+def test_an_address_with_a_group_offers_that_groups_report(opened, network):
+    with serving(network.folder) as base, opened(base, "?group=West") as shown:
+        assert "group=West" in shown.page.locator("#tools a").first.get_attribute("href")
+
+
 def test_an_address_with_an_unknown_group_says_so(opened, network):
     with opened(network, "?group=South") as shown:
         assert "South" in shown.text("#go-to-fault") and shown.text("#scope h2") == "Whole network"

@@ -103,10 +103,10 @@ export async function readAddress() {
   chooseLayers(asked.layers ?? USUAL_LAYERS);
   baseMap.show(asked.base === "on");
   if (CATALOGUE.factors.includes(asked.factor)) Object.assign(chart, { factor: asked.factor, isFactorChosen: true });
-  page.speak([asked.language, asked.lang, USUAL_LANGUAGE].find((code) => code === "en" || code === "ru"));
   Object.assign(scope, { group: asked.group, route: asked.only });
   const unknownScope = isNarrowed() && !NETWORK.routes.some(isInScope);
   if (unknownScope) Object.assign(scope, { group: undefined, route: undefined });
+  page.speak([asked.language, asked.lang, USUAL_LANGUAGE].find((code) => code === "en" || code === "ru"));
   const route = ROUTES.get(asked.route) ?? firstRoute();
   page.chooseRoute(route);
   const selection = page.orRefusal(() => {
